@@ -1,6 +1,7 @@
 """Text files as people save them."""
 
 import codecs
+import os
 import re
 from pathlib import Path
 
@@ -46,13 +47,33 @@ def named_file(text: object) -> str | None:
     return found[1].strip().strip("\"'") if found else None
 
 
+class FileText(str):
+    """What a file holds, with the NAME of `@FILE#NAME`."""
+
+    path: Path | None = None
+    wanted = ""
+
+
+def path_and_name(name: str, folder: Path = Path()) -> tuple[Path, str]:
+    """A file whose own name has a # wins."""
+    whole, (head, mark, wanted) = folder / Path(name).expanduser(), name.rpartition("#")
+    if not mark or os.path.isfile(whole) or re.search(r"[/\\]", wanted):
+        return whole, ""
+    if not wanted.strip():
+        raise InputError(f"a name is missing after the # of @{name[:60]}")
+    return folder / Path(head.strip().strip("\"'")).expanduser(), wanted.strip()
+
+
 def formula_text(text: str, folder: Path = Path()) -> str:
     """`text`, or what the file holds that it names."""
     if (name := named_file(text)) is None:
         return text
-    content, legacy = file_text(path := folder / Path(name).expanduser())
+    path, wanted = path_and_name(name, folder)
+    content, legacy = file_text(path)
     if not content.strip():
         raise InputError(f"{path} is empty")
     if named_file(content):
         raise InputError(f"{path} must hold a formula, and not the name of another file")
-    return re.sub(r"[^\x00-\x7f²·–—“”‘’]", UNSURE, content) if legacy else content
+    found = FileText(re.sub(r"[^\x00-\x7f²·–—“”‘’]", UNSURE, content) if legacy else content)
+    found.path, found.wanted = path, wanted
+    return found

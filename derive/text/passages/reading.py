@@ -22,6 +22,9 @@ class Reading:
     given: dict[str, Expr | None] = field(default_factory=dict)  # the text's values of kept names
     used: set[str] = field(default_factory=set)  # the definitions that the formula needs
     remarks: list[str] = field(default_factory=list)
+    unit: str = ""  # bits or nats, if the text says which
+    is_complement: bool = False  # its left side has a bar over F, or says CCDF
+    settled: set[str] = field(default_factory=set)  # names whose set values are written in
 
     @property
     def signed(self) -> set[str]:

@@ -6,18 +6,8 @@ from contextlib import suppress
 from sympy import Basic
 
 from fadeform.derive.core.errors import InputError, Misread
-from fadeform.derive.text.passages.statements import (
-    Branch,
-    Condition,
-    Declared,
-    Function,
-    Loop,
-    Return,
-    Skipped,
-    Statement,
-    flattened,
-)
-from fadeform.derive.text.scope import Abbreviation, Helper, Scope, Vector
+from fadeform.derive.text.passages.statements import Condition, Declared, Grid, Statement
+from fadeform.derive.text.scope import Abbreviation, Helper, Scope
 from fadeform.derive.text.text_printer import echo
 
 _MOST_QUOTED = 6
@@ -28,7 +18,7 @@ def definitions(
 ) -> Iterator[str]:
     for meaning in used:
         origin = origins[meaning].piece
-        if isinstance(meaning, Vector):
+        if isinstance(origins[meaning], Grid):
             yield f"{meaning.name} stands for any entry of: {origin.excerpt}"
             continue
         head = meaning.name + (
@@ -43,18 +33,9 @@ def definitions(
 
 
 def left_aside(statements: Sequence[Statement], needed: Collection[Statement]) -> Iterator[str]:
-    pieces = [*dict.fromkeys(s.piece for s in _unused(statements, needed))]
+    unused = (s for s in statements if s not in needed and not isinstance(s, Condition | Declared))
+    pieces = [*dict.fromkeys(s.piece for s in unused)]
     for piece in pieces[:_MOST_QUOTED]:
         yield f"not used: {piece.place}{piece.excerpt}"
     if rest := pieces[_MOST_QUOTED:]:
         yield f"not used: lines {', '.join(dict.fromkeys(str(piece.line) for piece in rest))}"
-
-
-def _unused(statements: Sequence[Statement], needed: Collection[Statement]) -> Iterator[Statement]:
-    for statement in statements:
-        inner = [*flattened(statement.body if isinstance(statement, Function) else [statement])]
-        if not any(s in needed for s in (statement, *inner)):
-            if not isinstance(statement, Condition | Declared | Return):
-                yield statement
-        elif isinstance(statement, Function | Loop | Branch):
-            yield from (s for s in inner if isinstance(s, Skipped))

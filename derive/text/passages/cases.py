@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from fadeform.derive.text.passages.statements import Branch, Condition, Equation, Statement
+from fadeform.derive.text.passages.statements import Condition, Equation, Statement
 
 Run = tuple[Statement, list[Condition]]
 
@@ -53,13 +53,6 @@ def _mentions(condition: Condition, name: str) -> bool:
     return name.partition("_")[0] in {n.partition("_")[0] for n in condition.test.names}
 
 
-def _branch(arms: list[tuple[Equation, list[Condition]]]) -> Branch:
-    first = arms[0][0]
-    cases = [
-        (
-            [test.test for test in tests],
-            [Equation(arm.piece, first.left, arm.sides, is_aside=first.is_aside)],
-        )
-        for arm, tests in arms
-    ]
-    return Branch(first.piece, cases)
+def _branch(arms: list[tuple[Equation, list[Condition]]]) -> Equation:
+    cases = [(arm.sides[-1], [test.test for test in tests]) for arm, tests in arms]
+    return replace(arms[0][0], sides=arms[0][0].sides[-1:], cases=cases)

@@ -15,37 +15,32 @@ from fadeform.derive.core.symbols import names_in
 from fadeform.derive.functions import guards
 from fadeform.derive.text.guarded import checked_text, defined, guarded
 from fadeform.derive.text.notations import is_latex
-from fadeform.derive.text.passages import account, script, sentences
+from fadeform.derive.text.passages import account, lines, sentences
 from fadeform.derive.text.passages.choice import Candidate, chosen
 from fadeform.derive.text.passages.clauses import SIGN
 from fadeform.derive.text.passages.left_sides import name_in
-from fadeform.derive.text.passages.listing import listing, without_comments
-from fadeform.derive.text.passages.look_ahead import look_ahead
-from fadeform.derive.text.passages.meanings import RESULT, Meanings, Names, formula
+from fadeform.derive.text.passages.meanings import Meanings, Names, formula
 from fadeform.derive.text.passages.pieces import STRING
 from fadeform.derive.text.passages.reading import Reading
 from fadeform.derive.text.passages.statements import (
     Condition,
     Declared,
     Equation,
-    Opaque,
+    Grid,
     Skipped,
     Statement,
     assigned_by,
 )
 from fadeform.derive.text.passages.typeset import typeset
-from fadeform.derive.text.plain.libraries import GUARD, attribute_name, is_attribute
 from fadeform.derive.text.saved import formula_text
-from fadeform.derive.text.scope import Abbreviation, Listed, Scope, Symbols, Vector
+from fadeform.derive.text.scope import Abbreviation, Listed, Scope, Symbols
 
 
 def _statements(text: str, title: str = "") -> list[Statement]:
-    code = re.sub(STRING, "", without_comments(text))
+    code = re.sub(STRING, "", lines.without_comments(text))
     if is_latex(text) and (is_latex(code) or not code.strip()):
         return sentences.statements_of(replace(typeset(text), title=title).whole)
-    source, lines = listing(text)
-    source = replace(source, title=title)
-    return script.statements_of([replace(n, piece=replace(n.piece, source=source)) for n in lines])
+    return lines.statements_of(text, title)
 
 
 def _definitions(let: str) -> list[Statement]:
@@ -75,10 +70,6 @@ class Passage:
         self.text = checked_text(text)
         self._own = guarded(text, partial(_statements, text))
         self._lent = _lent(lets)
-        # MATLAB's local functions stand at the end of a file.
-        self._all = sorted(
-            [*self._lent, *self._own], key=lambda s: not s.piece.text.startswith("function")
-        )
         lent = assigned_by(self._lent)
         own = assigned_by(self._own) if len(self._own) > 1 else []
         self.defined = frozenset([*lent, *own]) - {""}
@@ -112,17 +103,13 @@ class Passage:
                 "as a factor, a condition goes in brackets: (x < 2)",
                 sign.start() if sign else 0,
             )
-        names = dict(meanings.symbols)
-        for attribute in filter(is_attribute, self._own[0].piece.source.whole.names):
-            names[attribute] = meanings.free(attribute_name(attribute))
-        meanings.block(self._all, names, True)
-        look_ahead(self._all, meanings, names)
+        names = meanings.of([*self._lent, *self._own])
         candidates = [
             Candidate(statement, meaning)
             for meaning, statement in meanings.origins.items()
             if (not meaning.name or names.get(meaning.name) is meaning)
             and statement not in self._lent
-            and not (isinstance(statement, Opaque) and not statement.names)
+            and not isinstance(statement, Grid)
         ]
         if meanings.kept:  # the values of kept names are no formulas
             candidates = [
@@ -132,8 +119,7 @@ class Passage:
                 or c.value is None
                 or c.meaning.name not in meanings.given
             ] or candidates
-        returned = [c for c in candidates if c.meaning is names.get(RESULT)]
-        main = chosen(returned or candidates, kind)
+        main = chosen(candidates, kind)
         named = names.get(main.statement.piece.text) if not main.label else None
         if isinstance(named, Abbreviation) and named in meanings.origins:  # a formula, by its name
             return Candidate(meanings.origins[named], named), names
@@ -148,9 +134,9 @@ class Passage:
         outer.borrowed |= main.meaning.indices
         if value.has(Listed):
             raise InputError("an entry of a list is read only at a number, or in a sum")
-        self._refuse_two_meanings(scope.uses - {main.meaning}, value)
+        grids = sorted(m.name for m in scope.uses if isinstance(meanings.origins.get(m), Grid))
+        self._refuse_two_meanings(scope.uses - {main.meaning}, value, grids)
         left, equation = main.left, main.equation
-        grids = sorted({m.name for m in scope.uses if isinstance(m, Vector) and not m.is_index})
         reading = Reading(value, main.label, arguments=(*(left.arguments if left else ()), *grids))
         for name in sorted(
             self.defined & {*meanings.kept}
@@ -162,19 +148,12 @@ class Passage:
         if equation:
             reading.sign = equation.sign
             _add_other_sides(reading, equation, main.meaning, scope)
-        used = [
-            m
-            for m in meanings.origins
-            if m in scope.uses and m is not main.meaning and m.name not in ("", RESULT)
-        ]
+        used = [m for m in meanings.origins if m in scope.uses and m is not main.meaning and m.name]
         reading.used = {meaning.name for meaning in used}
         if (len(meanings.origins) > len(self._lent) + 1 and main.label) or (
             left and not re.fullmatch(r"[A-Za-z]\w*(\([xy]\))?", main.label)
         ):
             reading.remarks.append(f"the formula is {main.label}")
-        if (source := main.statement.piece.source).habits.language:
-            guards_left = GUARD.findall(source.text)
-            reading.remarks += [f"not used: the floor of {guard}" for guard in guards_left]
         reading.remarks += dict.fromkeys(account.definitions(used, meanings.origins))
         needed = {main.statement, *(meanings.origins[m] for m in used)}
         reading.remarks += account.left_aside(
@@ -189,18 +168,13 @@ class Passage:
             return None
         chain, other = chains[0], copy(self)
         shorter = [replace(chain, sides=chain.sides[:-1]), Skipped(chain.sides[-1])]
-        other._own, other._all = (
-            [new for s in statements for new in (shorter if s is chain else [s])]
-            for statements in (self._own, self._all)
-        )
+        other._own = [new for s in self._own for new in (shorter if s is chain else [s])]
         return other
 
-    def _refuse_two_meanings(self, used: set[Abbreviation], value: Expr) -> None:
-        taken = self.defined | {symbol.name for symbol in value.free_symbols}
+    def _refuse_two_meanings(self, used: set[Abbreviation], value: Expr, grids: list[str]) -> None:
+        taken = (self.defined | {symbol.name for symbol in value.free_symbols}) - {*grids}
         for meaning in sorted(used, key=lambda meaning: meaning.name):
-            if meaning.name and (
-                twice := meaning.indices & taken - {m.name for m in used if isinstance(m, Vector)}
-            ):
+            if meaning.name and (twice := meaning.indices & taken):
                 raise InputError(
                     f"the definition of {meaning.name} uses {min(twice)}, which is both the "
                     "variable of a sum or integral and a name with a value of its own; rename one"

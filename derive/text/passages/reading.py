@@ -13,7 +13,7 @@ class Reading:
     formula: Expr
     label: str = ""  # its left side
     sign: str = "="  # after the left side: =, ≈, ∝ or an inequality
-    arguments: tuple[str, ...] = ()  # the names on the left side, and then a script's grids
+    arguments: tuple[str, ...] = ()  # the names on the left side, and then those given a list
     conditions: list[Boolean] = field(default_factory=list)  # over the symbols' real twins
     integers: set[str] = field(default_factory=set)
     reals: set[str] = field(default_factory=set)

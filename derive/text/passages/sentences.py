@@ -16,14 +16,7 @@ from fadeform.derive.text.passages.clauses import (
 )
 from fadeform.derive.text.passages.left_sides import left_side, name_in
 from fadeform.derive.text.passages.pieces import INSIDE, WIDE, Piece
-from fadeform.derive.text.passages.statements import (
-    Branch,
-    Condition,
-    Equation,
-    Left,
-    Skipped,
-    Statement,
-)
+from fadeform.derive.text.passages.statements import Condition, Equation, Left, Skipped, Statement
 from fadeform.derive.text.passages.words import OPENS_AN_ASIDE, VERB
 
 _BOUNDS = {"<": "<", ">": ">", "<=": "≤", ">=": "≥", "≤": "≤", "≥": "≥"}
@@ -261,7 +254,7 @@ def statements_of(piece: Piece, has_formula: bool = False) -> list[Statement]:
     found = with_cases(sentence.statements, sentence.otherwise, has_formula) + listed
     found = [Skipped(s.piece) if s in sentence.strays and s.piece.names else s for s in found]
     bare = [s for s in found if isinstance(s, Equation) and s.left is None]
-    first = next((s for s in found if isinstance(s, Equation | Branch)), None)
+    first = next((s for s in found if isinstance(s, Equation)), None)
     for stray in (
         s for s in bare if s is not first and "," in piece.text[: s.piece.start - piece.start]
     ):

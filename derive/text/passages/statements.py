@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from fadeform.derive.text.passages.pieces import Piece
@@ -32,12 +32,22 @@ class Equation(Statement):
     sides: Sequence[Piece]
     sign: str = "="
     is_aside: bool = False
-    update: str = ""  # the + of +=
     roughly: Sequence[Piece] = ()  # the B of f = A ≈ B
+    cases: Sequence[tuple[Piece, Sequence[Piece]]] = ()  # values, each with the tests for it
+    steps: Sequence[Statement] = ()  # the local definitions of a Module
+    defaults: Mapping[str, Piece] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
         return (self.left and self.left.name) or ""
+
+    @property
+    def mentions(self) -> frozenset[str]:
+        """The names that it takes from the text around it."""
+        cases = (piece for value, tests in self.cases for piece in (value, *tests))
+        found = frozenset().union(*(p.names for p in (self.sides[-1], *cases)))
+        found = found.union(*(step.piece.names for step in self.steps))
+        return found - {*((self.left and self.left.parameters) or ()), *assigned_by(self.steps)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,90 +68,30 @@ class Declared(Statement):
 
 @dataclass(frozen=True, eq=False)
 class Skipped(Statement):
-    """Prose, or a command that computes nothing."""
+    """A remark, or a command that computes nothing."""
 
 
 @dataclass(frozen=True, eq=False)
 class Opaque(Statement):
-    """It gives `names` values, in a way that cannot be read."""
+    """It says something of `names` that cannot be read, so a formula that has one is refused."""
 
     names: frozenset[str]
     reason: str
 
 
 @dataclass(frozen=True, eq=False)
-class Default(Statement):
-    """`if nargin < 2, m = 1; end`: the values of the parameters that a call leaves out."""
+class Grid(Statement):
+    """`name` is given a list of values. A formula over it is a formula in one variable."""
 
-    values: Mapping[str, Piece]
-
-
-@dataclass(frozen=True, eq=False)
-class Return(Statement):
-    value: Piece
-
-
-@dataclass(frozen=True, eq=False)
-class Function(Statement):
     name: str
-    parameters: tuple[str, ...]
-    body: Sequence[Statement]
-    defaults: Mapping[str, Piece] = field(default_factory=dict)
-    is_a_call: bool = False  # of a function whose several results have names of their own
+    entries: Sequence[Piece] = ()  # if the text picks some of them
 
 
-@dataclass(frozen=True, eq=False)
-class Loop(Statement):
-    """`stores` are the arrays that it fills, one entry in each round."""
-
-    variable: str
-    values: Piece
-    body: Sequence[Statement]
-    stores: frozenset[str]
-
-
-@dataclass(frozen=True, eq=False)
-class Branch(Statement):
-    """The first arm whose tests all hold."""
-
-    arms: Sequence[tuple[Sequence[Piece], Sequence[Statement]]]
-
-
-def flattened(statements: Sequence[Statement]) -> Iterator[Statement]:
-    """With the statements of loops and branches, in the order of the text."""
-    for statement in statements:
-        yield statement
-        if isinstance(statement, Loop):
-            yield from flattened(statement.body)
-        elif isinstance(statement, Branch):
-            for _, body in statement.arms:
-                yield from flattened(body)
-
-
-def assigned_by(statements: Sequence[Statement]) -> list[str]:
+def assigned_by(statements: Iterable[Statement]) -> list[str]:
     names: list[str] = []
-    for statement in flattened(statements):
-        if isinstance(statement, Equation | Function):
+    for statement in statements:
+        if isinstance(statement, Equation | Grid):
             names.append(statement.name)
         elif isinstance(statement, Opaque):
             names += sorted(statement.names)
     return names
-
-
-def names_read(statement: Statement) -> frozenset[str]:
-    """The names that it mentions on its right side, those of inner statements aside."""
-    match statement:
-        case Equation():
-            return statement.sides[-1].names | ({statement.name} if statement.update else set())
-        case Loop():
-            return statement.values.names
-        case Branch():
-            return frozenset(n for tests, _ in statement.arms for t in tests for n in t.names)
-        case Function():
-            inner = (names_read(s) for s in flattened(statement.body))
-            return frozenset().union(*inner) - {*statement.parameters, *assigned_by(statement.body)}
-        case Return():
-            return statement.value.names
-        case Opaque():
-            return statement.piece.names
-    return frozenset()

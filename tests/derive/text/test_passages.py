@@ -1,4 +1,4 @@
-"""Whole equations and script fragments, each against the bare formula that it means."""
+"""Whole equations, each against the bare formula that it means."""
 
 import math
 
@@ -128,78 +128,48 @@ def test_definitions(text, meant):
     same(text, meant)
 
 
-SCRIPTS = {
+LINES = {
     "c = 2\nc*exp(-c*x)": "2*exp(-2*x)",
+    "c = 2  # a rate\nc = c + 1\np = c*exp(-c*x)": "3*exp(-3*x)",
     "f(x) = 2 x\n  exp(-x^2)": "2*x*exp(-x^2)",
-    "clc; clear all\nx = 0:0.1:5; % grid\np = x .* ...\n  exp(-x);\np = p/2;\nplot(x, p)": (
-        "x*exp(-x)/2"
-    ),
-    "function p = f(x, m)\n%F it's m\nq = g(x);\np = m*q;\nend\nfunction q = g(t)"
-    "\nq = t.^2;\nend": "m*x^2",
-    "t = 2; c = 3*t; f = @(x) integral(@(t) c*t*x, 0, 1);": "3*x",
-    "a = x/2; p = integral(@(x) a*x, 0, 2, 'RelTol', 1e-9); % x twice": "x",
-    "g = @(t) t.^2;\np = x*quadgk(g, 0, 3);": "9*x",
-    "s = 0;\nfor k = 0:2\n  t = x^k;\n  s = s + t/factorial(k);\nend\np = 2*s;": "2 + 2*x + x^2",
-    "w = [0.25 0.75]; p = 0;\nfor i = 1:2, p = p + w(i)*x^i; end": "x/4 + 3*x^2/4",
-    "w = [1 3]; l = [2 5];\np = sum(w.*x.^l);": "x^2 + 3*x^5",
-    "k = 0:2;\np = sum(x.^k);": "1 + x + x^2",
-    "x = linspace(0, 1);\nfor i = 1:length(x)\n  u = x(i)/2;\n  p(i) = exp(-u);\nend": "exp(-x/2)",
-    "p = exp(-x);\np(x > 2) = 0; % cut": "Piecewise((0, x > 2), (exp(-x), True))",
-    "h = randn(1, 9); n = hist(h);\npdf = x.*exp(-x); cdf = 1 - x;": "x*exp(-x)",
-    "import numpy as np\nfrom scipy.special import gamma as G\n\ndef f(x, m=2.0):\n"
-    '    """A density; x % 2."""\n    if m < 0:\n        raise ValueError("m")\n'
-    "    x = np.asarray(x, dtype=float)\n    return x / G(m + 1)  # done": "x/2",
-    "def f(x: float) -> float:\n    if x > 1:\n        return 0.0\n    return 2*x": (
-        "Piecewise((0, x > 1), (2*x, True))"
-    ),
-    "class A:\n    def __init__(self, m):\n        self.m = m\n        self._c = 2*m\n"
-    "    def pdf(self, x):\n        m = 3\n        return m*self._c*self.m*x": "6*m^2*x",
-    "g = lambda t, a: a*t\nv, err = quad(g, 0, 2, args=(x,))\np = np.exp(-v)": "exp(-2*x)",
+    "f = @(x) 2*x.*exp(-x.^2); % Rayleigh": "2*x*exp(-x^2)",
+    "f = lambda x: self.m*np.exp(-x)": "m*exp(-x)",
     "p = quad(lambda t: t*x, 0, 2, epsabs=0)[0]": "2*x",
-    "p = sum(x**k for k in range(1, 3))": "x + x^2",
-    "p = 1\nfor k in range(2):\n    p *= x + k": "x*(x + 1)",
-    "def g(n):\n    return sum(n*k for k in range(3))\np = x*sum(g(k) for k in range(3))": "9*x",
-    "a, b = 2, 3\np = a*x**b if x < 1 else 0": "Piecewise((2*x^3, x < 1), (0, True))",
+    "f(x) = x if x < 1 else 2 - x": "Piecewise((x, x < 1), (2 - x, True))",
+    "x*nthroot(-8, 3)*exp(1j*pi)": "2*x",
+    "x/(a b) exp(-x)": "x*exp(-x)/(a*b)",
+    "x/sqrt(PI)": "x/sqrt(pi)",
     "(* a rate *) c = 2;\nf[x_] := c Exp[-c x]": "2*exp(-2*x)",
     "f[x_?NumericQ, m_] := Module[{a = 2 m, b}, b = a + 1; b E^(-x)]": "(2*m + 1)*exp(-x)",
     "m Exp[-m x] /. {m -> 3}": "3*exp(-3*x)",
     "NIntegrate[t x, {t, 0, 2}, WorkingPrecision -> 30]": "2*x",
-    "load data.mat\np = exp(-x);\np(x > 2) = 0;": "Piecewise((0, x > 2), (exp(-x), True))",
-    "function [cdf, pdf] = f(x)\ncdf = x^2;\npdf = 2*x;\nend": "2*x",
-    "function p = f(x, a)\np = a(1)*x^a(2);\nend": "a_1*x^a_2",
-    "s = 0;\nfor k = (1:3)-1\n  s = s + x^k;\nend": "1 + x + x^2",
-    "f(x) = x if x < 1 else 2 - x": "Piecewise((x, x < 1), (2 - x, True))",
-    "x*nthroot(-8, 3)*exp(1j*pi)": "2*x",
-    "f = @(p, x) x/p(1).^2/s.b; % entries": "x/p_1^2/b",
-    "function p = f(x, m)\nif nargin < 2, m = 3; end\np = m*x;\np(isnan(p)) = 0;\nend": "3*x",
-    "c = 2*v(i);\np(i, j) = x(j)/c;": "x/(2*v)",
-    "x/(a b) exp(-x)": "x*exp(-x)/(a*b)",
-    "x/sqrt(PI)": "x/sqrt(pi)",
+    "In[1]:= g[t_, m_:3] := m t\nIn[2]:= g[x] // N": "3*x",
+    "r = Range[5];\np = Exp[-r x];\nListPlot[p]": "exp(-r*x)",
+    "w = {1, 3};\nSum[w[[k]] x^k, {k, 1, 2}]": "x + 3*x^2",
+    "c = 1; c += 2; Do[d = k, {k, 3}]; f[x_] := Exp[-c x]": "exp(-3*x)",
 }
 
 
-@pytest.mark.parametrize(("text", "meant"), SCRIPTS.items())
-def test_scripts(text, meant):
+@pytest.mark.parametrize(("text", "meant"), LINES.items())
+def test_lines_of_plain_text_and_of_mathematica(text, meant):
     same(text, meant)
 
 
 REFUSED = {
-    "p = 1;\nwhile p > x\n  p = p/2;\nend": "line 2: this while",
-    "p = x;\nfor k = 1:3\n  p = cos(p);\nend": "line 2: this loop",
-    "for k = 1:3\n  c = k;\nend\np = c*x;": "line 1: this loop",
-    "p = 0\nfor k in range(9):\n    p += x\n    if k > 2:\n        break": "line 2: this loop",
-    "p = 0;\nfor k = 0:2:8\n  p = p + x^k;\nend": "line 2: this loop",
-    "p = x;\nif isvector(x)\n  p = 2*x;\nend": "line 2: unknown function",
-    "p = x;\np(1) = 0; % first": "line 2: an assignment to part",
-    "p = x;\np = p/max(p); % peak": "over an array",
-    "c = 1\ndef f(x):\n    return c*x\nc = 2\np = f(x)": "changes after it",
+    "a = [1 2]\np = a*x": "line 1: a list",
+    "up = [a b]": "a list",
+    "a = 1\na += 1\np = a*x": "line 2: '.=' cannot",
+    "w = 1\nw(2) = 5\np = w*x": "line 2: an assignment to part",
+    "c = 2\nclc\np = c*x": "line 2: this line is neither",
+    "p = (2*x).astype(int)": "unexpected",
+    "p = x.'": "cannot be read",
+    "p = k % 2": "unexpected character",
+    "s = 0; Do[s += x^k, {k, 3}]; p = 2 s": "this statement cannot",
+    "w = {1, 2}; w[[2]] = 5; p = x Exp[w[[2]]]": "this statement cannot",
+    "c = 1; c++; p = Exp[-c x]": "this statement cannot",
     "np.exp(-x) % 2": "unexpected character",
     "quad(lambda t: t*x, 0, 1, weight='sin')[0]": "may change its value",
-    "def f(x):\n    p = x\n    p **= 2\n    return p": "line 3",
-    "def f(x):\n    p = x\n    np.multiply(p, 2, out=p)\n    return p": "line 3",
-    "w = [1 2];\nw(2) = 5;\np = x*sum(w);": "part of an array",
-    "s = 0;\nfor k = 1:3\n s = s + x;\nend\np = s*k;": "after this loop",
-    "def pdf(x):\n    return x\ndef moment(x):\n    return x*pdf(x)": "several formulas",
+    "pdf(x) = x\nmoment(x) = x*pdf(x)": "several formulas",
     "p[x_] := Exp[-x] /; x < 1; p[x_] := 2 /; x >= 1": "several rules",
     "a = 1; b := a x; a = 3; b": "changes after it",
     "x*quad(lambda t: t, 0, 1)[1]": "only",
@@ -227,22 +197,22 @@ def test_what_cannot_be_read_is_refused(text, cause):
 
 
 def test_nothing_is_dropped_in_silence():
-    remarks = read("clc\nc = 2;\nd = 5;\np = c*exp(-c*x);\nplot(x, p)").remarks
+    remarks = read("c = 2\nd = 5\np = c*exp(-c*x)").remarks
     assert "where c = 2" in remarks
-    assert [r.split(": ")[1] for r in remarks if "not used" in r] == ["line 1", "line 3", "line 5"]
+    assert [r for r in remarks if "not used" in r] == ["not used: line 2: d = 5"]
 
 
-def test_let_lends_a_whole_script(tmp_path):
-    (tmp_path / "two.m").write_text("a = x; % one\nb = 2*a;\nc = 3*a;")
-    assert expr_text(read("b", lets=[f"@{tmp_path / 'two.m'}"]).formula) == "2*x"
+def test_let_lends_a_whole_file(tmp_path):
+    (tmp_path / "two.txt").write_text("a = x\nb = 2*a\nc = 3*a")
+    assert expr_text(read("b", lets=[f"@{tmp_path / 'two.txt'}"]).formula) == "2*x"
     with pytest.raises(InputError, match="twice"):
         read("c*x, c = 1", lets=["c = 2"])
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
 def test_a_file_as_it_is_saved(tmp_path, encoding):
-    path = tmp_path / "my eq.m"
-    path.write_bytes("c = 2; % é\r\nf = c*exp(-c*x);\r\n".encode(encoding))
+    path = tmp_path / "my eq.txt"
+    path.write_bytes("c = 2 # é\r\nf = c*exp(-c*x)\r\n".encode(encoding))
     assert ff.from_pdf(f"@{path}").construction == ff.from_pdf("2*exp(-2*x)").construction
 
 
@@ -277,19 +247,10 @@ def test_the_words_and_stops_of_cases(text):
         (r"f(x) = m x, \quad m = \frac{E[R^2]^2}{\mathrm{Var}(R^2)} \ge \frac12", "m*x"),
         (r"$f(x) = w(x)$, where $x$ is the gain. The weight is defined as $w(t) = t^2$.", "x^2"),
         (r"| Density | $f(x)$ | $c e^{-c x}$ | — |", "c*exp(-c*x)"),
-        (
-            "def f(x):\n try:\n  return 2*x if np.isfinite(x) else 0\n except:\n  return 0",
-            "2*x",
-        ),
-        ("fprintf('%f', 1/(2 + 2*x));", "1/(2 + 2*x)"),
         ("p = real(scsp.erfc(x))", "erfc(x)"),
-        (
-            "s = 0;\nfor k = 0:2\n s = s + x^k;\n if x^k < tol\n  break\n end\nend\np = s;",
-            "1+x+x^2",
-        ),
     ],
 )
-def test_habits_of_print_and_of_scripts(text, meant):
+def test_habits_of_print(text, meant):
     same(text, meant)
 
 

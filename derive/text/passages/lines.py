@@ -1,0 +1,124 @@
+"""Plain text, cleared of its comments and read line by line. A program's statements are refused."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from fadeform.derive.text.passages import mathematica, sentences
+from fadeform.derive.text.passages.left_sides import PLAIN_NAME, left_side, name_in
+from fadeform.derive.text.passages.pieces import INSIDE, STRING, Piece, Source, blanked, plain_mask
+from fadeform.derive.text.passages.statements import Equation, Left, Statement, assigned_by
+from fadeform.derive.text.passages.words import bare_words
+from fadeform.derive.text.scope import Habits
+
+_PYTHON = re.compile(r"\b(?:np|numpy|math|scipy|self)\.\w|\blambda\s[\w\s,]*:|\*\*")
+_COMMENTS = (
+    rf"(?P<string>{STRING})|(?<![\\\w])#[^\n]*|\(\*(?!\w+[,)])(?:\(\*[^*]*\*\)|.)*?\*\)"
+    r"|(?<![,.])\s\.\.\.[^\n]*\n|\.\.\.[ \t]*(?:%[^\n]*)?\n(?!\s*\Z)|(?<!\\)\\\r?\n"
+    r"|//\s*(?:N|(?:Full)?Simplify)\b|^[ \t]*(?:>>>?|(?:In|Out)\[\d+\]:?=)"
+)
+# Neither a remainder, as in k % 2, nor a percentage.
+_PERCENT = r"|(?<![\\\d])%(?!=|\s*(?:\d+|[A-Za-z])\s*(?:$|[-+*/)])|(?<=\d %)\s*(?:$|[,.;]))[^\n]*"
+_PROGRAM = re.compile(
+    r"\A(?:function|def|class|import|return|parfor|elif|elseif|switch|try|global|syms)\b(?!\s*=)"
+    r"|\A(?:for|while|if|else)\b.*:|(?:[-+*/^%&|@]=(?!=)|\+\+\Z|--\Z)|(?<=[)\]])'|\.'"
+)
+_ROW = re.compile(r"(?<![\w\]])\[\s*[\w.]+(?:\s+-?[\w.]+)+\s*\](?!\s*\^)")
+_HANDLE = re.compile(r"@\s*\(([\w\s,]*)\)|lambda\b([\w\s,]*):")
+
+
+def without_comments(text: str) -> str:
+    percent = "" if _PYTHON.search(re.sub("%.*", "", text)) else _PERCENT
+    found = re.finditer(_COMMENTS + percent, text, re.DOTALL | re.MULTILINE)
+    return blanked(text, (match.span() for match in found if not match["string"]))
+
+
+def statements_of(original: str, title: str) -> list[Statement]:
+    text = without_comments(original.replace("\r", " "))
+    prose = frozenset(bare_words(text, plain_mask(text), False))
+    source = Source(original, text, False, prose=prose, title=title)
+    lines = _lines(source.whole)
+    if (
+        len(lines) > 1
+        and mathematica.MARK.search(f"{text} {original}")
+        and not _PYTHON.search(text)
+    ):
+        source = replace(source, habits=Habits("mathematica"))
+    elif re.search(r"=.*;\s*\Z|=\s*@", text):
+        source = replace(source, habits=Habits(imports={"*": "matlab"}))
+    found: list[Statement] = []
+    for line in (replace(line, source=source) for line in lines):
+        assigned = assigned_by(found)
+        if (read := mathematica.statements_of(line, assigned)) is None:
+            _refuse_a_program(line, assigned, len(lines) == 1)
+            read = _as_in_code(line) or sentences.statements_of(line, has_formula=bool(found))
+        found += read
+    return found
+
+
+def _refuse_a_program(line: Piece, assigned: list[str], is_alone: bool) -> None:
+    target, *values = line.split("=")
+    if found := _PROGRAM.search(line.mask):
+        raise line.refusal(f"{found[0][:20]!r} cannot be read in an equation", found.start())
+    is_bracket = values and re.fullmatch(rf"\[{INSIDE}*\]", values[-1].mask)
+    is_row = is_bracket and re.search(r"[\w)]\s+-?[\w(]|[,;:]|\[\s*\]", values[-1].text)
+    if is_row or (_ROW.search(line.text) and not re.search("(?i)hyper|meijer", line.text)):
+        raise line.refusal(
+            "a list cannot be read here; write a product with *", line.text.index("[")
+        )
+    entry = re.match(r"([\w.]+)\s*[(\[](?![A-Za-z][\w, ]*[)\]])", target.text)
+    if values and entry and entry[1] in assigned:
+        raise line.refusal("an assignment to part of an array cannot be read")
+    is_words = re.fullmatch(r"[A-Za-z]{2}[\w .]*", line.text) and not line.names & {*assigned}
+    if is_words and not is_alone and not line.source.prose & {*range(line.start, line.end)}:
+        raise line.refusal("this line is neither a formula nor a sentence about one")
+
+
+def _as_in_code(line: Piece) -> list[Statement]:
+    """`f = @(x) ...`, `f = lambda x: ...` and `f(x) = a if c else b`."""
+    sign = re.search("(?<![<>=!~]):?=(?!=)", line.mask)
+    if sign is None or not (left := left_side(line.cut(0, sign.start()))):
+        return [Equation(line, None, [line])] * bool(re.search(" if .* else ", line.mask))
+    value = line.cut(sign.end())
+    if (handle := _HANDLE.match(value.text)) and left.name:
+        if handle[0][0] == "@" and re.search(r"\^[-\w.()\x01]+\^", value.mask):
+            raise value.refusal("a^b^c has two readings; put brackets")
+        listed = value.group(handle, handle.lastindex or 0).split(",")
+        names = tuple(filter(None, map(name_in, listed)))
+        return [Equation(line, Left(left.name, left.name, names, names), [value.cut(handle.end())])]
+    return [Equation(line, left, [value])] * bool(re.search(" if .* else ", value.mask))
+
+
+def _parts(whole: Piece) -> Iterator[tuple[Piece, str]]:
+    """Each with the mark that ends it."""
+    start = 0
+    for match in re.finditer(r"\n|(?<!/);|\Z", whole.mask):
+        yield whole.cut(start, match.start()), match[0]
+        start = match.end()
+
+
+def _lines(whole: Piece) -> list[Piece]:
+    lines: list[Piece] = []
+    assigned: set[str] = set()
+    is_closed = True
+    for part, ending in _parts(whole):
+        if part and not is_closed and _continues(lines[-1], part, assigned):
+            lines[-1] = lines[-1].through(part)
+        elif part:
+            lines.append(part)
+            if (name := re.match(PLAIN_NAME, part.text)) and "=" in part.mask:
+                assigned |= part.cut(0, name.end()).names - part.split("=")[-1].names
+        is_closed = not lines or ending == ";" or (is_closed and not part)
+    return lines
+
+
+def _continues(before: Piece, part: Piece, assigned: set[str]) -> bool:
+    """Whether a line break falls within one formula or sentence."""
+    if re.search(r"[-+*/^=,]\Z", before.mask):
+        return True
+    if re.match(r"[*/^=+,]|\.[*/^]|(where|and|for|if|with)\b(?!.*:)", part.text):
+        return True
+    if re.fullmatch(r"[A-Za-z]{2}[\w .]*", part.text) or re.search(r"=[\d\s.]+\Z", before.mask):
+        return False
+    is_command = any(mathematica.COMMAND.match(p.text) for p in (before, part))
+    return not (is_command or re.search("[=<>≤≥∈]", part.mask) or part.names & assigned)

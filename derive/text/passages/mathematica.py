@@ -1,0 +1,131 @@
+"""The statements of Mathematica that are more than an equation. Nothing is run."""
+
+import re
+
+from fadeform.derive.text.passages import sentences
+from fadeform.derive.text.passages.left_sides import PLAIN_NAME, name_in
+from fadeform.derive.text.passages.pieces import INSIDE, STRING, Piece
+from fadeform.derive.text.passages.statements import (
+    Condition,
+    Equation,
+    Grid,
+    Left,
+    Opaque,
+    Skipped,
+    Statement,
+    assigned_by,
+)
+from fadeform.derive.text.plain.tokens import name_of
+
+MARK = re.compile(r"\b[A-Z][A-Za-z0-9]{2,}\[|\b(?:Do|If)\[|_\s*[\],]|\(\*|\\\[|\w\[\[")
+COMMAND = re.compile(
+    r"(?:(?:List)?(?:Log){0,2}Plot|Show|Print|Clear(?:All)?|Manipulate|Export|Needs|Remove)\["
+)
+_ASSIGNMENT = re.compile(r"([^=<>!~:+*/^-]+?)\s*([-+*/])?:?=(?!=)")
+_WRITTEN = re.compile(
+    rf"({PLAIN_NAME})(?:\[\[[^\]]*\]\])?\s*(?:[-+*/:]?=(?!=)|\+\+|--)|(?:\+\+|--|(?:(?:App|Prep)endTo"
+    rf"|AddTo|SubtractFrom|TimesBy|DivideBy|Set|(?:Pre)?(?:In|De)crement)\[)\s*({PLAIN_NAME})"
+)
+_UNREAD = "this statement cannot be read; write its result as a formula"
+
+
+def statements_of(line: Piece, assigned: list[str]) -> list[Statement] | None:
+    """None for a line that is an ordinary equation or sentence."""
+    if (rules := line.split(r"/\.(?=\s*[{A-Za-z\\])"))[1:] and "->" in line.text:
+        return _read(rules[0], assigned) + _replacements(rules[1:])
+    if (guarded := line.split("/;"))[1:]:
+        return _read(guarded[0], assigned) + [Condition(p, p) for p in guarded[1:]]
+    if _is_a_module(line):
+        return [_defined(line, None, line, {})]
+    is_sure, found = line.source.habits.language == "mathematica", _ASSIGNMENT.match(line.mask)
+    if COMMAND.match(line.text):
+        cleared = line.names & {*assigned} if re.match("Clear|Remove", line.text) else None
+        return [Opaque(line, cleared, _UNREAD) if cleared else Skipped(line)]
+    if found and (read := _assignment(line, found, assigned, is_sure)):
+        return read
+    if is_sure or re.match(r"(Do|For|While|If|AppendTo)\[", line.text):
+        inner = re.sub(r"(Module|Block|With)\[\s*\{[^{}]*\}", "", line.text)
+        names = {name_of(a or b) for a, b in _WRITTEN.findall(inner)}
+        if found and not line.text.startswith(("{", *(f"{name}[[" for name in names))):
+            return None
+        names |= line.group(found, 1).names if found and line.text[0] == "{" else set()
+        return [Opaque(line, frozenset(names), _UNREAD)] if names else None
+    return None
+
+
+def _read(line: Piece, assigned: list[str]) -> list[Statement]:
+    return statements_of(line, assigned) or sentences.statements_of(line, bool(assigned))
+
+
+def _assignment(
+    line: Piece, found: re.Match[str], assigned: list[str], is_sure: bool
+) -> list[Statement] | None:
+    target, value = line.group(found, 1), line.cut(found.end())
+    if name := name_in(target):
+        if re.fullmatch(rf"(?:(?:Range|Subdivide)\[|\{{){INSIDE}+[\]}}]", value.mask) and (
+            value.text[0] != "{" or (cells := value.cut(1, len(value.text) - 1).split(","))[1:]
+        ):
+            is_picked = value.text[0] == "{" and f"{target.text}[[" in line.source.text
+            return [Grid(line, name, cells if is_picked else ())]
+        if is_sure and (COMMAND.match(value.text) or re.fullmatch(STRING, value.text)):
+            return [Skipped(line)]
+        if is_sure and found[2]:
+            value = line.rewritten(f"{target.text} {found[2]} ({value.text})")
+        is_code = is_sure and not re.search(
+            r"[,=]|\b(for|where)\b", re.sub("[<>=!]=", "", value.mask)
+        )
+        return [_defined(line, Left(name, name), value, {})] * (is_code or _is_a_module(value))
+    call = re.fullmatch(rf"(\w+)\s*\[({INSIDE}*)\]", target.mask)
+    if not call or not (name := name_in(target.group(call, 1))):
+        return None
+    inside = target.group(call, 2)
+    if name in assigned or "/;" in inside.text:
+        reason = "a function with several rules cannot be read; write it with Piecewise"
+        return [Opaque(line, frozenset([name]), _UNREAD if inside.text[:1] == "[" else reason)]
+    pattern = r"(?s)(.+?)_(?:Integer|Real)?\s*(?:\?.+|:(.+))?"
+    cells = [(cell, re.fullmatch(pattern, cell.mask)) for cell in inside.split(",")]
+    if not any(match for _, match in cells):
+        return None
+    names = tuple((match and name_in(cell.group(match, 1))) or "" for cell, match in cells)
+    if not all(names):
+        return [Opaque(line, frozenset([name]), "each argument must be a pattern, such as x_")]
+    defaults = {n: c.group(m, 2) for n, (c, m) in zip(names, cells, strict=True) if m and m[2]}
+    return [_defined(line, Left(name, name, names, names), value, defaults)]
+
+
+def _is_a_module(value: Piece) -> bool:
+    return bool(re.fullmatch(rf"(?:Module|Block|With)\[{INSIDE}+\]", value.mask))
+
+
+def _defined(line: Piece, left: Left | None, value: Piece, defaults: dict[str, Piece]) -> Equation:
+    """With the steps of a Module, Block or With."""
+    parts = (
+        value.cut(value.text.index("[") + 1, len(value.text) - 1).split(",")
+        if _is_a_module(value)
+        else []
+    )
+    if len(parts) != 2:
+        return Equation(line, left, [value], defaults=defaults)
+    declared = [p for p in parts[0].cut(1, len(parts[0].text) - 1).split(",") if "=" in p.mask]
+    *lines, last = [p for p in parts[1].split("(?<!/);") if p] or [parts[1]]
+    steps: list[Statement] = []
+    for step in (*declared, *lines):
+        steps += _read(step, assigned_by(steps))
+        if "Return[" in step.text:
+            raise step.refusal(_UNREAD)
+    result = re.fullmatch(rf"Return\[({INSIDE}+)\]", last.mask)
+    sides = [last.group(result, 1) if result else last]
+    return Equation(line, left, sides, steps=steps, defaults=defaults)
+
+
+def _replacements(lists: list[Piece]) -> list[Statement]:
+    """`/. {m -> 2}` defines m for the formula before it."""
+    found: list[Statement] = []
+    for rules in lists:
+        inner = rules.cut(1, len(rules.text) - 1) if rules.text[:1] == "{" else rules
+        for rule in inner.split(","):
+            name, *value = rule.split("->")
+            if len(value) != 1 or not (defined := name_in(name)):
+                raise rule.refusal("a replacement is read as name -> value")
+            found.append(Equation(rule, Left(defined, defined), value, is_aside=True))
+    return found

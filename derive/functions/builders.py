@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 import sympy as sp
 from sympy import Expr, S
+from sympy.logic.boolalg import Boolean
 
 from fadeform.derive.core import limits
 from fadeform.derive.core.errors import Misread
-from fadeform.derive.functions.classes import tricomi_u
+from fadeform.derive.functions.classes import gamma_p_inv, gamma_q_inv, tricomi_u
 from fadeform.derive.functions.guards import exponential, multiply, of_order, power
 
 HALF = S.Half
@@ -33,6 +34,90 @@ def extreme(function: type) -> Callable[..., Expr]:
         return function(*values)
 
     return build
+
+
+def cases(*branches: tuple[Callable[[], Expr], Boolean | bool]) -> Expr:
+    """A Piecewise in which a value that cannot apply is never formed."""
+    kept = []
+    for value, condition in branches:
+        if S(condition) is not S.false:
+            kept.append((value(), condition))
+        if S(condition) is S.true:
+            break
+    return sp.Piecewise(*kept)
+
+
+def truncated(z: Expr) -> Expr:
+    return sp.sign(z) * sp.floor(abs(z)) if not z.is_integer else z
+
+
+def remainder(a: Expr, b: Expr) -> Expr:
+    """With the sign of a, where Mod has that of b."""
+    return a - b * truncated(a * power(b, S.NegativeOne))
+
+
+def rounded(z: Expr, places: Expr = S.Zero, to_even: bool = False) -> Expr:
+    """A tie goes away from 0, as in MATLAB, or to the even neighbour, as in Python."""
+    if not places.is_Integer:
+        raise Misread("the number of places to round to must be a whole number")
+    unit = power(S(10), -places)
+    steps = z / unit
+    if steps.is_integer or steps.is_infinite:
+        return z
+    if z.is_Rational and steps.q == 2 and z.q.bit_count() > 1:
+        raise Misread(f"{float(z)} is a tie that doubles cannot hold, so it may round either way")
+    if not to_even:
+        return sp.sign(steps) * sp.floor(abs(steps) + HALF) * unit
+    # The two terms step up in turn: just after 1/2, 5/2, ..., and at 3/2, 7/2, ...
+    return (sp.ceiling(steps / 2 - HALF / 2) + sp.floor(steps / 2 + HALF / 2)) * unit
+
+
+def sinc(z: Expr) -> Expr:
+    return sp.sin(z) / z if z.is_nonzero else sp.sinc(z)
+
+
+def lambert_w(z: Expr, branch: Expr = S.Zero) -> Expr:
+    if not branch.is_Integer:
+        raise Misread("the branch of Lambert's W must be a whole number")
+    return sp.LambertW(z, branch)
+
+
+def probability(p: Expr) -> Expr:
+    if p.is_extended_negative or (p - 1).is_extended_positive or p.is_extended_real is False:
+        raise Misread("a probability must lie between 0 and 1")
+    return p
+
+
+def erf_inverse(z: Expr) -> Expr:
+    if z.is_number and z.is_extended_real and abs(z) > 1:
+        raise Misread("erfinv takes a number between -1 and 1")
+    return sp.erfinv(z)
+
+
+def erfc_inverse(z: Expr) -> Expr:
+    if z.is_number and z.is_extended_real and abs(z - 1) > 1:
+        raise Misread("erfcinv takes a number between 0 and 2")
+    return sp.erfcinv(z)
+
+
+def gaussian_q_inverse(p: Expr) -> Expr:
+    return sp.sqrt(2) * sp.erfcinv(2 * probability(p))
+
+
+def gamma_inverse(a: Expr, level: Expr, upper: bool = False) -> Expr:
+    """The z at which P(a, z), or Q(a, z), equals `level`."""
+    if a.is_positive is False:
+        raise Misread("the inverse of an incomplete gamma function needs a positive order")
+    above = probability(level) if upper else 1 - probability(level)
+    if above == 0:
+        return S.Infinity
+    if a == 1 or above == 1:
+        return -sp.log(above)
+    return of_order(gamma_q_inv if upper else gamma_p_inv)(a, level)
+
+
+def log_abs_gamma(z: Expr) -> Expr:
+    return sp.log(abs(gamma(z))) if z.is_negative else of_order(sp.loggamma)(z)
 
 
 def _unrolled(function: type, a: Expr, n: Expr) -> Expr:
@@ -69,6 +154,8 @@ def gamma_q(a: Expr, z: Expr) -> Expr:
 
 def incomplete_beta(z: Expr, a: Expr, b: Expr) -> Expr:
     """DLMF 8.17.7."""
+    if z == 1 and b.is_positive:
+        return gamma(a) * gamma(b) / gamma(a + b)
     return power(z, a) / a * sp.hyper([a, 1 - b], [a + 1], z) if z != 0 else S.Zero
 
 

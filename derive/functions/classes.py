@@ -14,6 +14,8 @@ from sympy import (
     S,
     SympifyError,
     Tuple,
+    exp,
+    gamma,
     hyper,
     meijerg,
     sympify,
@@ -262,6 +264,31 @@ class tricomi_u(SpecialFunction):
             return super().fdiff(argindex)
         a, b, z = self.args
         return -a * tricomi_u(a + 1, b + 1, z)
+
+
+class GammaInverse(SpecialFunction):
+    """The z at which a regularised incomplete gamma function of order a has a given value."""
+
+    nargs = 2
+    is_nonnegative = True
+    direction: ClassVar[int]
+
+    def fdiff(self, argindex: int = 2) -> Expr:
+        if argindex != 2:
+            return super().fdiff(argindex)
+        return self.direction * gamma(self.args[0]) * exp(self) * self ** (1 - self.args[0])
+
+
+class gamma_p_inv(GammaInverse):
+    """gamma_p_inv(a, p): the z with P(a, z) = p."""
+
+    direction = 1
+
+
+class gamma_q_inv(GammaInverse):
+    """gamma_q_inv(a, q): the z with Q(a, z) = q."""
+
+    direction = -1
 
 
 class HermiteRule(SpecialFunction):

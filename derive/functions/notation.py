@@ -38,6 +38,11 @@ def with_tilde(letter: str) -> Notation:
     return lambda expr, pen: rf"\tilde{{{letter}}}_{{{','.join(map(pen.script, expr.args))}}}"
 
 
+def sinc(expr: Expr, pen: Pen) -> str:
+    """As the spherical Bessel function of order 0, since the name sinc has two readings."""
+    return applied(r"\operatorname{SphericalBesselJ}", f"0, {pen.show(expr.args[0])}")
+
+
 def hypergeometric(expr: Expr, pen: Pen) -> str:
     inside = f"{pen.listed(expr.ap)}; {pen.listed(expr.bq)}; {pen.show(expr.argument)}"
     return applied(f"{{}}_{{{len(expr.ap)}}}F_{{{len(expr.bq)}}}", inside)

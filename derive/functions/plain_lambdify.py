@@ -4,7 +4,7 @@ SymPy's printer asks each class for `_mpmathcode`, and imports what is named thr
 `_module_format`. SymPy's own classes get one too, which acts only where they would fail.
 """
 
-from sympy import Expr, Integral, Sum, Tuple, appellf1, marcumq, meijerg, oo
+from sympy import Expr, Integral, Sum, Tuple, appellf1, erfcinv, marcumq, meijerg, oo
 from sympy.printing.printer import Printer
 
 from fadeform.derive.core.expressions import outermost
@@ -42,7 +42,7 @@ def _over_limits(operator: Expr, printer: Printer) -> str:
 SpecialFunction._mpmathcode = _ours
 appellf1._mpmathcode = meijerg._mpmathcode = _with_a_fallback
 Sum._mpmathcode = Integral._mpmathcode = _over_limits
-marcumq._mpmathcode = lambda f, printer: _call(
+marcumq._mpmathcode = erfcinv._mpmathcode = lambda f, printer: _call(
     printer, "fadeform_function", repr(row_of(f).mpmath), *f.args
 )
-marcumq._eval_evalf = lambda f, bits: by_the_engine(f, row_of(f).mpmath, bits)
+marcumq._eval_evalf = erfcinv._eval_evalf = lambda f, bits: by_the_engine(f, row_of(f).mpmath, bits)

@@ -1,48 +1,350 @@
-"""The scalar functions and constants of each library, with its own order of arguments."""
+"""The scalar functions and constants of each library, with its own arguments and defaults."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from inspect import signature
 
-from sympy import S
+import sympy as sp
+from sympy import Expr, S
+from sympy.logic.boolalg import Boolean
 
 from fadeform.derive.core.errors import Misread
-from fadeform.derive.functions.guards import Value
-from fadeform.derive.text import spellings
+from fadeform.derive.functions import builders as known
+from fadeform.derive.functions import guards
+from fadeform.derive.functions.guards import Value, exponential, number, power
+from fadeform.derive.text import toolbox
+from fadeform.derive.text.spellings import PHYSICAL, built, call
 
 Function = Callable[[Sequence[Value], Mapping[str, Value]], Value]
-_COMMON = "exp log log10 sqrt sin cos tan sinh cosh tanh floor"
-_NAMES = {
-    "matlab": f"{_COMMON} log2 abs ceil sign atan asin acos gamma gammaln gammainc factorial "
-    "nchoosek erf erfc qfunc besseli besselj besselk hypergeom meijerG marcumq expint igamma beta "
-    "db2pow pow2db real imag mod min max gampdf gamcdf normcdf raylpdf sym",
-    "builtins": "abs pow",
-    "math": f"{_COMMON} log2 ceil atan gamma lgamma factorial comb erf erfc pow fabs",
-    "numpy": f"{_COMMON} log2 abs ceil arctan power maximum minimum real imag square",
-    "scipy.special": "gamma gammaln gammainc gammaincc erf erfc iv kv jv i0 k0 hyp1f1 hyp2f1 comb "
-    "binom factorial exp1 expi expn beta poch",
-    "mpmath": f"{_COMMON} gamma gammainc erf erfc besseli besselk hyper meijerg hyp2f1 mpf",
-    "sympy": f"{_COMMON} gamma erf erfc besseli besselk hyper meijerg Rational lowergamma",
+_DIALECTS = {"builtins": "python", "math": "numpy", "cmath": "numpy", "scipy.special": "scipy"}
+_CIRCULAR = "exp sqrt sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh"
+_RECIPROCAL = "cot sec csc coth sech csch acot asec acsc acoth asech acsch"
+_TESTS = "isnan isinf isfinite"
+
+# What `spellings` knows in the library's dialect, by the number of arguments (None: any).
+# An entry a:b is the library's name a for our b.
+# fmt: off
+_SPELLED: dict[str, dict[int | None, str]] = {
+    "matlab": {
+        1: f"""{_CIRCULAR} {_RECIPROCAL} {_TESTS} log log2 log10 log1p expm1 pow2 cbrt abs real imag
+            conj angle arg sign floor ceil fix round sind cosd tand cotd secd cscd asind acosd atand
+            deg2rad rad2deg sinc db2pow pow2db db2mag mag2db physconst heaviside dirac gamma gammaln
+            lgamma psi factorial harmonic erf erfc erfi erfcx erfinv erfcinv qfunc qfuncinv expint
+            ei sinint cosint sinhint:Shi coshint:Chi lambertw zeta ellipke:ellipk ellipticK
+            ellipticE realsqrt reallog:log""",
+        2: """atan2 hypot power mpower:power realpow times:multiply mtimes:multiply rdivide:divide
+            mrdivide:divide nthroot mod rem round min max eq:Eq ne:Ne lt:Lt le:Le gt:Gt ge:Ge psi
+            beta betaln nchoosek pochhammer igamma gammaincinv expint lambertw polylog hurwitzZeta
+            besseli besselj besselk bessely marcumq laguerreL legendreP hermiteH chebyshevT
+            chebyshevU kroneckerDelta""",
+        3: """besseli besselk gammaincinv marcumq hypergeom kummerU whittakerM whittakerW laguerreL
+            gegenbauerC""",
+        4: "jacobiP", 5: "meijerG", None: "piecewise"},
+    "builtins": {1: "abs", 2: "pow"},
+    "math": {
+        1: f"""{_CIRCULAR} {_TESTS} log log2 log10 log1p expm1 exp2 cbrt fabs floor ceil trunc
+            radians degrees gamma lgamma factorial perm:factorial erf erfc""",
+        2: "log pow atan2 hypot fmod comb perm"},
+    "cmath": {1: f"{_CIRCULAR} {_TESTS} log log10 phase:arg", 2: "log"},
+    "numpy": {
+        1: f"""{_CIRCULAR} {_TESTS} arcsin arccos arctan arcsinh arccosh arctanh log log2 log10
+            log1p expm1 exp2 cbrt square reciprocal abs absolute fabs real imag conj conjugate sign
+            floor ceil fix trunc rint:round deg2rad rad2deg radians degrees sinc i0""",
+        2: """power pow float_power multiply divide true_divide arctan2 atan2 hypot logaddexp mod
+            remainder:mod fmod minimum maximum fmin:min fmax:max heaviside equal:Eq not_equal:Ne
+            less:Lt less_equal:Le greater:Gt greater_equal:Ge"""},
+    "scipy.special": {
+        1: """gamma gammaln loggamma rgamma psi digamma erf erfc erfi erfcx erfinv erfcinv ndtr
+            ndtri exp1 expi i0 i1 i0e i1e j0 j1 k0 k1 k0e k1e y0 y1 ellipk ellipe sinc cbrt exp2
+            expm1 log1p expit sindg:sind cosdg:cosd tandg:tand cotdg:cotd""",
+        2: """beta betaln binom poch polygamma gammainc gammaincc gammaincinv gammainccinv expn iv
+            ive jv jn kv kve kn yv yn spherical_jn spherical_yn hyp0f1 xlogy xlog1py eval_laguerre
+            eval_legendre eval_hermite eval_chebyt:chebyshevt eval_chebyu:chebyshevu""",
+        3: "betainc hyp1f1 hyperu eval_genlaguerre eval_gegenbauer:gegenbauer",
+        4: "hyp2f1 eval_jacobi:jacobi"},
+    "mpmath": {
+        1: f"""{_CIRCULAR} {_RECIPROCAL} {_TESTS} ln log10 log1p expm1 cbrt fabs re im conj arg sign
+            floor ceil radians degrees sinc gamma loggamma rgamma digamma factorial fac:factorial
+            fac2:factorial2 harmonic erf erfc erfi erfinv ei e1 si:Si ci:Ci shi:Shi chi:Chi j0 j1
+            ellipk ellipe airyai airybi""",
+        2: """power root nthroot atan2 hypot fmod fmul:multiply fdiv:divide fraction beta binomial
+            rf ff psi polygamma expint polylog besseli besselj besselk bessely hyp0f1 pcfd legendre
+            hermite chebyt:chebyshevt chebyu:chebyshevu""",
+        3: "hyper hyp1f1 hyperu whitm whitw laguerre gegenbauer",
+        4: "hyp1f2 hyp2f1 jacobi", 5: "hyp2f2", 6: "hyp2f3 hyp3f2 appellf1", 7: "appellf2"},
+    "sympy": {
+        1: f"""{_CIRCULAR} {_RECIPROCAL} log ln cbrt Abs re im conjugate arg sign floor ceiling
+            Integer sinc Heaviside DiracDelta Not gamma loggamma digamma trigamma factorial
+            factorial2 harmonic erf erfc erfi erfinv erfcinv Ei E1 Si Ci Shi Chi LambertW zeta
+            elliptic_k elliptic_e airyai airybi""",
+        2: """log ln Pow:power root real_root:nthroot atan2 Mod Rational Heaviside KroneckerDelta Eq
+            Ne Lt Le Gt Ge beta binomial rf RisingFactorial ff FallingFactorial polygamma lowergamma
+            uppergamma expint LambertW zeta polylog besseli besselj besselk bessely jn yn laguerre
+            legendre hermite chebyshevt chebyshevu""",
+        3: "hyper meijerg marcumq assoc_laguerre gegenbauer",
+        4: "jacobi betainc betainc_regularized", 5: "meijerg", 6: "appellf1",
+        None: "Min Max And Or Piecewise"},
 }
+# fmt: on
+_AS_GIVEN = ("text", "tail", "options", "a_s", "b_s")  # parameters that are no single numbers
+_DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
+
+
+def _converted(text: Value) -> Expr:
+    """A number as it is, or the number that a text spells."""
+    if not isinstance(text, str):
+        return guards.scalar(text)
+    if not (found := re.fullmatch(rf"([-+]?)({_DECIMAL}|inf|pi)(?:/({_DECIMAL}))?", text.lower())):
+        raise Misread(f"the text {text[:40]!r} is not a number")
+    top = {"inf": S.Infinity, "pi": S.Pi}.get(found[2]) or number(found[2])
+    return (-top if found[1] == "-" else top) / number(found[3] or "1")
+
+
+def _truth(text: Value) -> Boolean:
+    is_condition = isinstance(text, Boolean) and not isinstance(text, Expr)
+    return text if is_condition else sp.Ne(guards.scalar(text), 0)
+
+
+def _logical(join: Callable[..., Boolean], count: int) -> Callable[..., Boolean]:
+    def apply(*options: Value) -> Boolean:
+        if len(options) != count:
+            raise Misread(f"this logical function is read with {count} arguments")
+        return join(*map(_truth, options))
+
+    return apply
+
+
+def _xor(a: Boolean, b: Boolean) -> Boolean:
+    return (a & ~b) | (b & ~a)
+
+
+def _is(word: Value, yes: str, no: str) -> bool:
+    if not isinstance(word, str) or word.lower() not in (yes, no):
+        raise Misread(f"only '{no}' or '{yes}' can be read here")
+    return word.lower() == yes
+
+
+def _flag(value: Expr) -> bool:
+    if not value.is_number:
+        raise Misread("this option must be True or False")
+    return value != 0
+
+
+def _is_real(z: Expr) -> Boolean:
+    return sp.Eq(sp.im(z), 0) if z.has(sp.I) or z.is_number else S.true
+
+
+def _mpmath_gammainc(z: Expr, a: Expr = S.Zero, b: Expr = sp.oo, regularized: Expr = 0) -> Expr:
+    whole = known.gamma(z) if _flag(regularized) else S.One
+    if b is sp.oo:
+        return (known.uppergamma(z, a) if a != 0 else known.gamma(z)) / whole
+    if a == 0 or z.is_positive is not False:
+        return (known.lowergamma(z, b) - (known.lowergamma(z, a) if a != 0 else 0)) / whole
+    return (known.uppergamma(z, a) - known.uppergamma(z, b)) / whole
+
+
+def _clip(a: Expr, a_min: Expr | None = None, a_max: Expr | None = None) -> Expr:
+    return call("clip", [a, -sp.oo if a_min is None else a_min, sp.oo if a_max is None else a_max])
+
+
+def _scipy(name: str, *arguments: Expr) -> Expr:
+    return call(name, arguments, ["scipy"])
+
+
+_even = partial(known.rounded, to_even=True)
+# The rest, each with the library's own signature.
+# fmt: off
+_OWN: dict[str, dict[str, Callable[..., Value]]] = {
+    "matlab": {
+        "double single sym": _converted,
+        "vpa": lambda text, digits=32: _converted(text),
+        "simplify expand": lambda z: z,
+        "complex": lambda a, b=0: a + sp.I * b,
+        "plus": lambda a, b: guards.add([a, b]), "minus": lambda a, b: guards.add([a, -b]),
+        "and": _logical(sp.And, 2), "or": _logical(sp.Or, 2), "xor": _logical(_xor, 2),
+        "not": _logical(sp.Not, 1), "logical": _truth, "isreal": _is_real,
+        "atan2d": lambda a, b: sp.atan2(a, b) * 180 / sp.pi,
+        "db": lambda z, tail="voltage": call("pow2db", [
+            z if _is(tail, "power", "voltage") else abs(z) ** 2]),
+        "gammainc": lambda z, a, tail="lower": (
+            known.gamma_q if _is(tail, "upper", "lower") else known.gamma_p)(a, z),
+        "betainc": lambda z, a, b, tail="lower": known.regularized_beta(
+            *((1 - z, b, a) if _is(tail, "upper", "lower") else (z, a, b))),
+        "dilog": lambda z: call("polylog", [S(2), 1 - z]),
+        **{name: partial(toolbox.in_matlab, *row) for name, row in toolbox.TOOLBOX.items()},
+        **{name: partial(toolbox.by_name, kind)
+           for name, kind in (("pdf", "pdf"), ("cdf", "cdf"), ("icdf", "ppf"))}},
+    "builtins": {
+        "float": _converted, "int": lambda text: known.truncated(_converted(text)), "bool": _truth,
+        "complex": lambda real=0, imag=0: real + sp.I * imag,
+        "round": lambda number, ndigits=None: _even(number, ndigits or S.Zero)},
+    "math": {
+        "isqrt": lambda n: sp.floor(sp.sqrt(n)),
+        "remainder": lambda a, b: a - b * _even(a / b),
+        "copysign": lambda a, b: abs(a) * (2 * sp.Heaviside(b, 1) - 1)},
+    "cmath": {"rect": lambda r, phi: r * exponential(sp.I * phi)},
+    "numpy": {
+        "float64 float32 double longdouble": _converted,
+        "int64 int32": lambda z: known.truncated(z),
+        "add": lambda a, b: guards.add([a, b]), "subtract": lambda a, b: guards.add([a, -b]),
+        "negative": lambda z: -z, "floor_divide": lambda a, b: sp.floor(a / b),
+        "round around": lambda a, decimals=0: _even(a, decimals),
+        "angle": lambda z, deg=0: call("arg", [z]) * (180 / sp.pi if _flag(deg) else 1),
+        "clip": _clip, "isreal": _is_real,
+        "where": lambda text, a, b: call("where", [_truth(text), a, b]),
+        "logical_and": _logical(sp.And, 2), "logical_or": _logical(sp.Or, 2),
+        "logical_xor": _logical(_xor, 2), "logical_not": _logical(sp.Not, 1)},
+    "scipy.special": {
+        "factorial": lambda n, exact=0: _scipy("factorial", n),
+        "factorial2": lambda n, exact=0: _scipy("factorial2", n),
+        "comb": lambda N, k, *, exact=0, repetition=0: _scipy(
+            "comb", N + (k - 1) * _flag(repetition), k),
+        "perm": lambda N, k, exact=0: _scipy("perm", N, k),
+        "betaincc": lambda a, b, z: known.regularized_beta(1 - z, b, a),
+        "assoc_laguerre": lambda x, n, k=0: _scipy("assoc_laguerre", x, n, k),
+        "lambertw": lambda z, k=0, tol=0: known.lambert_w(z, k),
+        "zeta": lambda x, q=None: _scipy("zeta", x, *[q] * (q is not None)),
+        "spence": lambda z: call("polylog", [S(2), 1 - z]),
+        "exp10": lambda z: power(S(10), z), "logit": lambda p: sp.log(p / (1 - p)),
+        "log_ndtr": lambda z: sp.log(known.gaussian_q(-z)),
+        "chndtr": lambda z, df, nc: toolbox.SCIPY["ncx2"](df, nc).at("cdf", z)},
+    "scipy.stats": toolbox.scipy_methods(),
+    "mpmath": {
+        "mpf mpmathify convert": _converted, "chop": lambda z: z,
+        "mpc": lambda real=0, imag=0: real + sp.I * imag,
+        "fadd": lambda a, b: guards.add([a, b]), "fsub": lambda a, b: guards.add([a, -b]),
+        "log": lambda x, b=None: call("log", [x, *[b] * (b is not None)]),
+        "nint": lambda z: _even(z), "sincpi": lambda z: known.sinc(sp.pi * z),
+        "gammainc": _mpmath_gammainc,
+        "betainc": lambda a, b, x1=0, x2=1, regularized=0: call(
+            "betainc" + "_regularized" * _flag(regularized), [a, b, x1, x2]),
+        "npdf": lambda x, mu=0, sigma=1: call("normpdf", [x, mu, sigma]),
+        "ncdf": lambda x, mu=0, sigma=1: call("normcdf", [x, mu, sigma]),
+        "lambertw": lambda z, k=0: known.lambert_w(z, k),
+        "zeta": lambda s, a=1: call("zeta", [s, *[a] * (a != 1)]),
+        "meijerg": lambda a_s, b_s, z, r=1: call("meijerg", [a_s, b_s, power(z, 1 / r)])},
+    "sympy": {
+        "S sympify Rational nsimplify": _converted,
+        "N Float": lambda text, n=15: _converted(text),
+        "simplify expand factor together cancel": lambda z: z},
+}
+_FLOATS = {"pi": S.Pi, "e": S.Exp1, "inf": sp.oo, "nan": sp.nan}
+_CONSTANTS: dict[str, dict[str, Value]] = {
+    "matlab": {
+        **_FLOATS, "Inf": sp.oo, "NaN": sp.nan, "i j": sp.I, "true": S.true, "false": S.false,
+        "eps": S(2) ** -52, "realmin": S(2) ** -1022, "realmax": S(2**1024 - 2**971),
+        "flintmax": S(2**53), "eulergamma": S.EulerGamma, "catalan": S.Catalan},
+    "math": {**_FLOATS, "tau": 2 * S.Pi},
+    "cmath": {**_FLOATS, "tau": 2 * S.Pi},
+    "numpy": {**_FLOATS, "Inf Infinity infty": sp.oo, "NaN": sp.nan, "euler_gamma": S.EulerGamma},
+    "mpmath": {
+        **_FLOATS, "ninf": -sp.oo, "j": sp.I, "euler": S.EulerGamma, "catalan": S.Catalan,
+        "ln2": sp.log(2), "ln10": sp.log(10), "degree": S.Pi / 180},
+    "sympy": {
+        "pi": S.Pi, "E": S.Exp1, "oo": sp.oo, "nan": sp.nan, "I": sp.I, "true": S.true,
+        "false": S.false, "EulerGamma": S.EulerGamma, "Catalan": S.Catalan},
+    "scipy.constants": {
+        "pi": S.Pi, "degree": S.Pi / 180, "c speed_of_light": number(PHYSICAL["lightspeed"]),
+        "k Boltzmann": number(PHYSICAL["boltzmann"]), "h Planck": number("6.62607015e-34"),
+        "hbar": number("6.62607015e-34") / (2 * S.Pi), "zero_Celsius": number("273.15"),
+        "e elementary_charge": number("1.602176634e-19"), "mu_0": number("1.25663706127e-6"),
+        "epsilon_0": number("8.8541878188e-12"), "centi": S.One / 100,
+        **{name: S(1000) ** n for n, name in enumerate("pico nano micro milli".split(), -4)},
+        **{name: S(1000) ** n for n, name in enumerate("kilo mega giga tera".split(), 1)}},
+}
+# fmt: on
+for _table in (*_OWN.values(), *_CONSTANTS.values()):
+    _table.update({name: _table[names] for names in [*_table] for name in names.split()})
+    for _names in [names for names in _table if " " in names]:
+        del _table[_names]
+
+# module -> name -> number of arguments -> its name in `spellings`
+_ROWS: dict[str, dict[str, dict[int | None, str]]] = {module: {} for module in _OWN}
+for _module, _by_count in _SPELLED.items():
+    for _count, _entries in _by_count.items():
+        for _entry in _entries.split():
+            _ROWS[_module].setdefault(_entry.split(":")[0], {})[_count] = _entry.split(":")[-1]
+
+# These give an error or NaN where the value at real arguments is complex.
+_REAL_MODULES = ("math", "numpy", "scipy.special")
+_REAL_NAMES = ("realsqrt", "reallog", "realpow", "nthroot", "pow2db")
+# These give an error or NaN at a negative number; math's at a fraction too.
+_NOT_NEGATIVE = {
+    "math": "factorial comb perm isqrt".split(),
+    "matlab": "gammaln lgamma factorial betainc betaln marcumq mag2db".split(),
+    "scipy.special": "gammainc gammaincc betainc betaincc expn chndtr".split(),
+}
+_EFFORTS = ("maxterms", "maxprec", "zeroprec", "infprec", "accurate_small", "force_series")
+
+
+def _only_says_how(module: str, key: str, value: Value) -> bool:
+    if module == "numpy" and key == "dtype":
+        return isinstance(value, str) and bool(re.search(r"(float\d*|double)$", value))
+    return key in _EFFORTS if module == "mpmath" else (module, key) == ("sympy", "evaluate")
+
+
+def _applied(
+    name: str, build: Callable[..., Value], given: Sequence[Value], named: Mapping[str, Value]
+) -> Value:
+    try:
+        bound = signature(build).bind(*given, **named)
+    except TypeError as error:
+        raise Misread(f"{name} cannot be read so: {str(error)[:80]}") from None
+    bound.apply_defaults()
+    for key, value in bound.arguments.items():
+        parameter = bound.signature.parameters[key]
+        if isinstance(value, int):
+            bound.arguments[key] = S(value)
+        elif key not in _AS_GIVEN and value is not parameter.default:
+            bound.arguments[key] = guards.moderate(guards.scalar(value))
+    return built(name, partial(build, **bound.kwargs), bound.args)
+
+
+def _is_complex(value: Value) -> bool:
+    if not isinstance(value, Expr) or value.is_extended_real or value.has(sp.Integral, sp.Sum):
+        return False
+    if value.is_number and (rough := value.evalf(15)).is_finite and not rough.has(sp.Function):
+        return bool(abs(sp.im(rough)) > 1e-12 * abs(rough))
+    return value.is_extended_real is False
+
+
+def _called(module: str, name: str, given: Sequence[Value], named: Mapping[str, Value]) -> Value:
+    named = {key: value for key, value in named.items() if not _only_says_how(module, key, value)}
+    numbers = [v for v in (*given, *named.values()) if isinstance(v, Expr)]
+    if name in _NOT_NEGATIVE.get(module, ()):
+        if any(v.is_negative for v in numbers):
+            raise Misread(f"{name} takes no negative number")
+        if module == "math" and any(v.is_number and v.is_integer is False for v in numbers):
+            raise Misread(f"{name} takes whole numbers")
+    rows = _ROWS[module].get(name, {})
+    if (spelling := rows.get(len(given), rows.get(None))) and not named:
+        value = call(spelling, given, [_DIALECTS.get(module, module)])
+    elif name in _OWN[module]:
+        value = _applied(name, _OWN[module][name], given, named)
+    elif named:
+        raise Misread(f"the argument {next(iter(named))[:40]}= of {name} cannot be read")
+    else:
+        raise Misread(
+            f"{name} is read with {' or '.join(map(str, rows))} arguments, not {len(given)}"
+        )
+    is_real = (module in _REAL_MODULES and name != "lambertw") or name in _REAL_NAMES
+    if is_real and _is_complex(value) and (module == "math" or not any(map(_is_complex, numbers))):
+        raise Misread(f"{name} has no real value at these arguments")
+    return value
 
 
 def function_of(module: str, name: str) -> Function | None:
     """The library's function, of its positional and its keyword arguments."""
-    if name not in _NAMES.get(module, "").split():
-        return None
-
-    def call(given: Sequence[Value], named: Mapping[str, Value]) -> Value:
-        if named:
-            raise Misread(f"the argument {next(iter(named))} of {name} cannot be read")
-        return spellings.call(name, given, [module.partition(".")[0]])
-
-    return call
+    is_known = module in _OWN and (name in _ROWS[module] or name in _OWN[module])
+    return partial(_called, module, name) if is_known else None
 
 
 def constant_of(module: str, name: str) -> Value | None:
     """The library's constant."""
-    known = {"pi": S.Pi, "inf": S.Infinity, "Inf": S.Infinity, "oo": S.Infinity}
-    return None if module == "builtins" else known.get(name)
+    return _CONSTANTS.get(module, {}).get(name)
 
 
 def takes_lists(module: str, name: str) -> bool:
-    """Whether the function takes lists of parameters, and so is not applied entry by entry."""
-    return name in ("hyper", "meijerg", "hypergeom", "meijerG")
+    """Whether the function takes lists as they are, and so is not applied entry by entry."""
+    return name in ("hyper", "hypergeom", "meijerg", "meijerG", "foxh", "Piecewise")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from inspect import signature
 
 import sympy as sp
 from sympy import Basic, Expr, S
@@ -13,7 +14,7 @@ from fadeform.derive.functions import guards
 from fadeform.derive.functions.guards import Value, exponential, of_order, power
 from fadeform.derive.functions.table import ROWS
 from fadeform.derive.text.names import GREEK_NAMES
-from fadeform.derive.text.toolbox import DISTRIBUTIONS, on_its_support
+from fadeform.derive.text.toolbox import TOOLBOX, in_matlab
 
 # name -> number of arguments (None: any) -> (their shapes, the builder)
 _TABLE: dict[str, dict[int | None, tuple[str, Callable[..., Basic]]]] = {}
@@ -70,16 +71,32 @@ def _matlab_piecewise(*arguments: Value) -> Expr:
     return _piecewise(*map(list, zip(arguments[1::2], arguments[::2], strict=False)), *default)
 
 
-def _matlab_gammainc(z: Expr, a: Expr) -> Expr:
-    if a.has(x, y) and not z.has(x, y):
-        raise Misread(_GAMMAINC)
-    return known.gamma_p(a, z)
+def _variable_first(build: Callable[..., Expr], message: str) -> Callable[..., Expr]:
+    """MATLAB's order, unless x or y stands only where SciPy puts the variable, which is last."""
+
+    def checked(z: Expr, *parameters: Expr) -> Expr:
+        if parameters[-1].has(x, y) and not z.has(x, y):
+            raise Misread(message)
+        return build(z, *parameters)
+
+    return checked
 
 
-def _matlab_betainc(z: Expr, a: Expr, b: Expr) -> Expr:
-    if b.has(x, y) and not z.has(x, y):
-        raise Misread(_BETAINC)
-    return known.regularized_beta(z, a, b)
+def _round(z: Expr) -> Expr:
+    if (value := known.rounded(z)) != known.rounded(z, to_even=True):
+        raise Misread("round has two readings at a tie; write matlab.round(z) or np.round(z)")
+    return value
+
+
+def _physical_constant(name: Value) -> Expr:
+    if not isinstance(name, str) or name.lower() not in PHYSICAL:
+        raise Misread("physconst takes 'LightSpeed', 'Boltzmann' or 'EarthRadius'")
+    return guards.number(PHYSICAL[name.lower()])
+
+
+def _counted(count: Callable[..., Expr]) -> Callable[..., Expr]:
+    """SciPy counts 0 ways where a number is negative, or more are chosen than there are."""
+    return lambda n, *k: S.Zero if any(v.is_negative for v in (n, *k, n - sum(k))) else count(n, *k)
 
 
 def _scaled(bessel: Callable[..., Expr], sign: int) -> Callable[..., Expr]:
@@ -108,6 +125,20 @@ _BETAINC = (
     "betainc has two readings, MATLAB's betainc(z, a, b) and SciPy's betainc(a, b, z); write "
     "BetaRegularized[z, a, b] or scipy.betainc(a, b, z)"
 )
+_GAMMAINCINV = (
+    "gammaincinv has two readings, MATLAB's gammaincinv(p, a) and SciPy's gammaincinv(a, p); "
+    "write matlab.gammaincinv(p, a) or scipy.gammaincinv(a, p)"
+)
+_SINC = (
+    "sinc has two readings, sin(pi*z)/(pi*z) in MATLAB and NumPy and sin(z)/z in SymPy; "
+    "write the quotient, or np.sinc(z) or sympy.sinc(z)"
+)
+PHYSICAL = {"lightspeed": "299792458", "boltzmann": "1.380649e-23", "earthradius": "6371000"}
+# Functions before a bracket, and elsewhere the names of parameters.
+_ALSO_NAMES = GREEK_NAMES.union(
+    "acosd angle arg asind atand conj conjugate cosd cotd cscd degrees expinv fix fmod gaminv "
+    "jacobi perm radians rem round secd sind tand trunc".split()
+)
 
 for _entry in ROWS:
     _row(_entry.names, _entry.takes, _entry.build or _entry.function)
@@ -123,14 +154,15 @@ _row("log2", "s", lambda z: _log(z, 2))
 _row("log1p", "s", lambda z: sp.log(1 + z))
 _row("sqrt realsqrt", "s", lambda z: power(z, S.Half))
 _row("cbrt CubeRoot", "s", lambda z: _real_root(z, S(3)))
-_row("root", "ss", lambda z, n: power(z, power(n, S.NegativeOne)))
+_row("sympy.cbrt mpmath.cbrt", "s", lambda z: power(z, S.One / 3))
+_row("root mpmath.nthroot", "ss", lambda z, n: power(z, power(n, S.NegativeOne)))
 _row("nthroot Surd", "ss", _real_root)
 _row("hypot", "ss", lambda a, b: power(a**2 + b**2, S.Half))
 _row("exp2 pow2", "s", lambda z: power(S(2), z))
 _row("expit", "s", lambda z: 1 / (1 + exponential(-z)))
 _row("logaddexp", "ss", lambda a, b: sp.log(exponential(a) + exponential(b)))
-_row("xlogy", "ss", lambda a, z: a * sp.log(z))
-_row("xlog1py", "ss", lambda a, z: a * sp.log(1 + z))
+_row("xlogy", "ss", lambda a, z: a * sp.log(z) if a != 0 else a)
+_row("xlog1py", "ss", lambda a, z: a * sp.log(1 + z) if a != 0 else a)
 _row("db2pow", "s", lambda z: power(S(10), z / 10))
 _row("pow2db", "s", lambda z: 10 * _log(z, 10))
 _row("multiply", "ss", lambda a, b: guards.multiply([a, b]))
@@ -144,11 +176,34 @@ _row("reciprocal", "s", lambda z: power(z, S.NegativeOne))
 _row("ones_like", "s", lambda z: S.One)
 _row("zeros_like", "s", lambda z: S.Zero)
 _row("db2mag", "s", lambda z: power(S(10), z / 20))
-_row("isfinite", "s", lambda z: S.true)  # exact numbers do not overflow
-_row("isnan isinf", "s", lambda z: S.false)
+_row("mag2db", "s", lambda z: 20 * _log(z, 10))
+_row("isfinite", "s", lambda z: S(z not in (sp.oo, -sp.oo, sp.nan)))  # nothing exact overflows
+_row("isinf", "s", lambda z: S(z in (sp.oo, -sp.oo)))
+_row("isnan", "s", lambda z: S(z is sp.nan))
 _row("square", "s", lambda z: power(z, S(2)))
+_row("matlab.square", "s", _refused("MATLAB's square is a square wave; write z^2 for the power"))
 _row("Rational mpmath.fraction", "ss", lambda p, q: p * power(q, S.NegativeOne))
 _row("Integer Rational mpf sym", "s", lambda z: z)
+_row("deg2rad radians", "s", lambda z: z * sp.pi / 180)
+_row("rad2deg degrees", "s", lambda z: z * 180 / sp.pi)
+for _name in ("sin", "cos", "tan", "cot", "sec", "csc"):
+    _row(f"{_name}d", "s", lambda z, f=getattr(sp, _name): f(z * sp.pi / 180))
+for _name in ("asin", "acos", "atan"):
+    _row(f"{_name}d", "s", lambda z, f=getattr(sp, _name): f(z) * 180 / sp.pi)
+_row("sinc sp.sinc", "s", _refused(_SINC))
+_row("matlab.sinc numpy.sinc scipy.sinc", "s", lambda z: known.sinc(sp.pi * z))
+_row("physconst", "?", _physical_constant)
+_row("np.log np.min np.max", "ss", _refused("NumPy's log, min and max take no second value"))
+
+# Rounding
+_row("fix trunc sympy.Integer", "s", known.truncated)
+_row("round", "s", _round)
+for _shapes in ("s", "ss"):
+    _row("matlab.round", _shapes, known.rounded)
+    _row("python.round numpy.round", _shapes, partial(known.rounded, to_even=True))
+_row("rem fmod", "ss", known.remainder)
+_row("mpmath.fmod", "ss", sp.Mod)
+_row("matlab.mod", "ss", lambda a, b: sp.Mod(a, b) if b != 0 else a)
 
 # Steps and conditions
 _row("Heaviside HeavisideTheta", "s", sp.Heaviside)
@@ -177,16 +232,25 @@ _row(
 _row(
     "Gamma mpmath.gammainc", "sss", lambda a, u, v: known.lowergamma(a, v) - known.lowergamma(a, u)
 )
-_row("gammainc", "ss", _matlab_gammainc)
+_row("scipy.gammaln numpy.lgamma", "s", known.log_abs_gamma)
+_row("scipy.factorial", "s", _counted(known.factorial))
+_row("scipy.factorial2", "s", _counted(of_order(sp.factorial2, 1, 1000)))
+_row("scipy.comb", "ss", _counted(known.binomial))
+_row("perm", "ss", _counted(known.falling))
+_row("gammainc", "ss", _variable_first(lambda z, a: known.gamma_p(a, z), _GAMMAINC))
 _row("python.gammainc", "ss", _refused(_GAMMAINC))
 _row("gammainc", "sst", lambda z, a, t: (known.gamma_q if t == "upper" else known.gamma_p)(a, z))
 _row("scipy.gammainc gamma_p", "ss", known.gamma_p)
 _row("gammaincc GammaRegularized", "ss", known.gamma_q)
 _row("GammaRegularized", "sss", lambda a, u, v: known.gamma_p(a, v) - known.gamma_p(a, u))
+_row("gammaincinv", "ss", _variable_first(lambda p, a: known.gamma_inverse(a, p), _GAMMAINCINV))
+_row("python.gammaincinv", "ss", _refused(_GAMMAINCINV))
+_row("matlab.gammaincinv", "ss", lambda p, a: known.gamma_inverse(a, p))
+_row("gammaincinv", "sst", lambda p, a, t: known.gamma_inverse(a, p, t == "upper"))
 _row("betaln", "ss", lambda a, b: sp.log(known.beta(a, b)))
 _row("Beta[", "sss", known.incomplete_beta)
 _row("BetaRegularized", "sss", known.regularized_beta)
-_row("betainc", "sss", _matlab_betainc)
+_row("betainc", "sss", _variable_first(known.regularized_beta, _BETAINC))
 _row("python.betainc", "sss", _refused(_BETAINC))
 _row("scipy.betainc", "sss", lambda a, b, z: known.regularized_beta(z, a, b))
 _row("mpmath.betainc", "sss", lambda a, b, z: known.incomplete_beta(1 - z, b, a))
@@ -196,10 +260,16 @@ for _name, _f in (("", known.incomplete_beta), ("_regularized", known.regularize
 # Error functions and exponential integrals
 _row("erfcx", "s", lambda z: exponential(z**2) * sp.erfc(z))
 _row("Q qfunc qfunction", "s", known.gaussian_q)
-_row("normpdf npdf", "s", lambda z: exponential(-(z**2) / 2) / sp.sqrt(2 * sp.pi))
-_row("normcdf ndtr ncdf", "s", lambda z: known.gaussian_q(-z))
+_row("qfuncinv", "s", known.gaussian_q_inverse)
+_row("ndtri", "s", lambda p: -known.gaussian_q_inverse(p))
+_row("npdf", "s", lambda z: exponential(-(z**2) / 2) / sp.sqrt(2 * sp.pi))
+_row("ndtr ncdf", "s", lambda z: known.gaussian_q(-z))
 _row("E1 E_1 e1 exp1 expint", "s", _at_order(known.expint, 1))
 _row("zeta HurwitzZeta", "ss", of_order(sp.zeta, 2))
+_row("matlab.zeta", "ss", _refused("MATLAB's zeta(n, z) is a derivative; or write HurwitzZeta"))
+_row("LambertW scipy.lambertw mpmath.lambertw", "ss", known.lambert_w)
+_row("ProductLog matlab.lambertw", "ss", lambda branch, z: known.lambert_w(z, branch))
+_row("lambertw", "ss", _refused("lambertw(a, b) has two readings; write ProductLog[branch, z]"))
 
 # Bessel
 for _letter in "ijky":
@@ -223,6 +293,8 @@ for _p, _q in ((0, 1), (1, 1), (1, 2), (2, 0), (2, 1), (2, 2), (2, 3), (3, 2)):
     _row(f"Hypergeometric{_name}Regularized", _shapes, _pfq(known.regularized_hyper, _p))
 _row("KummerM", "sss", _pfq(known.hyper, 1))
 _row("meijerg", "lllls", sp.meijerg)
+_row("scipy.assoc_laguerre", "sss", lambda z, n, a: known.laguerre(n, a, z))
+_row("sp.assoc_laguerre", "sss", known.laguerre)
 _row("WhittakerM whitm", "sss", known.whittaker_m)
 _row("WhittakerW whitw", "sss", known.whittaker_w)
 _row("ParabolicCylinderD pcfd CylinderD", "ss", known.parabolic_d)
@@ -237,8 +309,11 @@ _row(
 )
 _row("matlab.marcumq", "sss", lambda a, b, m: known.marcum_q(m, a, b))
 
-for _name, (_count, _) in DISTRIBUTIONS.items():
-    _row(_name, "s" * _count, partial(on_its_support, _name))
+for _name, (_law, _kind) in TOOLBOX.items():
+    if _name[:-3] in ("norm", "logn", "exp", "gam", "chi2", "rayl", "wbl", "ncx2"):
+        _defaults = [p.default is not p.empty for p in signature(_law).parameters.values()]
+        for _count in range(_defaults.count(False), len(_defaults) + 1):
+            _row(_name, "s" * (1 + _count), partial(in_matlab, _law, _kind))
 
 NAMES = tuple(name.rstrip("[") for name in _TABLE if "." not in name)
 
@@ -262,7 +337,8 @@ def _rows_for(
     name: str, dialects: Sequence[str], square: bool
 ) -> dict[int | None, tuple[str, Callable[..., Basic]]]:
     rows = _FOLDED.get(folded(name), {}) | _TABLE.get(name, {})
-    for dialect in dialects:
+    is_either = [*dialects[-2:]] == ["sympy", "scipy"]  # the prefix `sp`
+    for dialect in [*dialects, *["sp"] * is_either]:
         rows |= _TABLE.get(f"{dialect}.{name}", {})
     return rows | _TABLE.get(name + "[", {}) if square else rows
 
@@ -275,7 +351,7 @@ def is_function(name: str, count: int | None = None, square: bool = False) -> bo
 
 def needs_argument(name: str) -> bool:
     """Whether `name` is too plainly a function to be a variable, as in `exp -x`."""
-    word = len(name) > 2 and name.isalpha() and name.lower() not in GREEK_NAMES
+    word = len(name) > 2 and name.isalpha() and name.lower() not in _ALSO_NAMES
     return name == "ln" or (word and is_function(name))
 
 
@@ -315,8 +391,13 @@ def call(
     for place, (value, shape) in enumerate(zip(shaped, shapes, strict=True), 1):
         if value is None:
             raise Misread(f"argument {place} of {name} must be {_SHAPES[shape]}")
+    return built(name, row[1], shaped)
+
+
+def built(name: str, build: Callable[..., Value], arguments: Sequence[Value]) -> Value:
+    """`build` at the arguments, with whatever SymPy finds wrong in them as a refusal."""
     try:
-        result = row[1](*shaped)
+        result = build(*arguments)
     except (ValueError, TypeError, ArithmeticError, NotImplementedError) as error:
         reason = " ".join(str(error).split())[:120]
         raise Misread(f"{name} is not defined for these arguments ({reason})") from None

@@ -67,7 +67,7 @@ class _TextPrinter(StrPrinter):
         """With its library, since another has the same name for another function."""
         return f"sympy.{type(expr).__name__}({self.stringify(expr.args, ', ')})"
 
-    _print_jn = _print_yn = _print_marcumq
+    _print_jn = _print_yn = _print_sinc = _print_marcumq
 
 
 def expr_text(expr: Basic) -> str:

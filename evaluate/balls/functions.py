@@ -22,6 +22,7 @@ from fadeform.evaluate.balls.precision import (
 from fadeform.evaluate.balls.series import sum_series
 
 _EXACT_BITS = 4000  # a rational power stays exact up to this size
+_NEWTON_STEPS = 200
 
 
 _HALF = fmpq(1, 2)
@@ -176,6 +177,47 @@ def lower_gamma(a: Number, z: Number) -> Number:
     return power(z, a) * ball(-z).exp() * sum_series(terms)
 
 
+def gamma_inverse(a: Number, level: Number, upper: bool) -> Number:
+    """Newton's method in ln z, and then a change of sign that encloses the root.
+
+    The logarithm of either tail is concave in ln z, so steps from beyond the root never pass it.
+    """
+    a, level = real_part(a), real_part(level)
+    if level > _HALF:
+        level, upper = 1 - level, not upper
+    if not (a > 0 and level > 0 and level < 1):
+        return fmpq(0) if a > 0 and level == 0 and not upper else NAN
+    tail = _special("gamma_upper") if upper else lower_gamma
+    goal, sign = ball(level).log() + ball(a).lgamma(), -1 if upper else 1
+
+    def excess(t: arb) -> arb:
+        spend(20)
+        return sign * (real_part(tail(a, t.exp())).log() - goal)
+
+    depth = -ball(level).log()
+    t = (a + (2 * a * depth).sqrt() + depth).log() if upper else (goal + ball(a).log()) / a
+    for _ in range(_NEWTON_STEPS):
+        t = t.mid()
+        gap = excess(t)
+        move = gap * (sign * gap + goal + t.exp() - a * t).exp()
+        if not move.is_finite():
+            break
+        grain = (abs(t) + 1) * arb(2) ** (4 - ctx.prec)
+        if not abs(move) > grain:
+            reach = (16 * (abs(move) + grain)).upper()
+            below, above = (t - reach).mid(), (t + reach).mid()
+            return below.union(above).exp() if excess(below) < 0 < excess(above) else NAN
+        t -= move
+    return NAN
+
+
+def erfc_inverse(z: Number) -> Number:
+    z = real_part(z)
+    if abs(z - 1) < _HALF:
+        return ball(1 - z).erfinv()
+    return -ball(2 - z).erfcinv() if z > 1 else ball(z).erfcinv()
+
+
 def _real_if_real(value: acb) -> Number:
     return value.real if value.imag == 0 else value
 
@@ -209,6 +251,9 @@ _OURS: dict[str, Callable[..., Number]] = {
         for f in (step, rising, binomial, marcum_q, erfc, zeta, lambert_w, beta, beta_between)
     },
     **{f.__name__: f for f in (hyper, meijer_g, fox_h, double_series, lower_gamma)},
+    "erfc_inverse": erfc_inverse,
+    "lower_gamma_inverse": lambda a, p: gamma_inverse(a, p, upper=False),
+    "upper_gamma_inverse": lambda a, q: gamma_inverse(a, q, upper=True),
     "lerch_phi": lambda z, s, a: _real_if_real(acb(z).lerch_phi(s, a)),
     "airy_ai_slope": lambda z: ball(z).airy()[1],
     "airy_bi_slope": lambda z: ball(z).airy()[3],

@@ -5,6 +5,7 @@ from contextlib import suppress
 from fractions import Fraction
 from itertools import count
 
+from fadeform.derive.core.errors import AccuracyError
 from fadeform.evaluate.mp.arithmetic import (
     LARGE_ORDER,
     LIBRARY_FAILURES,
@@ -15,6 +16,7 @@ from fadeform.evaluate.mp.arithmetic import (
     fraction,
     gamma,
     is_pole,
+    log,
     power,
     real,
     rgamma,
@@ -24,6 +26,7 @@ from fadeform.evaluate.mp.quadrature import integral
 from fadeform.evaluate.mp.series import sum_of
 
 LONGEST_POISSON = 5000  # the mean of Marcum's mixture, past which its integral is quicker
+NEWTON_STEPS = 200
 
 
 def is_positive(mp: Context, x: Number) -> bool:
@@ -81,6 +84,48 @@ def lower_gamma(mp: Context, a: Number, z: Number) -> Number:
             return add(mp, whole)
         return add(mp, whole, -upper_gamma(mp, a, z))
     return power(mp, z, a) * exp(mp, -z) * hyper(mp, [1], [a + 1], z) / real(mp, a)
+
+
+def complement(mp: Context, whole: int, part: Number) -> Number:
+    return whole - part if isinstance(part, Fraction | int) else add(mp, whole, -part)
+
+
+def gamma_inverse(mp: Context, a: Number, level: Number, upper: bool) -> Number:
+    """Newton's method in ln z, in which the logarithm of either tail is concave."""
+    if real(mp, level) > 0.5:
+        level, upper = complement(mp, 1, level), not upper
+    if not level and not upper:
+        return mp.zero
+    if not (is_positive(mp, a) and is_positive(mp, level)):
+        raise AccuracyError("an inverse gamma function needs a > 0 and a value between 0 and 1")
+    bits = mp.prec
+    with mp.extraprec(32 + abs(mp.mag(real(mp, a))) + mp.mag(log(mp, level))):
+        order, depth = real(mp, a), -log(mp, level)
+        goal = mp.loggamma(order) - depth
+        beyond = mp.log(order + mp.sqrt(2 * order * depth) + depth)
+        t = beyond if upper else (goal + mp.log(order)) / order
+        for _ in range(NEWTON_STEPS):
+            z = mp.exp(t)
+            height = mp.log((upper_gamma if upper else lower_gamma)(mp, a, z))
+            move = (height - goal) * mp.exp(height + z - order * t)
+            t += move if upper else -move
+            if abs(move) < mp.ldexp(1, -bits):
+                return mp.exp(t)
+    raise AccuracyError("the inverse of an incomplete gamma function did not converge")
+
+
+def lower_gamma_inverse(mp: Context, a: Number, p: Number) -> Number:
+    return gamma_inverse(mp, a, p, False)
+
+
+def upper_gamma_inverse(mp: Context, a: Number, q: Number) -> Number:
+    return gamma_inverse(mp, a, q, True)
+
+
+def erfc_inverse(mp: Context, z: Number) -> Number:
+    if real(mp, z) > 1:
+        return -erfc_inverse(mp, complement(mp, 2, z))
+    return mp.sqrt(gamma_inverse(mp, Fraction(1, 2), z, True))
 
 
 def exponential_integral(mp: Context, n: Number, z: Number) -> Number:

@@ -1,0 +1,55 @@
+"""Generated scripts have the value that CPython or GNU Octave gives them, or are refused."""
+
+import json
+from functools import cache
+
+import pytest
+from soak import scripts
+from soak.composer import Script, random_script
+
+RECORDED = json.loads(scripts.RECORD.read_text())
+
+
+def truth(seed):
+    script = random_script(seed)
+    if script.suffix == ".py":
+        return scripts.run_python(script)
+    entry = RECORDED[str(seed)]
+    assert entry["hash"] == scripts.fingerprint(script), (
+        "the record is stale: run `python -m soak.scripts --record` in tests/"
+    )
+    return entry["value"]
+
+
+@cache
+def outcome(seed):
+    return scripts.judge(random_script(seed), truth(seed))
+
+
+def test_every_script_has_a_true_value():
+    assert all(isinstance(truth(seed), float) for seed in scripts.SLICE)
+
+
+@pytest.mark.parametrize("seed", scripts.SLICE)
+def test_a_script_is_read_rightly_or_refused(seed):
+    assert not outcome(seed).startswith("FAILED"), random_script(seed).text
+
+
+def test_nearly_all_scripts_are_read():
+    unread = {seed: outcome(seed) for seed in scripts.SLICE if outcome(seed) != "right"}
+    assert len(unread) <= 0.05 * len(scripts.SLICE), unread
+
+
+@pytest.mark.parametrize(
+    ("formula", "value", "verdict"),
+    [("a/4", 0.75, "right"), ("a/4", 0.75000001, "FAILED"), ("a*rand", 0.75, "refused")],
+)
+def test_the_comparison_tells_outcomes_apart(formula, value, verdict):
+    script = Script(f"a = 3;\np = {formula};\n", "p", {}, ".m", "")
+    assert scripts.judge(script, value).startswith(verdict)
+
+
+def test_a_missing_octave_is_explained(monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    with pytest.raises(FileNotFoundError, match="apt install octave"):
+        scripts.outcomes([0])

@@ -1,5 +1,6 @@
 """From a parse tree to SymPy: the part that plain text and LaTeX share."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -14,7 +15,19 @@ from fadeform.derive.core.symbols import twin
 from fadeform.derive.functions import guards
 from fadeform.derive.functions.guards import Value
 from fadeform.derive.text.scope import Scope
+from fadeform.derive.text.spellings import call
 from fadeform.derive.text.syntax import Node, kind_of, start_of, too_deep
+
+_DECIBELS = re.compile(
+    r"(?<![\w^])[\d.]+(?:[\s~{]|\\(?:[,; ]|text\w*|mathrm|mbox|rm))*(?=dB[mWi]?\b)"
+)
+
+
+def _is_bracketed(node: Node) -> bool:
+    """Whether each comparison in `node` stands in brackets."""
+    if kind_of(node) in ("both", "either"):
+        return all(map(_is_bracketed, node.children))
+    return kind_of(node) != "relation"
 
 
 class Builder:
@@ -26,13 +39,17 @@ class Builder:
         self.text, self.scope = text, scope
         self.equations_allowed = is_condition
         self._depth = 0
+        if unit := _DECIBELS.search(text):
+            raise Misread(
+                "a unit cannot stand inside a formula; write 3 dB as 10^(3/10)", unit.end()
+            )
 
     def result(self) -> Value:
         if self.equations_allowed:
             return self.condition(self.tree)
-        if self.scope.habits.language:  # where a name may stand for a mask
+        if self.scope.habits.language:  # where a name may stand for a condition
             return self.value(self.tree)
-        if kind_of(self.tree) in ("relation", "both", "either"):
+        if not _is_bracketed(self.tree):
             # Else `exp(-x) x > 0`, a density and its range, would be read as 1.
             raise Misread(
                 "give one formula, not an equation or a condition; "
@@ -115,6 +132,19 @@ class Builder:
     def reciprocal(self, value: Expr, node: Node) -> Expr:
         with self.at(node):
             return guards.power(value, S.NegativeOne)
+
+    def with_mark(self, value: Expr, mark: str) -> Expr:
+        """A factorial, or the positive part."""
+        if mark in ("^+", "_+"):
+            return call("Max", [value, S.Zero])
+        return call("factorial" if mark == "!" else "factorial2", [value])
+
+    def truncated_power(self, base: Expr, exponent: Expr) -> Expr:
+        """(z)_+^n, which is 0 for a negative z whatever n is."""
+        test = guards.related(base, ">", S.Zero)
+        if test is S.false:
+            return S.Zero
+        return sp.Piecewise((guards.power(base, exponent), test), (0, True))
 
     def derivative(self, body: Expr, orders: Sequence[tuple[str, Expr]]) -> Expr:
         steps = [(self.scope.symbol(name), order) for name, order in orders]

@@ -6,13 +6,27 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 
-from sympy import Add, Basic, Dummy, Expr, Integral, Mul, Piecewise, S, Sum, Symbol
+from sympy import (
+    Add,
+    Basic,
+    Derivative,
+    Dummy,
+    Expr,
+    Integral,
+    Mul,
+    Piecewise,
+    S,
+    Subs,
+    Sum,
+    Symbol,
+)
 from sympy.concrete.expr_with_limits import ExprWithLimits
 
 from fadeform.derive.core import limits
+from fadeform.derive.core.derivatives import carried_out
 from fadeform.derive.core.errors import Misread
 from fadeform.derive.core.symbols import names_in, unused_name
-from fadeform.derive.functions.guards import Value
+from fadeform.derive.functions.guards import Value, checked
 from fadeform.derive.text.names import skeleton
 
 Range = tuple[str, Callable[[], Expr], Callable[[], Expr]]
@@ -23,8 +37,8 @@ MOST_LISTED = 200  # terms of a sum whose coefficients are given one by one
 class Habits:
     """What the text around a formula says of it."""
 
-    language: str = ""  # python, matlab or mathematica, if it is plainly a script in one
-    imports: Mapping[str, str] = field(default_factory=dict)  # a name or prefix -> its library
+    language: str = ""  # mathematica, if it is plainly several lines of that
+    imports: Mapping[str, str] = field(default_factory=dict)  # a name, or * for all -> its source
     names: frozenset[str] = frozenset()
     is_an_equation: bool = False  # as a journal sets it, where a/2b is a/(2b)
 
@@ -94,15 +108,6 @@ class Helper(Abbreviation):
         )
 
 
-class Vector(Abbreviation):
-    """A script's array of values. A formula over it is a formula in one variable of its name."""
-
-    is_argument = False  # the caller knows its name, so it is no index of a sum
-    is_index = False  # it only counts the entries of other arrays
-    entries: Sequence[Abbreviation] = ()
-    ends: tuple[Abbreviation, Abbreviation] | None = None  # if it counts from one to the other
-
-
 Symbols = Mapping[str, Expr | Abbreviation]
 
 
@@ -159,7 +164,7 @@ class Scope:
         self.borrowed: set[str] = set()  # the variables of sums outside this text that it names
         self.keeps_conditions = False  # or SymPy would settle K > 0 on the spot
         self.unbounded: set[str] = set()  # the names that a condition lets go down to -∞
-        # The latest limits of each variable, and the variables that abbreviations see too.
+        # The limits of each variable, and the variables that abbreviations see too.
         self.spans: dict[Expr, tuple[Expr, Expr]] = dict(outer.spans) if outer else {}
         self.shared: dict[str, Symbol] = dict(outer.shared) if outer else {}
         self._own: dict[str, Value] = {}
@@ -203,7 +208,7 @@ class Scope:
             return self._own[name]
         if name in self.shared:
             free, variable = self.symbols.get(name, Symbol(name, positive=True)), self.shared[name]
-            if free != variable and not isinstance(free, Vector):
+            if free != variable:
                 self.borrowed.add(str(name))
             return variable
         known = name if exactly else self.known_as(name)
@@ -214,14 +219,14 @@ class Scope:
 
     @contextmanager
     def binding(self, name: str, value: Value, is_shared: bool = False) -> Iterator[None]:
-        before = self._own, self.shared
+        before = self._own, self.shared, dict(self.spans)
         self._own = self._own | {name: value}
         self.shared = self.shared | {name: value} if is_shared else self.shared
         self._depth += 1
         try:
             yield
         finally:
-            self._own, self.shared = before
+            self._own, self.shared, self.spans = before
             self._depth -= 1
 
     def over(
@@ -249,6 +254,36 @@ class Scope:
                 spans.append((variable, lower, upper))
             return operation(operator, body(), spans[::-1])
 
+    def at(self, points: Mapping[str, Expr], body: Callable[[], Expr]) -> Expr:
+        """The formula with values put in for its variables, once it is differentiated."""
+        variables = [Dummy(name, real=True) for name in points]
+        with ExitStack() as stack:
+            for variable in variables:
+                stack.enter_context(self.binding(variable.name, variable, is_shared=True))
+            value = body()
+        if missing := [variable.name for variable in variables if not value.has(variable)]:
+            raise Misread(f"this is not given as a formula in {missing[0]}")
+        for variable, point in zip(variables, points.values(), strict=True):
+            value = _value_at(carried_out(value), variable, point)
+        return value
+
+
+def _value_at(body: Expr, variable: Symbol, point: Expr) -> Expr:
+    if body.has(Derivative):  # of an order that is not yet a number
+        plain = Symbol(unused_name([variable.name], names_in(body, point)), real=True)
+        return Subs(body.xreplace({variable: plain}), plain, point)
+    for product in body.atoms(Mul):  # a zero would hide a pole that SymPy does not see
+        factors = [f.xreplace({variable: point}) for f in product.args if f.has(variable)]
+        if 0 in factors and any(f.has(ExprWithLimits, Listed) or _by_an_index(f) for f in factors):
+            raise Misread("a factor is 0 at this point, and another may be infinite; cancel them")
+    if point.is_infinite:
+        raise Misread("a value at infinity is a limit, which is not read")
+    return checked(body.xreplace({variable: point}))
+
+
+def _by_an_index(factor: Expr) -> bool:
+    return factor.is_Pow and any(p.is_integer for p in factor.base.free_symbols)
+
 
 def _kind(operator: type, lower: Expr, upper: Expr) -> dict[str, bool]:
     if operator is not Integral:
@@ -260,21 +295,25 @@ def _kind(operator: type, lower: Expr, upper: Expr) -> dict[str, bool]:
 
 
 def operation(operator: type, body: Expr, spans: Sequence[tuple[Symbol, Expr, Expr]]) -> Expr:
-    """With local variables given free names, and with listed coefficients written out."""
+    """With a name of its own for each variable, and with listed coefficients written out."""
     for variable, lower, upper in spans:
-        if variable.is_Dummy:
-            plain = Symbol(unused_name([variable.name], names_in(body)), **variable.assumptions0)
+        if variable.is_Dummy or variable.name in names_in(lower, upper):
+            name = unused_name([variable.name], names_in(body, lower, upper))
+            plain = Symbol(name, **variable.assumptions0)
             body, variable = body.xreplace({variable: plain}), plain
+        body = apart_from({variable.name}, body)
         lists = [p for p in body.atoms(Listed) if p.args[0].cond.has(variable)]
-        if lists and lower.is_Integer and upper.is_Integer and upper - lower < MOST_LISTED:
+        orders = [n for d in body.atoms(Derivative) for _, n in d.variable_count if n.has(variable)]
+        if (
+            (lists or orders)
+            and lower.is_Integer
+            and upper.is_Integer
+            and upper - lower < MOST_LISTED
+        ):
             terms = [body.xreplace({variable: S(k)}) for k in range(lower, upper + 1)]
             if any(term.has(S.NaN) for term in terms):
                 raise Misread(f"a listed coefficient is missing for a value of {variable.name}")
             body = (Add if operator is Sum else Mul)(*terms)
-        elif any(p.args[-1].cond is not S.true for p in lists):
-            raise Misread(
-                f"listed coefficients need a sum of up to {MOST_LISTED} terms, between numbers"
-            )
         else:
             body = body.xreplace({p: Piecewise(*p.args) for p in lists})
             body = operator(body, (variable, lower, upper))

@@ -19,6 +19,8 @@ class Indexed(Abbreviation):
         def read(given: dict[str, Expr]) -> Expr:
             caller = outer.without(())
             caller.shared |= given  # so that the definitions which it uses see them too
+            for index, mask in zip(indices, given.values(), strict=True):
+                caller.spans |= {mask: outer.spans[index]} if index in outer.spans else {}
             value = self.within(caller, self.symbols, self.read)
             self.indices -= given.keys()
             return value

@@ -75,11 +75,13 @@ def _text(script: Node) -> str:
 def _is_order(head: Item) -> bool:
     """P_n and E_1 are functions; P_t, E_s and K_{\\rm dB} are names."""
     tokens = [token for token in tokens_in(head.sub) if token not in ("{", "}")]
-    if len(tokens) == 1 and (":upright" in tokens[0] or tokens[0].type == "WORD"):
-        return False
-    if head.name in "PLEH" and len(tokens) == 1 and tokens[0].type == "NAME":
-        return head.font == "upright" or tokens[0] in (*"jklmnN", "nu", "mu")
-    return True
+    if len(tokens) != 1 or tokens[0].type == "NUMBER":
+        return True
+    letter, _, font = tokens[0].partition(":")
+    is_usual = letter in (*"jklmnNv", "nu", "mu")
+    if font == "upright" or tokens[0].type == "WORD":
+        return is_usual and head.font == "upright"
+    return is_usual or head.name not in "PLEH" or head.base == "E:upright"
 
 
 def function_named(head: Item, count: int) -> str | None:
@@ -92,7 +94,7 @@ def function_named(head: Item, count: int) -> str | None:
         return {"G": "meijerg", "H": "foxh", "F": "kampe_de_feriet"}[name]
     if head.font == "bold" and name in ("H", "L"):  # Struve's, and not Hermite's or Laguerre's
         return None
-    if head.font == "script":
+    if head.font in ("script", "double", "gothic") and name != "Q":
         known = {("H", 1): "Heaviside", ("H", 2): "Heaviside", ("B", 2): "beta"}
         return None if subscripts else known.get((name, count))
     if count > 1 and subscripts and (name, _text(head.sub)) in NUMBERED:
@@ -111,7 +113,7 @@ def applied(function: str, head: Item, arguments: list[Value], read: Read) -> tu
     sup = head.sup
     if len(head.after) > (sup is not None):
         raise Misread("a factorial cannot stand on the name of a function", head.start)
-    if function in NUMBERED.values():
+    if function in (*NUMBERED.values(), "Ei") and head.name != "Ei":
         subscripts = []
     elif function == "log" and len(subscripts) == 1 and len(arguments) == 1:
         arguments, subscripts = [*arguments, *subscripts], []

@@ -34,7 +34,9 @@ FONTS = {
     **dict.fromkeys(UPRIGHT, "upright"),
     **dict.fromkeys(_commands("mathit textit it"), "italic"),
     **dict.fromkeys(_commands("mathcal cal mathscr"), "script"),
-    **dict.fromkeys(_commands("mathbf bf boldsymbol bm mathbb mathds mathbbm mathfrak"), "bold"),
+    **dict.fromkeys(_commands("mathbf bf boldsymbol bm"), "bold"),
+    **dict.fromkeys(_commands("mathbb mathds mathbbm"), "double"),
+    r"\mathfrak": "gothic",
 }
 SWITCHES = _commands("rm it cal bf")
 ACCENTS = {

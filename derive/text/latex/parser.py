@@ -2,8 +2,6 @@
 
 import re
 from collections import deque
-from dataclasses import replace
-from functools import partial
 from itertools import pairwise
 
 import sympy as sp
@@ -13,7 +11,6 @@ from sympy import Expr, S
 from fadeform.derive.core.errors import Misread
 from fadeform.derive.functions import guards
 from fadeform.derive.functions.guards import Value
-from fadeform.derive.text.builder import Builder
 from fadeform.derive.text.latex import calls as notation
 from fadeform.derive.text.latex.grouping import grouped
 from fadeform.derive.text.latex.items import (
@@ -25,6 +22,8 @@ from fadeform.derive.text.latex.items import (
     split,
     unbraced,
 )
+from fadeform.derive.text.latex.operators import Operators, Queue
+from fadeform.derive.text.latex.points import with_points
 from fadeform.derive.text.latex.tokens import scanned
 from fadeform.derive.text.latex.variables import LatexNames
 from fadeform.derive.text.scope import Helper, Scope
@@ -39,16 +38,16 @@ from fadeform.derive.text.syntax import (
     two_readings,
 )
 
-Queue = deque[Node]  # the items of a term, and the signs "*", "/" and "-" between them
 _BRACKET_FUNCTIONS = {"|": "abs", r"\lfloor": "floor", r"\lceil": "ceiling"}
 
 
-class LatexBuilder(Builder):
+class LatexBuilder(Operators):
     def __init__(self, text: str, scope: Scope, is_condition: bool) -> None:
         super().__init__(text, scope, is_condition)
         words = grouped(scanned(text, scope))
+        with_points(words, scope)
         self.tree = parse("latex", words, text)
-        self.names = LatexNames(self.tree, words, scope)
+        self.names = LatexNames(self.tree, words, text, scope)
 
     def value(self, node: Node) -> Value:
         return super().value(unbraced(node))
@@ -88,6 +87,8 @@ class LatexBuilder(Builder):
         return super().negated(node)
 
     def group(self, opening: Node, *rest: Node) -> Value:
+        if opening == "point":
+            return self._at_points(list(rest[:-1]))
         parts = contents(Tree("group", [opening, *rest]))
         if opening == "cases" or (opening == "table" and "&" in parts):
             return self._cases(parts, opening)
@@ -105,6 +106,8 @@ class LatexBuilder(Builder):
                 f"unexpected '{separators[0]}' outside a function", start_of(separators[0])
             )
         value = self.value(parts[0])
+        if opening == "|" and not isinstance(value, Expr):
+            raise Misread(r"bars cannot enclose a condition; for either event, write \lor")
         return (
             call(_BRACKET_FUNCTIONS[opening], [value]) if opening in _BRACKET_FUNCTIONS else value
         )
@@ -235,6 +238,7 @@ class LatexBuilder(Builder):
                 return [self._call(function, item, queue.popleft())]
         elif item.kind == "WORD":
             return [self._call_without_bracket(item, queue)]
+        self.names.refuse_a_label(item)
         if item.name:
             rule = self.names.coefficient(item, self.scalar) if item.sub else None
             if rule is None:
@@ -265,9 +269,11 @@ class LatexBuilder(Builder):
         return [*self.factors(top), *(self.reciprocal(f, bottom) for f in self.factors(bottom))]
 
     def _raised(self, value: Expr, marks: tuple[Node, ...]) -> Expr:
+        if len(marks) == 2 and "_+" in marks and kind_of(marks[marks[0] == "_+"]) == "group":
+            return self.truncated_power(value, self.scalar(marks[marks[0] == "_+"]))
         for mark in marks:
             if kind_of(mark) == "BANG":
-                value = call("factorial" if mark == "!" else "factorial2", [value])
+                value = self.with_mark(value, mark)
             else:
                 value = guards.power(value, self.scalar(mark))
         return value
@@ -299,6 +305,8 @@ class LatexBuilder(Builder):
             return S.Exp1 if euler else self.value(node)
 
         arguments = [read(node) for node in nodes]
+        if function in ("min", "max") and len(nodes) == 1:
+            raise Misread(f"{function} needs two values or more", head.start)
         value, sup = notation.applied(function, head, arguments, lambda n: guards.scalar(read(n)))
         return self._raised(guards.scalar(value), (sup,) if sup else ())
 
@@ -334,45 +342,3 @@ class LatexBuilder(Builder):
             raise Misread("a script with nothing before it must begin pFq, as in {}_2F_1(a,b;c;z)")
         value = notation.hypergeometric(prescript, head, bracket.base, self.scalar)
         return self._raised(value, (*head.after, *bracket.after))
-
-    def _rest(self, queue: Queue) -> Expr:
-        if not queue or queue[0] == "/":
-            raise Misread("a formula is missing after this operator")
-        with self.deeper():
-            return self.product(self._sequence(queue))
-
-    def _sum(self, item: Item, queue: Queue) -> Expr:
-        start = unbraced(item.sub) if item.sub else item.base
-        if (
-            kind_of(start) != "relation"
-            or start.children[1::2] != ["="]
-            or item.after != (item.sup,)
-        ):
-            raise Misread(r"write both limits, as in \sum_{k=0}^{\infty}")
-        name = self.names.variable(start.children[0], is_index=True)
-        span = (name, partial(self.scalar, start.children[2]), partial(self.scalar, item.sup))
-        operator = sp.Sum if item.name == "sum" else sp.Product
-        return self.scope.over(operator, partial(self._rest, queue), [span])
-
-    def _integral(self, item: Item, queue: Queue) -> Expr:
-        parts = queue.popleft().base.children[1:-1]
-        if not item.sub or item.after != (item.sup,) or len(parts) != 3:
-            raise Misread(r"write both limits, as in \int_0^\infty f \, dt")
-        name = self.names.variable(parts[2])
-        span = (name, partial(self.scalar, item.sub), partial(self.scalar, item.sup))
-        return self.scope.over(sp.Integral, partial(self.scalar, parts[0]), [span])
-
-    def _derivative(self, item: Item, queue: Queue) -> Expr | None:
-        """d^n/dy^n before a formula, or with the formula in its numerator."""
-        name, top, bottom = item.base.children
-        above, below = items_of(unbraced(top)), items_of(unbraced(bottom))
-        if name != "frac" or not above or len(below) != 2 or not (below[1].name and item.is_plain):
-            return None
-        d, variable = above[0], below[1]
-        if d.name not in ("d", "∂") or below[0].name != d.name or d.sub or not below[0].is_plain:
-            return None
-        orders = [self.scalar(part.sup) if part.sup else S.One for part in (d, variable)]
-        if orders[0] != orders[1] or any(len(p.after) > bool(p.sup) for p in (d, variable)):
-            raise Misread("the orders above and below this derivative differ")
-        body = self._rest(deque(above[1:]) if above[1:] else queue)
-        return self.derivative(body, [(self.names.name_of(replace(variable, after=())), orders[0])])

@@ -14,14 +14,18 @@ from fadeform.derive.text.latex.escapes import ESCAPE, latex_unescape
 from fadeform.derive.text.names import GREEK_NAMES, spelled
 from fadeform.derive.text.scope import Scope
 from fadeform.derive.text.spellings import NAMES, is_function, needs_argument
-from fadeform.derive.text.syntax import Word, too_deep, two_readings
+from fadeform.derive.text.syntax import Word, closing_index, too_deep, two_readings
 
 _BLANK = re.compile(r"(?:^[ \t]*%[^\n]*|%[ \t\r]*\n|[\s\u200b\ufeff])*", re.MULTILINE)
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|[<>]=|!!|.", re.DOTALL)
 _NUMBER = re.compile(r"(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _LETTERS = re.compile(r"[A-Za-z]+")
-_FONT_WORD = re.compile(r"\{\s*((?:[A-Za-z0-9]|\\_)+)[\s,:.]*\}")
-_SWITCHED_WORD = re.compile(r"([A-Za-z0-9]+)")
+_WORD = re.compile(r"([A-Za-z](?:[A-Za-z0-9]|\\_)*|[0-9]+(?![0-9.]))")
+_FONT_WORD = re.compile(rf"\{{\s*{_WORD.pattern}[\s,:.]*\}}")
+_PARTED_WORD = re.compile(r"\{((?:[A-Za-z\s]|\\[,!])+)\}")
+_CALCULUS = re.compile(r"\\int|\{\s*d\s*[}^]")
+_CLIP = re.compile(r"\+|\{\s*\+\s*\}")
+_OPTION = re.compile(r"\*|\[[A-Za-z]+\]")
 _QUOTED = re.compile(rf"\{{((?:{ESCAPE}|[^\\{{}}])+)\}}")
 _LENGTH = re.compile(r"-?\s*(?:\\nulldelimiterspace|[0-9.]+\s*(?:pt|em|ex|mu|mm|cm|in))")
 _ENVIRONMENT = re.compile(r"\{\s*([A-Za-z]+)\*?\s*\}")
@@ -29,6 +33,7 @@ _PRESCRIPT = re.compile(r"[\s{]*+[0-9][\s{}]*+(?:\\[a-z!]+[\s{]*)?F[\s}]*_")
 _BRACKET_NEXT = re.compile(r"\s*(?:[(\[_^]|\\left|\\!|\\\{|\\[bB]ig)")
 _TEXT_WORDS = {"and": "_AND", "or": "_OR", "otherwise": "WORD", "if": "IF", "for": "IF"}
 _ACRONYMS = ("SNR", "SINR", "SIR", "CNR")
+_UNREAD = ("Si", "Ci", "Li", "Ai", "Bi", "Pr", "Re", "Im", "lg", "ld", "tr")  # no products
 _SYNONYMS = {"else": "otherwise", "elsewhere": "otherwise", "Otherwise": "otherwise", "when": "if"}
 OPERAND_ENDS = ("NUMBER", "NAME", "WORD", "QUOTED", "CLOSE", "BANG", "OPERATOR")
 
@@ -41,6 +46,7 @@ class _Scanner:
         self.lefts: list[int] = []  # where in `words` each open \left stands
         self.environments: list[tuple[str, int]] = []
         self.line_broken = False
+        self.style = ""  # of the font command around this place, which no script shares
 
     def emit(self, kind: str, text: str, start: int) -> None:
         self.words.append(Word(kind, text, start, max(start, self.at)))
@@ -71,12 +77,13 @@ class _Scanner:
             self.token(alone=False)
         self.take()
 
-    def argument(self, opening: str = "{", closing: str = "}") -> None:
+    def argument(self, opening: str = "{", closing: str = "}", style: str | None = None) -> None:
         """A macro's argument, in braces whether or not it was written so."""
         token, start = self.peek(), self.at
         if token in ("", "}", "^", "_", "&"):
             raise Misread("an argument is missing here", start)
         self.emit("OPEN", "{", start)
+        outside, self.style = self.style, self.style if style is None else style
         if token == opening:
             self.take()
             self.scan(closing, start)
@@ -84,6 +91,7 @@ class _Scanner:
             count = len(self.words)
             while len(self.words) == count and self.peek():
                 self.token(alone=True)
+        self.style = outside
         self.emit("CLOSE", "}", self.at - 1)
 
     def skip_argument(self) -> str:
@@ -102,6 +110,8 @@ class _Scanner:
         start = self.at
         if not alone and (number := self.match(_NUMBER)):
             self.emit("NUMBER", number[0], start)
+        elif self.style and not alone and (word := self.match(_WORD)):
+            self.styled(word[0], self.style, start, self.peek() == "_")
         elif alone or not self.spelled_word():
             token = self.take()
             if not self.layout(token, start):
@@ -113,6 +123,9 @@ class _Scanner:
         """Letters in a row are a product, unless they spell a function or a known name."""
         letters, start = _LETTERS.match(self.text, self.at), self.at
         word = letters[0] if letters else ""
+        numbered = re.compile(r"[A-Za-z][01](?![0-9.]|\s*\^)").match(self.text, start)
+        if numbered and not self.in_script():
+            raise two_readings(numbered[0], "_".join(numbered[0]), " ".join(numbered[0]), start)
         if not 1 < len(word) <= 40:
             return False
         known = self.scope.symbols
@@ -128,16 +141,24 @@ class _Scanner:
             kind = "WORD"
         elif whole and word in GREEK_NAMES:
             raise two_readings(word, f"\\{word}", " ".join(word), start)
+        elif whole and called and called[0][-1] not in "^_" and self.is_no_product(word):
+            raise Misread(f"unknown function {word!r}; for a product, put spaces between", start)
         else:
             return False
         self.at += len(word)
         self.emit(kind, word, start)
         return True
 
+    def is_no_product(self, word: str) -> bool:
+        """As sinc is, whose letters are no names anywhere else."""
+        others = {*re.sub(rf"\\[A-Za-z]+|{word}", "", self.text), *self.scope.symbols, "x", "y"}
+        strangers = [letter for letter in word if letter not in others]
+        return bool(strangers) if word in _UNREAD else word[1:].islower() and len(strangers) > 2
+
     def layout(self, token: str, start: int) -> bool:
+        if token in (*macros.LAYOUT_WITH_ARGUMENT, r"\smash"):
+            self.match(_OPTION)
         if token in macros.LAYOUT_WITH_ARGUMENT:
-            if self.peek() == "*":
-                self.take()
             self.skip_argument()
         elif token in macros.UNGROUPED and self.peek() == "{":
             self.take()
@@ -202,11 +223,16 @@ class _Scanner:
 
     def script(self, token: str, start: int) -> None:
         last = self.words[-1] if self.words else Word("", "", 0, 0)
+        shown = next((word for word in reversed(self.words) if word.text != "}"), last)
+        if shown.text in (")", "]", r"\}") and self.match(_CLIP):
+            return self.emit("BANG", f"{token}+", start)
+        if token == "_" and last.text == "}" and self.match(_CLIP):  # (z)^n_+
+            return self.emit("BANG", "_+", start)
         apart = last.kind != "NAME" or bool(self.text[last.end : start].strip())
         empty = [word.text for word in self.words[-2:]] == ["{", "}"]
         before_f = _PRESCRIPT.match(self.text, self.at) is not None
         prescript = token == "_" and apart and not empty and before_f
-        if last.text == "|" and last.kind in ("BAR", "COMMA") and not self.closes_bar():
+        if last.text == "|" and last.kind != "OPEN" and not self.closes_bar():
             last.kind, prescript = "COMMA", True  # G(z |^{a}_{b})
         if prescript or (token == "_" and last.kind not in (*OPERAND_ENDS, "BAR")):
             self.emit("OPEN", "{", start)
@@ -219,12 +245,15 @@ class _Scanner:
             readings = f"{token}{{{first}{rest}}}", rf"{token}{{{first}}} \cdot {rest}"
             raise two_readings(token + first + rest, *readings, start)
         if self.peek() in ("-", "+", "(", "["):
-            raise Misread(f"put what follows {token} in braces, as in e^{{-x}}", start)
-        return self.argument()
+            raise Misread(f"put what follows {token} in braces, as in e^{{-x}} or [x]^+", start)
+        return self.argument(style="")
+
+    def in_script(self) -> bool:
+        return next((w.kind for w in reversed(self.words) if w.text != "{"), "") == "SCRIPT"
 
     def closes_bar(self) -> bool:
-        bars = sum(word.kind == "BAR" for word in self.words)
-        return self.words[-1].kind == "BAR" and bars % 2 == 0
+        bars = sum(word.text == "|" and word.kind != "COMMA" for word in self.words)
+        return self.words[-1].kind != "COMMA" and bars % 2 == 0
 
     def delimiter(self, token: str, start: int) -> None:
         kind, text = macros.SIMPLE.get(self.take(), ("", ""))
@@ -239,8 +268,8 @@ class _Scanner:
                 left.kind, kind = "OPEN", "CLOSE"
             elif left.text == "|":
                 left.kind = "COMMA"
-            elif text == "|":
-                kind = "COMMA"
+            elif text == "|":  # after \left. the bar covers all that it stands behind
+                kind, start = "COMMA", left.start if left.kind == "NONE" else start
             elif left.text == r"\{" and text == ".":
                 self.lone_brace(at)
         elif text == "|":
@@ -273,21 +302,13 @@ class _Scanner:
 
     def font(self, token: str, start: int) -> None:
         style = macros.FONTS[token]
-        bare = _SWITCHED_WORD if token in macros.SWITCHES else re.compile("([A-Za-z0-9])")
+        bare = _WORD if token in macros.SWITCHES else re.compile("([A-Za-z0-9])")
+        parted = self.peek() and _PARTED_WORD.match(self.text, self.at)
+        if parted and is_function(word := re.sub("[^A-Za-z]", "", parted[1])):  # erf\,c
+            self.at = parted.end()
+            return self.styled(word, style, start)
         if found := self.match(_FONT_WORD) or self.match(bare):
-            word = found[1].replace("\\", "")
-            word = _SYNONYMS.get(word, word) if style == "upright" else word
-            if style == "upright" and word in _TEXT_WORDS:
-                self.emit(_TEXT_WORDS[word], word, start)
-            elif word == "1" and style == "bold":
-                self.emit("WORD", "Boole", start)
-            elif word.isdigit():
-                self.emit("NUMBER", word, start)
-            elif style == "upright" and needs_argument(word):
-                self.emit("WORD", word, start)
-            else:
-                self.emit("NAME", f"{word}:{style}", start)
-            return
+            return self.styled(found[1], style, start, found.re is _WORD and self.peek() == "_")
         if self.match(re.compile(r"\{\s*\}")):
             return
         if self.match(re.compile(r"\{\s*[-–—]{2,}\s*\}")):
@@ -295,20 +316,42 @@ class _Scanner:
         if token.startswith((r"\text", r"\mbox")):
             raise Misread("words cannot be part of a formula", start)
         at = len(self.words)
-        self.argument()
-        names = [word for word in self.words[at:] if word.kind == "NAME"]
-        if len(names) == 1 and ":" not in names[0].text:
-            names[0].text += f":{style}"
+        self.argument(style=style)
+        name = next((word for word in self.words[at:] if word.kind == "NAME"), None)
+        if name and ":" not in name.text:  # a Greek letter
+            name.text += f":{style}"
+
+    def styled(self, word: str, style: str, start: int, with_script: bool = False) -> None:
+        """A word in a font. Where an upright font takes in the subscript too, it is "roman"."""
+        word = word.replace("\\", "")
+        word = _SYNONYMS.get(word, word) if style == "upright" else word
+        if style == "upright" and word in _TEXT_WORDS:
+            self.emit(_TEXT_WORDS[word], word, start)
+        elif f"{word}:{style}" in ("1:bold", "1:double", "I:double"):
+            self.emit("WORD", "Boole", start)
+        elif word.isdigit():
+            self.emit("NUMBER", word, start)
+        elif style == "upright" and needs_argument(word):
+            self.emit("WORD", word, start)
+        elif re.fullmatch("d[r-z]", word) and not self.in_script() and _CALCULUS.search(self.text):
+            self.emit("NAME", "d:upright", start)  # \mathrm{dx}
+            self.emit("NAME", word[1], start)
+        else:
+            self.emit(
+                "NAME", f"{word}:{'roman' if with_script and style == 'upright' else style}", start
+            )
 
     def accent(self, token: str, start: int) -> None:
         at = len(self.words)
         if token in macros.ACCENTS:
             self.argument()
-            inner = [word for word in self.words[at:] if word.kind not in ("OPEN", "CLOSE")]
+            inner = self.words[at:]
+            if sub := next((k for k, word in enumerate(inner) if word.text == "_"), 0):
+                del inner[sub : closing_index(inner, sub + 1) + 1]
+            inner = [word for word in inner if word.text not in ("{", "}")]
         else:
             inner = self.words[-1:]
-        subscripted = len(inner) > 2 and inner[1].text == "_"
-        if not (len(inner) == 1 or subscripted) or inner[0].kind != "NAME":
+        if len(inner) != 1 or inner[0].kind != "NAME":
             raise Misread(f"{token} can only mark a name here", start)
         name, colon, style = inner[0].text.partition(":")
         inner[0].text = f"{name}_{macros.ACCENTS.get(token, 'prime')}{colon}{style}"

@@ -13,19 +13,25 @@ from fadeform.derive.text.latex.items import (
     Item,
     cells,
     contents,
+    is_group,
     item_of,
     items_of,
     label,
     tokens_in,
     unbraced,
 )
-from fadeform.derive.text.names import GREEK_NAMES
+from fadeform.derive.text.names import CALLED, GREEK_NAMES
 from fadeform.derive.text.scope import Helper, Scope
 from fadeform.derive.text.spellings import NAMES, is_function
 from fadeform.derive.text.subscripts import Indexed, coefficient
-from fadeform.derive.text.syntax import Node, Word, end_of, kind_of, two_readings
+from fadeform.derive.text.syntax import Node, Word, end_of, kind_of, start_of, two_readings
 
 UPRIGHT_CONSTANTS = {"e": S.Exp1, "Catalan": S.Catalan}
+
+
+def _face(item: Item) -> str:
+    """The font, if it makes another letter of the name."""
+    return item.font if item.font in ("script", "bold", "double", "gothic") else ""
 
 
 def _uses(tree: Node) -> Iterator[tuple[Item, bool]]:
@@ -46,17 +52,18 @@ def _uses(tree: Node) -> Iterator[tuple[Item, bool]]:
 
 
 class LatexNames:
-    def __init__(self, tree: Node, words: list[Word], scope: Scope) -> None:
+    def __init__(self, tree: Node, words: list[Word], text: str, scope: Scope) -> None:
         self.scope = scope
         self.applied = {word.end for word in words if word.applied}
         self.indices: set[str] = set()
-        fonts: dict[str, bool] = {}
+        self.fonts: dict[str, str] = {}
+        if len({text[w.start : w.end] for w in words if w.text == "l"} & {"l", r"\ell"}) > 1:
+            raise Misread(r"l and \ell would be one name; rename one of them")
         for item, before_bracket in _uses(tree):
             name = label(item)
             if name and not before_bracket and item.kind not in ("WORD", "OPERATOR"):
                 scope.note_written(name)
-                special = item.font in ("script", "bold")
-                if fonts.setdefault(name, special) != special:
+                if self.fonts.setdefault(name, _face(item)) != _face(item):
                     raise Misread(f"{name[:40]} comes in two fonts; rename one of them", item.start)
 
     def e_is_free(self) -> bool:
@@ -123,6 +130,22 @@ class LatexNames:
             raise Misread(f"{name} is used after its sum has ended; put the summand in brackets")
         return self.scope.symbol(name)
 
+    def refuse_a_label(self, item: Item) -> None:
+        """The (n) of x^{(n)}, the th of an upright γ^th and the H of h^H are no exponents."""
+        if (
+            not item.sup
+            or item.name == "e"
+            or not any(t.type == "NAME" for t in tokens_in(item.base))
+        ):
+            return
+        tokens = [token for token in tokens_in(item.sup) if token not in ("{", "}")]
+        word, _, font = tokens[0].partition(":") if len(tokens) == 1 else ("", "", "")
+        is_transpose = word in ("T", "H") and (font or item.font == "bold")
+        is_word = (is_transpose or (font == "upright" and word[1:])) and not self._is_known(word)
+        if is_word or (len(tokens) == 3 and tokens[0] in "([" and tokens[1].type != "SIGN"):
+            readings = "a power without brackets or font", "a label as a subscript"
+            raise two_readings("this superscript", *readings, start_of(item.sup))
+
     def _is_known(self, name: str) -> bool:
         return name in self.scope.symbols or self.scope.is_bound(name)
 
@@ -134,13 +157,26 @@ class LatexNames:
         function, name = function_named(head, len(arguments)), label(head) or ""
         if name == "Q" and len(arguments) == 2:  # Marcum's, or else an incomplete gamma function
             function = self.scope.habits.imports.get("Q")
+        has_an_index = self._is_known("i") or "i" in self.scope.written
+        if name == "E_i" and len(arguments) == 1 and not has_an_index:
+            function = "Ei"
         # \Gamma(m) is no other spelling of a parameter called gamma.
         respelled = name and (head.sub or not function) and self.scope.known_as(name)
-        known = self._is_known(name) or respelled
-        bare = name in self.scope.written
+        known, bare = self._is_known(name) or respelled, name in self.scope.written
+        if (
+            _face(head)
+            and self.fonts.get(name, self.scope.meaning(name) and head.font) != head.font
+        ):
+            known = bare = False  # that is another letter
+        letters = [t for t in tokens_in(head.sub) if t not in ("{", "}")] if head.sub else []
+        if function and letters[1:] and all(t.isalpha() and len(t) == 1 for t in letters):
+            bare |= not any(self._is_known(t) or t in self.scope.written for t in letters)  # I_{th}
         one = len(arguments) == 1
         marked = any(end_of(head.node) - back in self.applied for back in (0, 1))
-        if function:
+        is_mean = (
+            head.name == "E" and not is_group(bracket.base, "(") and name not in ("E_1", "E_i")
+        )
+        if function and not is_mean:
             lone = one and not isinstance(arguments[0], Tree)
             clear = not one or head.kind == "WORD" or head.font in ("upright", "script") or lone
             if clear or not (known or bare) or (marked and not bare):
@@ -159,8 +195,10 @@ class LatexNames:
         if one and name in DOUBTFUL and not head.after and not bracket.after:
             product = r"\cdot before the bracket for a product"
             raise two_readings(f"{name}(...)", DOUBTFUL[name], product, head.start)
-        worded = head.font in ("script", "bold") or (head.font == "upright" and len(head.name) > 1)
-        if one and not worded and (bracket.after or bracket.sub or _needs_bracket(arguments[0])):
+        worded = head.font not in ("", "italic") and name != "j"
+        is_event = head.name in ("P", "p") and one and kind_of(arguments[0]) == "relation"
+        is_factor = one and not (worded or is_mean or is_event or CALLED.fullmatch(name))
+        if is_factor and (bracket.after or bracket.sub or _needs_bracket(arguments[0])):
             return None
         if len(head.name) > 1 and is_function(head.name) and head.name not in GREEK_NAMES:
             return head.name  # with the wrong number of arguments, which the call will say
@@ -172,6 +210,6 @@ class LatexNames:
 
 def _needs_bracket(node: Node) -> bool:
     """a (1 + x) is a product, but M(2y) is a call, since the product would need no bracket."""
-    if kind_of(node) in ("sum", "signed", "relation", "both", "either"):
+    if kind_of(node) in ("sum", "relation", "both", "either"):
         return True
     return any(token.type == "OPERATOR" for token in tokens_in(node))

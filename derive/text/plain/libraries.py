@@ -1,26 +1,10 @@
-"""The prefixes and wrappers of scripts, which say where a function is from or change no value."""
+"""Prefixes, which say where a function is from, and wrappers, which change no exact value."""
 
 import re
-from collections.abc import Mapping
 
 LIBRARIES = {
-    **dict.fromkeys(
-        (
-            "np",
-            "numpy",
-            "math",
-            "jnp",
-            "torch",
-            "pylab",
-            "cmath",
-            "emath",
-            "Math",
-            "tf",
-            "cp",
-            "xp",
-        ),
-        "numpy",
-    ),
+    **dict.fromkeys(("np", "numpy", "math", "jnp", "torch", "pylab", "cmath", "emath"), "numpy"),
+    **dict.fromkeys(("Math", "tf", "cp", "xp"), "numpy"),
     **dict.fromkeys(("sc", "scipy", "special", "sps", "spec", "integrate"), "scipy"),
     **dict.fromkeys(("ss", "sf", "scp", "spc", "spl", "ssp", "scsp", "scs", "sci", "spy"), "scipy"),
     **dict.fromkeys(("scispec", "spsp", "spf", "sp_special", "sp_spec", "scipy_special"), "scipy"),
@@ -34,22 +18,9 @@ _OWNER = re.compile(
     r"self|obj|this|[Pp]ar(?:ams?|ameters|s)?|prm|cfg|config|opts?|args|sys|ch|[A-Za-df-wyz]"
 )
 WRAPPERS = frozenset(
-    (
-        "double single vpa float float64 array asarray asanyarray atleast_1d squeeze ravel list "
-        "nan_to_num float32 longdouble float128 "
-        "simplify expand factor Simplify FullSimplify Expand Factor Together Evaluate Chop"
-    ).split()
+    "double vpa float float64 longdouble float128 array asarray simplify expand factor "
+    "Simplify FullSimplify Expand Factor Together Evaluate Chop".split()
 )
-# As in max(x, 1e-12), which keeps doubles from dividing by 0.
-GUARD = re.compile(
-    r"\b(?:max|maximum|fmax)\([^()]*(?:\([^()]*\)[^()]*)*,\s*(?:eps|realmin|[\d.]+e-(?:0?[6-9]|[1-9]\d+))\s*\)"
-)
-
-
-def qualified(name: str, imports: Mapping[str, str]) -> str:
-    """`name` as its library calls it: G after `from math import gamma as G` is math.gamma."""
-    head, dot, rest = name.partition(".")
-    return imports.get(head, head) + dot + rest
 
 
 def is_attribute(name: str) -> bool:

@@ -13,10 +13,10 @@ from fadeform.derive.functions.guards import Value
 from fadeform.derive.text.builder import Builder
 from fadeform.derive.text.names import CONSTANTS, factors_of
 from fadeform.derive.text.plain import operators
-from fadeform.derive.text.plain.libraries import GUARD, attribute_name, dialects_of, is_attribute
+from fadeform.derive.text.plain.libraries import attribute_name, dialects_of, is_attribute
 from fadeform.derive.text.plain.tokens import BESSEL, is_wrapper, operator_named, tokens, unquoted
-from fadeform.derive.text.scope import Helper, Scope, Vector
-from fadeform.derive.text.spellings import call, is_function, needs_argument
+from fadeform.derive.text.scope import Helper, Scope
+from fadeform.derive.text.spellings import call, needs_argument
 from fadeform.derive.text.subscripts import Indexed, coefficient
 from fadeform.derive.text.syntax import (
     Node,
@@ -30,6 +30,7 @@ from fadeform.derive.text.syntax import (
 )
 
 _IS_EXACT = re.compile(r"exact ?= ?(True|False)")  # of SciPy's comb and factorial
+_MATLAB = re.compile(r"\.[*/^]|@\s*\(|~=|;\s*\Z")
 
 
 class PlainBuilder(Builder):
@@ -38,16 +39,14 @@ class PlainBuilder(Builder):
         words = tokens(text, scope)
         self.tree = parse("plain", words, text)
         self.quoted = {unquoted(w.text) for w in words if w.text.startswith("Symbol(")}
-        language = scope.habits.language
-        self.mathematica = language == "mathematica" or any(
+        self.mathematica = scope.habits.language == "mathematica" or any(
             word.kind == "FUNCTION" and word.text[0].isupper() and after.text == "["
             for word, after in pairwise(words)
         )
-        self.python = language == "python" or (
-            language != "matlab"
-            and any(w.text == "**" or (w.kind != "NUMBER" and "." in w.text[1:]) for w in words)
+        self.python = any(
+            w.text == "**" or (w.kind != "NUMBER" and "." in w.text[1:]) for w in words
         )
-        self.matlab = language == "matlab" or bool(re.search(r"[^\d\s]\s*\.[*/^]", text))
+        self.matlab = bool(re.search(r"[^\d\s]\s*\.[*/^]", text))
         self.capital_e_is_euler = self._capital_e_is_euler(words)
 
     def _is_known(self, name: str) -> bool:
@@ -78,7 +77,7 @@ class PlainBuilder(Builder):
         if self._is_known(str(token)) and not self._is_indexed(name):
             return self.scope.symbol(str(token))
         if is_attribute(token):
-            return self.scope.symbol(attribute_name(token))
+            return self._attribute(str(token))
         if not library and (value := self._coefficient(name)) is not None:
             return value
         if name in CONSTANTS:
@@ -98,6 +97,16 @@ class PlainBuilder(Builder):
                 raise two_readings(
                     name, "*".join(factors), f"Symbol('{name}') for one name", start_of(token)
                 )
+        return self.scope.symbol(name)
+
+    def _attribute(self, written: str) -> Value:
+        """p.m is the parameter m, if nothing else in the formula is called so."""
+        owner, name = written.partition(".")[0], attribute_name(written)
+        if name in ("real", "imag", "conj", "size", "ndim") or owner in self.scope.written:
+            raise Misread(f"the attribute {written[:40]} cannot be read")
+        for other in sorted(self.scope.written - {written}):
+            if name == (attribute_name(other) if is_attribute(other) else other):
+                raise Misread(f"{written[:40]} and {other[:40]} may differ; give each its own name")
         return self.scope.symbol(name)
 
     def _is_indexed(self, name: str) -> bool:
@@ -124,9 +133,6 @@ class PlainBuilder(Builder):
     def rule(self, *parts: Node) -> Value:
         raise Misread("unexpected '->'", start_of(parts[1]))
 
-    def comprehension(self, *parts: Node) -> Value:
-        return operators.pointwise(self, *parts)
-
     def QUOTED(self, token: Node) -> Value:
         if token.startswith("Symbol("):
             return self.scope.symbol(unquoted(token), exactly=True)
@@ -148,6 +154,7 @@ class PlainBuilder(Builder):
 
     def factors(self, node: Node) -> list[Expr]:
         if kind_of(node) == "group" and len(node.children) == 3 and node.children[0] != "|":
+            self._refuse_a_row(node.children[0], node.children[1])
             return self.factors(node.children[1])
         if kind_of(node) not in ("term", "run", "signed"):
             return [self.scalar(node)]
@@ -189,6 +196,13 @@ class PlainBuilder(Builder):
         at = start_of(right)
         if kind_of(left) == "NUMBER" and self.text[at] in "0123456789.":
             raise Misread("two numbers stand side by side; an operator is missing", at)
+        if left == "0" and end_of(left) == at:
+            raise Misread("this number is malformed", at)
+        if kind_of(right) == "group" and re.match(r"\[\s*-?\d+\s*\]", self.text[at:]):
+            raise Misread("an entry of a list cannot be read here", at)
+        is_unit = kind_of(left) == "NUMBER" and right in ("i", "j") and not self._is_known(right)
+        if is_unit and not re.search(rf"(?<![\w.]){right}\b", self.text):
+            raise two_readings(left + right, f"{left}*{right}", f"{left}*sqrt(-1)", at)
         if self.text[at] == "." or (self.text[at].isdigit() and self.text[at - 1] in "0123456789."):
             raise Misread("this number is malformed, or an operator is missing", at)
         if kind_of(left) == "power" and end_of(left) == at and self.text[at - 1].isalnum():
@@ -199,30 +213,44 @@ class PlainBuilder(Builder):
 
     def power(self, base: Node, operator: Node, exponent: Node) -> Expr:
         inner = exponent.children[1] if kind_of(exponent) == "signed" else exponent
-        if kind_of(inner) == "power" and (
-            ".^" in (operator, inner.children[1]) or self.scope.habits.language == "matlab"
-        ):
-            raise two_readings("a.^b.^c", "(a^b)^c, as in MATLAB,", "a^(b^c)", start_of(operator))
+        is_matlab = self.scope.habits.imports.get("*") == "matlab" or _MATLAB.search(self.text)
+        if kind_of(inner) == "power" and is_matlab and operator != "**":
+            raise two_readings("a^b^c", "(a^b)^c, as in MATLAB,", "a^(b^c)", start_of(operator))
+        if kind_of(base) == "marked" and base.children[1] == "_+":
+            return self.truncated_power(self.scalar(base.children[0]), self.scalar(exponent))
         value = S.Exp1 if self._is_euler(base) else self.scalar(base)
         return guards.power(value, self.scalar(exponent))
 
-    def factorial(self, operand: Node, bang: Node) -> Expr:
-        return call("factorial" if bang == "!" else "factorial2", [self.value(operand)])
+    def marked(self, operand: Node, mark: Node) -> Expr:
+        return self.with_mark(self.scalar(operand), mark)
 
     def group(self, opening: Node, *rest: Node) -> Value:
         if len(rest) != 2:
             return self._list(opening, rest[:-1:2])
         if opening == "|":
             return call("abs", [self.value(rest[0])])
+        self._refuse_a_row(opening, rest[0])
         return self.value(rest[0])
+
+    def _refuse_a_row(self, opening: Node, cell: Node) -> None:
+        """MATLAB's [a b] and [a -b] are lists. No list is written as [1 + a b], or [a b]^2."""
+        if opening != "[" or self.mathematica:
+            return
+        inside = re.sub(r"[(\[{].*?[)\]}]", "(...)", self.text[start_of(cell) : end_of(cell)])
+        is_formula = re.search(r"\s[-+]\s", inside) or re.match(
+            r"\s*\][_^]", self.text[end_of(cell) :]
+        )
+        gap = re.search(r"(\S*[\w)])\s+([-+]?\.?[\w(]\S*)", inside)
+        if gap and (not is_formula or _MATLAB.search(self.text)):
+            a, b = gap[1][-20:], gap[2][:20]
+            joined = f"{a} {b[0]} {b[1:]}" if b[0] in "+-" else f"{a}*{b}"
+            raise two_readings(f"[{a} {b}]", f"[{a}, {b}]", f"[{joined}]", start_of(cell))
 
     def _list(self, opening: Node, items: Sequence[Node]) -> list[Value]:
         if opening == "|":
             raise Misread("|...| takes one value")
-        for item in items if opening == "[" else ():
-            if kind_of(item) == "run" and end_of(item.children[0]) < start_of(item.children[1]):
-                a, b = (excerpt(self.text, part) for part in item.children[:2])
-                raise two_readings(f"[{a} {b}]", f"[{a}, {b}]", f"[{a}*{b}]", start_of(item))
+        for item in items:
+            self._refuse_a_row(opening, item)
         return [self._argument(item) for item in items]
 
     def _argument(self, node: Node) -> Value:
@@ -236,27 +264,12 @@ class PlainBuilder(Builder):
         nodes, square = group.children[1:-1:2], group.children[0] == "["
         if isinstance(meaning := self.scope.meaning(str(token)), Helper):
             return operators.called(self, meaning, nodes)
-        if isinstance(meaning, Vector):
-            return operators.entry(self, meaning, nodes)
-        if [*map(kind_of, nodes)] == ["NUMBER"] and not (
-            is_function(name, 1, square)
-            or BESSEL.fullmatch(name)
-            or is_wrapper(name, square)
-            or operator_named(name, square)
-        ):
-            array = self.scope.symbol(name)
-            if not array.is_Symbol or array.is_Dummy:
-                raise Misread(f"an entry of {name[:40]} cannot be read here")
-            return self.scope.symbol(f"{name}_{nodes[0]}", exactly=True)
         if is_wrapper(name, square) and nodes:
             return operators.unwrapped(self, name, nodes)
         if operator := operator_named(name, square):
             return operators.operation(self, operator, name, nodes)
         nodes = [n for n in nodes if not _IS_EXACT.fullmatch(excerpt(self.text, n))]
-        written = self.text[end_of(token) - len(name) : end_of(group)]
-        if self.scope.habits.language and GUARD.fullmatch(written):
-            return self.value(nodes[0])
-        if self.scope.habits.language and name.lower() in ("min", "max") and len(nodes) == 1:
+        if name in ("min", "max") and (len(nodes) == 1 or library in ("np", "numpy")):
             raise Misread(f"{name} over an array cannot be read")
         if BESSEL.fullmatch(name):
             order = guards.number(name[2:]) if name[2:].isdigit() else self.scope.symbol(name[2:])

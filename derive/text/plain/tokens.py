@@ -2,14 +2,15 @@
 
 import re
 import unicodedata
+from itertools import takewhile
 
 from fadeform.derive.core import limits
 from fadeform.derive.core.errors import Misread
 from fadeform.derive.core.spelling import suggestion
 from fadeform.derive.text.intervals import without_intervals
-from fadeform.derive.text.names import GREEK_NAMES, PROSE, spelled
-from fadeform.derive.text.plain.libraries import LIBRARIES, WRAPPERS, is_attribute, qualified
-from fadeform.derive.text.scope import Helper, Scope, Vector
+from fadeform.derive.text.names import CALLED, GREEK_NAMES, PROSE, spelled
+from fadeform.derive.text.plain.libraries import LIBRARIES, WRAPPERS, is_attribute
+from fadeform.derive.text.scope import Helper, Scope
 from fadeform.derive.text.spellings import NAMES, is_function, needs_argument
 from fadeform.derive.text.syntax import Word, closing_index, too_deep, two_readings
 
@@ -19,8 +20,6 @@ OPERATORS = {
     "Sum": ("sum", "summation", "symsum", "nsum", "fsum"),
     "Product": ("product", "symprod", "nproduct", "prod", "nprod"),
     "Integral": ("integral", "integrate", "int", "nintegrate", "vpaintegral", *QUADRATURES),
-    "Map": ("arrayfun", "map"),
-    "Range": ("range", "arange"),
     "Derivative": ("derivative", "diff"),
 }
 BESSEL = re.compile(r"[IJKY]_[A-Za-z0-9]+")
@@ -38,6 +37,7 @@ _PATTERN = re.compile(
         (?:(?:[{_GREEK_LETTERS}]|\\\[[A-Za-z]+\])[\u0304\u0305]?[0-9₀-₉ₐ-ₜ]*
         |{_LETTER}(?:{_LETTER}|[0-9])*)
         (?:_\{{\w+\}}|_[^\W{SUPERSCRIPTS}]*)*|∞)
+    |(?P<CLIPPED>(?<=[)\]}}])(?:[_^](?:\{{\+\}}|\(\+\))|(?:_\+|\^\+|⁺|₊)(?![0-9.{SUPERSCRIPTS}])))
     |(?P<RAISED>[⁻⁺]?[{SUPERSCRIPTS}]+)
     |(?P<POWER>\*\*|\.?\^)
     |(?P<TIMES>\.?[*/]|[×·⋅∗÷⁄∕])
@@ -49,10 +49,8 @@ _PATTERN = re.compile(
     |(?P<ROOT>√)""",
     re.VERBOSE,
 )
-# In a script, a Greek letter may be part of a longer name, and an underscore may lead.
-_IDENTIFIER = re.compile(
-    rf"@?(?P<NAME>(?!\d|lambda\s|Symbol\()(?:\\\[[A-Za-z]+\]|[^\W{SUPERSCRIPTS}]|\.(?=[A-Za-z_]))+)"
-)
+# In Mathematica, a Greek letter may be part of a longer name.
+_IDENTIFIER = re.compile(rf"(?P<NAME>(?![\d_]|Symbol\()(?:\\\[[A-Za-z]+\]|[^\W{SUPERSCRIPTS}])+)")
 _SAME = {
     **dict.fromkeys((".*", "×", "·", "⋅", "∗"), "*"),
     **dict.fromkeys(("./", "÷", "⁄", "∕"), "/"),
@@ -60,7 +58,6 @@ _SAME = {
     **{"≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "≠": "!=", "~=": "!=", "∞": "oo"},
 }
 _KEYWORDS = {"and": "_AND", "or": "_OR", "not": "_NOT"}
-_PAIRED = {"if": re.compile(r"\belse\b"), "for": re.compile(r"\s+\w+\s+in\b")}
 _CLOSING = {"(": ")", "[": "]", "{": "}", "|": "|"}
 _OPERAND_ENDS = ("NUMBER", "NAME", "QUOTED", "CLOSE", "BANG")
 _OPERAND_STARTS = ("NUMBER", "NAME", "OPEN")
@@ -103,26 +100,20 @@ def parameters_of(handle: str) -> list[str]:
 def _known(name: str, scope: Scope, start: int) -> str:
     if name in scope.symbols or is_attribute(name):
         return name
-    name = qualified(name, scope.habits.imports)
     if stranger := next((part for part in name.split(".")[:-1] if part not in LIBRARIES), None):
         raise Misread(f"unexpected character '.': {stranger[:40]!r} is no known library", start)
-    if name.startswith("_"):
-        raise Misread("unexpected character '_'", start)
     return name
 
 
 def _keyword(found: str, words: list[Word], text: str, at: int) -> str | None:
-    """The kind of a word of Python's `a if b else c` and `f for k in ks`, or of `x in [0, 1]`."""
+    """The kind of a word of Python's `a if b else c`, or of `x in [0, 1]`."""
     if found in _KEYWORDS:
         return None if _is_call(words, text, at) else _KEYWORDS[found]
     if found == "in" and words and words[-1].kind in _OPERAND_ENDS:
-        if words[-2:-1] and words[-2].kind == "_FOR":
-            return "_IN"
         return "MEMBER" if text[at:].lstrip()[:1] in ("[", "(") and text[at] != "(" else None
-    completed = found in _PAIRED and _PAIRED[found].search(text, at)
-    if completed or (found == "else" and any(word.kind == "_IF" for word in words)):
-        return f"_{found.upper()}"
-    return None
+    if found == "if" and re.search(r"\belse\b", text[at:]):
+        return "_IF"
+    return "_ELSE" if found == "else" and any(word.kind == "_IF" for word in words) else None
 
 
 def _scanned(text: str, scope: Scope) -> list[Word]:
@@ -140,6 +131,10 @@ def _scanned(text: str, scope: Scope) -> list[Word]:
             if found[0] == "⁻":
                 words.append(Word("SIGN", "-", start, start))
             words.append(Word("NUMBER", digits, start, at))
+        elif kind == "CLIPPED":
+            if found == "^+" and re.match(r"[\w(]", text[at:]):
+                raise two_readings("^+", "^+ * ... for the positive part", "^ for a power", start)
+            words.append(Word("BANG", "_+" if found[0] in "_₊" else "^+", start, at))
         elif kind == "NAME" and (keyword := _keyword(found, words, text, at)):
             words.append(Word(keyword, found, start, at))
         elif kind == "NAME" and found in PROSE:
@@ -159,6 +154,8 @@ def _scanned(text: str, scope: Scope) -> list[Word]:
             words.append(Word(kind, found.replace("*^", "e").replace("−", "-"), start, at))
         elif kind == "SYMBOL":
             words.append(Word("QUOTED", found, start, at))
+        elif kind == "POWER" and re.match(r"\+\s", text[at:]):
+            raise Misread("a positive part needs brackets, as in [x]^+", start)
         elif kind == "BANG" and not (words and words[-1].kind in (*_OPERAND_ENDS, "BAR")):
             words.append(Word("_NOT", found, start, at))
         elif kind != "SPACE":
@@ -172,18 +169,32 @@ def _is_call(before: list[Word], text: str, at: int) -> bool:
     return text[at : at + 1] == "(" and not after_operand
 
 
+def _compares(word: Word) -> bool:
+    return word.kind == "RELATION" or word.text in ("Eq", "Ne", "True", "False")
+
+
+def _encloses(bar: Word, after: list[Word]) -> bool:
+    """Whether `bar` and the next one stand tight around a value, as in (x < 2)|x - 3|."""
+    inside = [*takewhile(lambda word: word.kind != "BAR", after)]
+    is_tight = 0 < len(inside) < len(after) and bar.end == inside[0].start
+    return (
+        is_tight and inside[-1].end == after[len(inside)].start and not any(map(_compares, inside))
+    )
+
+
 def _bracketed(words: list[Word]) -> list[Word]:
     """Brackets matched, bars told from `or`, and commas put into MATLAB's [a b -c]."""
     done: list[Word] = []
     opened: list[tuple[Word, str]] = []  # each with the name before it
     compared = False
-    for word, following in zip(words, [*words[1:], None], strict=False):
+    for at, (word, following) in enumerate(zip(words, [*words[1:], None], strict=False), 1):
         after_operand = bool(done) and done[-1].kind in _OPERAND_ENDS
         inside = opened[-1][0].text if opened else ""
-        compared |= word.kind == "RELATION" or word.text in ("Eq", "Ne", "True", "False")
+        compared |= _compares(word)
         if word.kind == "BAR":
             closes = inside == "|" and after_operand
-            word.kind = "CLOSE" if closes else "_OR" if after_operand and compared else "OPEN"
+            joins = after_operand and compared and not _encloses(word, words[at:])
+            word.kind = "CLOSE" if closes else "_OR" if joins else "OPEN"
             if done and (done[-1].kind, done[-1].text, done[-1].end) == ("_OR", "|", word.start):
                 continue  # the second half of ||
         in_row = inside == "[" and len(opened) > 1 and opened[-2][1] in ("hypergeom", "meijerG")
@@ -228,8 +239,6 @@ def _rewritten(words: list[Word]) -> list[Word]:
             end = closing_index(words, at + 1) + 1
             if [after.text for after in words[end : end + 3]] == ["[", "0", "]"]:
                 del words[end : end + 3]
-            elif end < len(words) and words[end].text == "[":
-                raise Misread("only [0] of a quadrature is its value", words[end].start)
         at += 1
     return words
 
@@ -265,7 +274,7 @@ def _mark_functions(words: list[Word], text: str, scope: Scope) -> None:
         *inside, following = _top_level(words, at + 1)
         count = 1 + sum(part.kind == "COMMA" for part in inside)
         name = word.text.rpartition(".")[2]
-        if isinstance(scope.meaning(word.text), Helper | Vector):
+        if isinstance(scope.meaning(word.text), Helper):
             word.kind = "FUNCTION"
             continue
         known = word.text in scope.symbols and name not in quoted
@@ -273,6 +282,8 @@ def _mark_functions(words: list[Word], text: str, scope: Scope) -> None:
         letter = unicodedata.normalize("NFKC", text[word.start : word.end])
         if letter in ("γ", "Γ") and is_function(letter, count):
             name = word.text = letter
+        if name == "E_i" and not (variable or scope.is_bound("i") or "i" in scope.written):
+            name = word.text = "Ei"
         fits = is_function(name, count, square) or (count == 1 and bool(BESSEL.fullmatch(name)))
         fits = fits and not (letter == "γ" and count == 1)
         if count > 1:
@@ -284,15 +295,7 @@ def _mark_functions(words: list[Word], text: str, scope: Scope) -> None:
             is_call = is_call or (bool(operator_named(name, False)) and not variable)
         if is_call or (is_wrapper(name, square) and not variable):
             word.kind = "FUNCTION"
-        elif (
-            scope.habits.language in ("matlab", "python")
-            and [p.kind for p in inside] == ["NUMBER"]
-            and scope.meaning(name) is None
-        ):
-            word.kind = "FUNCTION"  # an entry of an array of parameters
-        elif (
-            variable and [part.kind for part in inside] == ["NUMBER"] and following.kind != "POWER"
-        ):
+        elif (variable or name in ("x", "y")) and _is_index(inside, square, following):
             name, index = name[:40], inside[0].text[:20]
             raise two_readings(f"{name}({index})", f"{name}*{index}", f"{name}_{index}", word.start)
         elif count > 1 or not (variable or _is_factor(name, inside, following, scope)):
@@ -300,6 +303,11 @@ def _mark_functions(words: list[Word], text: str, scope: Scope) -> None:
             if count == 1 and (not hint or _is_parameter_name(name)):
                 hint = f"; for a product, write {name[:40]}*(...)"
             raise Misread(f"unknown function {name[:40]!r}{hint}", word.start)
+
+
+def _is_index(inside: list[Word], square: bool, following: Word) -> bool:
+    kinds = [word.kind for word in inside]
+    return (square and kinds == ["NAME"]) or (kinds == ["NUMBER"] and following.kind != "POWER")
 
 
 def _called_though_variable(word: Word, inside: list[Word], known: bool) -> bool:
@@ -321,8 +329,10 @@ def _is_factor(name: str, inside: list[Word], following: Word, scope: Scope) -> 
     """a(1 + x) is a product, but M(2y) is a call, since the product would need no bracket."""
     if name in ("x", "y", "pi", "Pi") or scope.known_as(name):
         return True
-    needed = following.kind == "POWER" or any(part.kind in ("SIGN", "RELATION") for part in inside)
-    return needed and _is_parameter_name(name)
+    raised = following.kind == "POWER" or following.text in ("^+", "_+")
+    needed = raised or any(part.kind in ("SIGN", "RELATION") for part in inside[1:])
+    is_event = name in ("P", "p") and any(map(_compares, inside))
+    return needed and _is_parameter_name(name) and not (is_event or CALLED.fullmatch(name))
 
 
 def tokens(text: str, scope: Scope) -> list[Word]:

@@ -141,10 +141,8 @@ class Builder:
 
     def truncated_power(self, base: Expr, exponent: Expr) -> Expr:
         """(z)_+^n, which is 0 for a negative z whatever n is."""
-        test = guards.related(base, ">", S.Zero)
-        if test is S.false:
-            return S.Zero
-        return sp.Piecewise((guards.power(base, exponent), test), (0, True))
+        step = guards.scalar(guards.related(base, ">", S.Zero))
+        return step if step == 0 else guards.multiply([step, guards.power(base, exponent)])
 
     def derivative(self, body: Expr, orders: Sequence[tuple[str, Expr]]) -> Expr:
         steps = [(self.scope.symbol(name), order) for name, order in orders]

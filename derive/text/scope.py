@@ -5,21 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from itertools import takewhile
 
-from sympy import (
-    Add,
-    Basic,
-    Derivative,
-    Dummy,
-    Expr,
-    Integral,
-    Mul,
-    Piecewise,
-    S,
-    Subs,
-    Sum,
-    Symbol,
-)
+import sympy as sp
+from sympy import Add, Basic, Derivative, Dummy, Expr, Integral, Mul, Piecewise, S, Sum, Symbol
 from sympy.concrete.expr_with_limits import ExprWithLimits
 
 from fadeform.derive.core import limits
@@ -271,7 +260,7 @@ class Scope:
 def _value_at(body: Expr, variable: Symbol, point: Expr) -> Expr:
     if body.has(Derivative):  # of an order that is not yet a number
         plain = Symbol(unused_name([variable.name], names_in(body, point)), real=True)
-        return Subs(body.xreplace({variable: plain}), plain, point)
+        return sp.Subs(body.xreplace({variable: plain}), plain, point)
     for product in body.atoms(Mul):  # a zero would hide a pole that SymPy does not see
         factors = [f.xreplace({variable: point}) for f in product.args if f.has(variable)]
         if 0 in factors and any(f.has(ExprWithLimits, Listed) or _by_an_index(f) for f in factors):
@@ -301,23 +290,51 @@ def operation(operator: type, body: Expr, spans: Sequence[tuple[Symbol, Expr, Ex
             name = unused_name([variable.name], names_in(body, lower, upper))
             plain = Symbol(name, **variable.assumptions0)
             body, variable = body.xreplace({variable: plain}), plain
-        body = apart_from({variable.name}, body)
-        lists = [p for p in body.atoms(Listed) if p.args[0].cond.has(variable)]
-        orders = [n for d in body.atoms(Derivative) for _, n in d.variable_count if n.has(variable)]
-        if (
-            (lists or orders)
-            and lower.is_Integer
-            and upper.is_Integer
-            and upper - lower < MOST_LISTED
-        ):
-            terms = [body.xreplace({variable: S(k)}) for k in range(lower, upper + 1)]
-            if any(term.has(S.NaN) for term in terms):
-                raise Misread(f"a listed coefficient is missing for a value of {variable.name}")
-            body = (Add if operator is Sum else Mul)(*terms)
-        else:
-            body = body.xreplace({p: Piecewise(*p.args) for p in lists})
-            body = operator(body, (variable, lower, upper))
+        body = _closed(operator, apart_from({variable.name}, body), variable, lower, upper)
     return body
+
+
+def _closed(operator: type, body: Expr, variable: Symbol, lower: Expr, upper: Expr) -> Expr:
+    join, is_discrete = Add if operator is Sum else Mul, operator is not Integral
+    lists = [p for p in body.atoms(Listed) if p.args[0].cond.has(variable)]
+    # SymPy would lift such cases out of the inner sum, and so set its variable free.
+    inner = [(o, p) for o in body.atoms(ExprWithLimits) for p in o.function.atoms(Piecewise)]
+    is_tangled = any(
+        p.has(variable) and any(case.cond.has(*o.variables) for case in p.args) for o, p in inner
+    )
+    orders = any(n.has(variable) for d in body.atoms(Derivative) for _, n in d.variable_count)
+    is_short = is_discrete and lower.is_Integer and upper.is_Integer and upper - lower < MOST_LISTED
+    if is_short and (lists or orders or is_tangled):
+        terms = [body.xreplace({variable: S(k)}) for k in range(lower, upper + 1)]
+        if any(term.has(S.NaN) for term in terms):
+            raise Misread(f"a listed coefficient is missing for a value of {variable.name}")
+        return join(*terms)
+    if any(p.args[-1].cond is not S.true for p in lists):
+        if not (is_discrete and lower.is_Integer and upper.free_symbols):
+            raise Misread(f"listed coefficients need a sum of up to {MOST_LISTED} terms")
+        at = (body.xreplace({variable: lower + n}) for n in range(MOST_LISTED))
+        terms = [*takewhile(lambda term: not term.has(S.NaN), at)]
+        ends = enumerate(range(lower - 1, lower + len(terms)))
+        return Piecewise(*((join(*terms[:n]).subs(upper, k), sp.Eq(upper, k)) for n, k in ends))
+    if is_tangled:
+        raise Misread("cases that depend on two sums or integrals need a sum between numbers")
+    if is_discrete and body.is_Piecewise and body.args[1:] == ((join(), True),):
+        term, tests = body.args[0].expr, sp.And.make_args(body.args[0].cond)
+        for test in (t for t in tests if isinstance(t, sp.Ne) and variable in t.args):
+            rest = Piecewise((term, sp.And(*{*tests} - {test})), body.args[1])
+            if not (k := test.lhs + test.rhs - variable).has(variable):
+                before, after = _beside(k, lower, upper)
+                parts = (lower, before), (after, upper)
+                return join(*(_closed(operator, rest, variable, *part) for part in parts))
+    plain = {p: Piecewise(*p.args) for p in lists}
+    if is_discrete and body.has(sp.Min):
+        plain |= zip(_beside(variable, lower, upper), (variable - 1, variable + 1), strict=True)
+    return operator(body.xreplace(plain), (variable, lower, upper))
+
+
+def _beside(k: Expr, lower: Expr, upper: Expr) -> tuple[Expr, Expr]:
+    """k - 1 and k + 1, moved in to the range if k lies outside it."""
+    return sp.Max(lower - 1, sp.Min(upper, k - 1)), sp.Min(upper + 1, sp.Max(lower, k + 1))
 
 
 class Listed(Piecewise):

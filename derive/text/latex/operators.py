@@ -28,8 +28,8 @@ Queue = deque[Node]  # the items of a term, and the signs "*", "/" and "-" betwe
 
 def _statements(script: Node) -> list[Node]:
     """The cells of a script, in whatever rows they are stacked."""
-    if not is_group(script, "{", "table"):
-        return [script] * (script is not None)
+    if script is None or not is_group(script, "{", "table"):
+        return [] if script is None else [script]
     return [cell for part in cells(script.children[1:-1]) for cell in _statements(part)]
 
 

@@ -31,7 +31,7 @@ def _is_bracketed(node: Node) -> bool:
 
 
 class Builder:
-    """Has a method for each rule and each token of a grammar, under the same name."""
+    """Has a method for each token of a grammar and each rule that is no product, by its name."""
 
     tree: Node
 
@@ -78,6 +78,8 @@ class Builder:
     def value(self, node: Node) -> Value:
         """An expression, a condition, or a list of these."""
         with self.at(node), self.deeper():
+            if kind_of(node) in ("term", "run", "signed", "item", "macro"):
+                return self.product(self.factors(node))
             method = getattr(self, kind_of(node))
             return method(*node.children) if isinstance(node, Tree) else method(node)
 

@@ -68,13 +68,9 @@ DOUBTFUL = {
 }
 
 
-def _text(script: Node) -> str:
-    return "".join(token for token in tokens_in(script) if token not in ("{", "}"))
-
-
 def _is_order(head: Item) -> bool:
     """P_n and E_1 are functions; P_t, E_s and K_{\\rm dB} are names."""
-    tokens = [token for token in tokens_in(head.sub) if token not in ("{", "}")]
+    tokens = tokens_in(head.sub)
     if len(tokens) != 1 or tokens[0].type == "NUMBER":
         return True
     letter, _, font = tokens[0].partition(":")
@@ -97,8 +93,8 @@ def function_named(head: Item, count: int) -> str | None:
     if head.font in ("script", "double", "gothic") and name != "Q":
         known = {("H", 1): "Heaviside", ("H", 2): "Heaviside", ("B", 2): "beta"}
         return None if subscripts else known.get((name, count))
-    if count > 1 and subscripts and (name, _text(head.sub)) in NUMBERED:
-        return NUMBERED[name, _text(head.sub)]
+    if count > 1 and (numbered := NUMBERED.get((name, "".join(tokens_in(head.sub))))):
+        return numbered
     if (name, len(subscripts), count) in _LETTERS:
         is_name = subscripts and count == 1 and not _is_order(head)
         return None if is_name else _LETTERS[name, len(subscripts), count]
@@ -129,7 +125,7 @@ def applied(function: str, head: Item, arguments: list[Value], read: Read) -> tu
         function, subscripts, sup = "polygamma", [read(sup)], None
     elif sup is not None and function == "legendre":
         raise Misread("the associated Legendre function is not supported; use {}_2F_1", head.start)
-    elif sup is not None and _text(sup) == "-1":
+    elif sup is not None and tokens_in(sup) == ["-", "1"]:
         if not is_function("arc" + function):
             raise Misread(
                 "^{-1} on a function has two readings, the inverse (which is not supported) and "
@@ -142,9 +138,9 @@ def applied(function: str, head: Item, arguments: list[Value], read: Read) -> tu
 
 
 def _orders(script: Node, count: int, read: Read) -> list[int]:
-    written = cells(contents(script))
-    if len(written) == 1 and re.fullmatch(f"[0-9]{{{count}}}", _text(script)):
-        return [int(digit) for digit in _text(script)]  # G^{21}_{12}
+    written, text = cells(contents(script)), "".join(tokens_in(script))
+    if len(written) == 1 and re.fullmatch(f"[0-9]{{{count}}}", text):
+        return [int(digit) for digit in text]  # G^{21}_{12}
     orders = [read(cell) for cell in written]
     if len(orders) != count or not all(order.is_Integer and order >= 0 for order in orders):
         raise Misread(f"{count} whole numbers are needed here, as the orders", start_of(script))
@@ -246,7 +242,7 @@ def mellin_barnes(function: str, head: Item, bracket: Node, read: Read) -> Expr:
 def kampe_de_feriet(head: Item, bracket: Node, read: Read) -> Expr:
     rows, arguments = _rows_and_arguments(bracket, 2)
     lists = [
-        _cut(row, _orders(script, 3, read), _text(script), read, head.start)
+        _cut(row, _orders(script, 3, read), "".join(tokens_in(script)), read, head.start)
         for row, script in zip(rows, (head.sup, head.sub), strict=True)
     ]
     return call("kampe_de_feriet", [*lists, *map(read, arguments)])

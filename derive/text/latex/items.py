@@ -19,7 +19,9 @@ def unbraced(node: Node) -> Node:
 
 
 def tokens_in(node: Node) -> list[Node]:
-    return list(node.scan_values(lambda _: True)) if isinstance(node, Tree) else [node]
+    """Without its braces. A script that is not there has none."""
+    tokens = node.scan_values(lambda _: True) if isinstance(node, Tree) else [node]
+    return [token for token in tokens if token not in ("{", "}", None)]
 
 
 def split(parts: list[Node], *separators: str) -> list[list[Node]]:
@@ -140,13 +142,13 @@ def label(item: Item) -> str | None:
     if item.sub is None:
         return item.name
     text = ""
-    tokens = tokens_in(item.sub)
-    for token in tokens:
+    for token in tokens_in(item.sub):
         if token.type in ("NAME", "WORD") or (token.type == "NUMBER" and token.isdigit()):
             text += token.partition(":")[0]
         elif token in (",", "_"):
             text += "_"
-        elif token not in ("{", "}"):
+        else:
             return None
-    joined = tokens[-3:] == ["{", "}", "}"]  # m_{1{}} is how the name m1 is printed
+    written = [*item.sub.scan_values(lambda _: True)]
+    joined = written[-3:] == ["{", "}", "}"]  # m_{1{}} is how the name m1 is printed
     return f"{item.name}{'' if joined else '_'}{text}" if text else item.name

@@ -51,43 +51,38 @@ class Operators(Builder):
 
     def _sum(self, item: Item, queue: Queue) -> Expr:
         first, *others = _statements(item.sub) or [item.base]
-        signs, sides = _signs(first), getattr(first, "children", [])[::2]
-        lower, upper = None, item.sup and partial(self.scalar, item.sup)
-        if signs in (["="], ["=", "!="]):
-            index, lower, left_out = sides[0], partial(self.scalar, sides[1]), sides[2:]
-        elif signs == ["<=", "<="] and not upper:
-            lower, upper = (partial(self.scalar, end) for end in sides[::2])
-            index, left_out = sides[1], []
-        elif signs == ["!="]:  # the range is that of the sum around it
-            index, *left_out = sorted(
-                sides, key=lambda side: self.scope.is_bound(item_of(side).name)
-            )
-            if (k := self.scalar(left_out[0])).is_integer and k in self.scope.spans:
-                lower, upper = (
-                    lambda: self.scope.spans[k][0],
-                    upper or (lambda: self.scope.spans[k][1]),
-                )
-        if not (lower and upper) or len(item.after) > bool(item.sup):
-            raise Misread(r"write both limits, as in \sum_{k=0}^{\infty}")
-        name = self.names.variable(index, is_index=True)
-        for cell in others:
-            rest = (
-                [s for s in cell.children[::2] if item_of(s).name != name]
-                if _signs(cell)
-                else [cell]
-            )
-            if len(rest) != 1 or _signs(cell) not in (["!="], *[[]] * bool(left_out)):
+        name, lower, upper, left_out = self._range(first, item)
+        for cell in others:  # j ≠ k, or the l of j ≠ k, l
+            sides = cell.children[::2] if _signs(cell) == ["!="] else [cell] * bool(left_out)
+            sides = [side for side in sides if item_of(side).name != name]
+            if len(sides) != 1 or _signs(sides[0]):
                 raise Misread(r"a sum or product takes limits, and terms to leave out: j \ne k")
-            left_out += rest
-        operator, skipped = sp.Sum if item.name == "sum" else sp.Product, map(self.scalar, left_out)
-        if operator is sp.Product:
-            self._refuse_a_loose_factor(self.names.name_of(item_of(index)), queue, bool(left_out))
+            left_out += sides
+        if is_product := item.name == "prod":
+            self._refuse_a_loose_factor(name, queue, bool(left_out))
 
         def body() -> Expr:
-            kept = sp.And(*(sp.Ne(self.scope.symbol(name), k) for k in skipped))
-            return sp.Piecewise((self._rest(queue), kept), (int(operator is sp.Product), True))
+            kept = sp.And(*(sp.Ne(self.scope.symbol(name), self.scalar(k)) for k in left_out))
+            return sp.Piecewise((self._rest(queue), kept), (int(is_product), True))
 
-        return self.scope.over(operator, body, [(name, lower, upper)])
+        span = name, lambda: lower, lambda: upper
+        return self.scope.over(sp.Product if is_product else sp.Sum, body, [span])
+
+    def _range(self, cell: Node, item: Item) -> tuple[str, Expr, Expr, list[Node]]:
+        """The index, its limits, and the values that it leaves out."""
+        signs, sides = _signs(cell), getattr(cell, "children", [])[::2]
+        ends, upper = [], [self.scalar(item.sup)] if item.sup else []
+        if signs in (["="], ["=", "!="]):
+            ends = [self.scalar(sides.pop(1)), *upper]
+        elif signs == ["<=", "<="]:
+            ends = [self.scalar(sides.pop(0)), self.scalar(sides.pop()), *upper]
+        elif signs == ["!="]:  # with the limits of the sum around it
+            sides.sort(key=lambda side: self.scope.is_bound(item_of(side).name))
+            if (k := self.scalar(sides[1])).is_integer and k in self.scope.spans:
+                ends = [self.scope.spans[k][0], *(upper or self.scope.spans[k][1:])]
+        if len(ends) != 2 or len(item.after) > len(upper):
+            raise Misread(r"write both limits, as in \sum_{k=0}^{\infty}")
+        return self.names.variable(sides[0], is_index=True), ends[0], ends[1], sides[1:]
 
     def _refuse_a_loose_factor(self, index: str, queue: Queue, leaves_out: bool) -> None:
         """In ∏ a_j ∑ b_k and ∏_{j≠k} a_j e^{-x}, the author may have meant ∏ to end after a_j."""
@@ -95,7 +90,7 @@ class Operators(Builder):
         later = [at for at, item in enumerate(items) if item.kind == "OPERATOR"]
         start = later[0] if later else (len(items) - 1) * (leaves_out and "/" not in queue)
         start -= start > 0 and items[start].is_bracket and bool(items[start - 1].name)
-        tokens = [token for item in items[max(start, 0) :] for token in tokens_in(item.node)]
+        tokens = [token for item in items[start:] for token in tokens_in(item.node)]
         if start > 0 and (index not in tokens or (index, "=") in pairwise(tokens)):
             readings = "it before the product", "brackets around all that is multiplied"
             raise two_readings(f"a last factor without {index}", *readings, items[start].start)

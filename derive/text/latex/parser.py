@@ -52,20 +52,8 @@ class LatexBuilder(Operators):
     def value(self, node: Node) -> Value:
         return super().value(unbraced(node))
 
-    def term(self, *parts: Node) -> Value:
-        return self.product(self._sequence(self._queue(Tree("term", list(parts)))))
-
-    def run(self, *items: Node) -> Value:
-        return self.term(Tree("run", list(items)))
-
-    def signed(self, *parts: Node) -> Value:
-        return self.term(Tree("signed", list(parts)))
-
-    def item(self, *parts: Node) -> Value:
-        return self.term(Tree("item", list(parts)))
-
-    def macro(self, *parts: Node) -> Value:
-        return self.term(Tree("macro", list(parts)))
+    def term(self, token: Node) -> Value:
+        return self.product(self._sequence(self._queue(token)))
 
     def NAME(self, token: Node) -> Value:
         truth = {"True:upright": S.true, "False:upright": S.false}
@@ -99,18 +87,14 @@ class LatexBuilder(Operators):
         if opening == "table" and len(cells(parts)) == 1:
             parts = cells(parts)
         if len(parts) != 1 or kind_of(parts[0]) == "COMMA":
-            separators = [part for part in parts if kind_of(part) == "COMMA"]
-            if not separators:
-                raise Misread("these brackets are empty")
-            raise Misread(
-                f"unexpected '{separators[0]}' outside a function", start_of(separators[0])
-            )
+            for part in (part for part in parts if kind_of(part) == "COMMA"):
+                raise Misread(f"unexpected '{part}' outside a function", start_of(part))
+            raise Misread("these brackets are empty")
         value = self.value(parts[0])
         if opening == "|" and not isinstance(value, Expr):
             raise Misread(r"bars cannot enclose a condition; for either event, write \lor")
-        return (
-            call(_BRACKET_FUNCTIONS[opening], [value]) if opening in _BRACKET_FUNCTIONS else value
-        )
+        function = _BRACKET_FUNCTIONS.get(opening)
+        return call(function, [value]) if function else value
 
     def _cases(self, parts: list[Node], opening: Node) -> Expr:
         rows = [cells(row) for row in split(parts, r"\\") if cells(row)]
@@ -150,8 +134,9 @@ class LatexBuilder(Operators):
         if is_group(node, "(", "[", r"\{") and len(node.children) == 3:
             if kind_of(node.children[1]) != "COMMA":
                 return self.factors(node.children[1])
-        elif kind_of(node) in ("term", "run", "signed", "macro"):
-            return self._sequence(self._queue(node))
+        elif kind_of(node) in ("term", "run", "signed", "item", "macro"):
+            factors = self._sequence(self._queue(node))
+            return [self.product(factors)] if kind_of(node) == "item" else factors
         return [self.scalar(node)]
 
     def _sequence(self, queue: Queue) -> list[Expr]:
@@ -215,17 +200,10 @@ class LatexBuilder(Operators):
         if item.is_empty:
             return [self._hypergeometric(item, queue)]
         if item.kind == "WORD" and item.name == "Boole" and item.sub and not item.after:
-            ends = (
-                cells(contents(unbraced(item.sub)))
-                if is_group(unbraced(item.sub), "[", "(")
-                else []
-            )
+            ends = cells(contents(sub)) if is_group(sub := unbraced(item.sub), "[", "(") else []
             if len(ends) == 2 and following and following.is_bracket:  # 1_{[a, b]}(x)
                 z, (a, b) = self.scalar(queue.popleft().node), map(self.scalar, ends)
-                return [
-                    guards.scalar(guards.related(a, "<=", z)),
-                    guards.scalar(guards.related(z, "<=", b)),
-                ]
+                return [guards.scalar(guards.related(u, "<=", v)) for u, v in ((a, z), (z, b))]
             return [call("Boole", [self.value(item.sub)])]
         if item.kind == "macro" and (derivative := self._derivative(item, queue)) is not None:
             return [derivative]

@@ -20,10 +20,17 @@ def with_points(words: list[Word], scope: Scope) -> None:
             end = closing_index(words, end + 1) + 1
         mark = next((k for k in range(at - 1, -1, -1) if words[k].text not in ("{", "}")), 0)
         is_bar = (words[mark].kind, words[mark].text) == ("COMMA", "|")
-        if (is_bar or words[mark].kind == "CLOSE") and any(w.text == "=" for w in words[at:end]):
+        if (is_bar or words[mark].kind == "CLOSE") and _is_a_point(words[at:end]):
             scripts, words[at:end] = words[at:end], []
             _enclose(words, mark, scripts, scope)
             at = mark + len(scripts)
+
+
+def _is_a_point(scripts: list[Word]) -> bool:
+    """Whether the subscript begins with a name and an equals sign."""
+    start = 0 if scripts[0].text == "_" else closing_index(scripts, 1) + 1
+    inside = (w for w in scripts[start:] if w.text not in ("{", "}", "_", "table"))
+    return next((w.text for w in inside if w.kind not in ("NAME", "NUMBER")), "") == "="
 
 
 def _enclose(words: list[Word], mark: int, scripts: list[Word], scope: Scope) -> None:

@@ -26,6 +26,7 @@ from fadeform.derive.text.spellings import NAMES, is_function
 from fadeform.derive.text.subscripts import Indexed, coefficient
 from fadeform.derive.text.syntax import Node, Word, end_of, kind_of, start_of, two_readings
 
+_INTEGRALS = ("E_1", "E_i")  # any other E[...] is a mean
 UPRIGHT_CONSTANTS = {"e": S.Exp1, "Catalan": S.Catalan}
 
 
@@ -53,7 +54,7 @@ def _uses(tree: Node) -> Iterator[tuple[Item, bool]]:
 
 class LatexNames:
     def __init__(self, tree: Node, words: list[Word], text: str, scope: Scope) -> None:
-        self.scope = scope
+        self.text, self.scope = text, scope
         self.applied = {word.end for word in words if word.applied}
         self.indices: set[str] = set()
         self.fonts: dict[str, str] = {}
@@ -87,12 +88,8 @@ class LatexNames:
         return meaning if isinstance(meaning, Helper) else None
 
     def coefficient(self, item: Item, read: Callable[[Node], Expr]) -> Expr | None:
-        name, tokens = label(item), [t for t in tokens_in(item.sub) if t not in ("{", "}")]
-        if (
-            name
-            and name in self.scope.symbols
-            and not isinstance(self.scope.symbols[name], Indexed)
-        ):
+        name, tokens = label(item), tokens_in(item.sub)
+        if name in self.scope.symbols and not isinstance(self.scope.symbols[name or ""], Indexed):
             return None
         parts = cells(contents(item.sub))
         if len(parts) == 1 and len(tokens) > 1 and all(t.type == "NAME" for t in tokens):
@@ -121,7 +118,7 @@ class LatexNames:
                 readings = r"\mathrm{e} for Euler's number", r"\mathit{e} for a parameter"
                 raise two_readings("e", *readings, item.start)
             return S.Exp1
-        for token in tokens_in(item.sub) if item.sub else ():
+        for token in tokens_in(item.sub):
             if token.type == "NAME" and self.scope.is_bound(token) and not self._is_known(name):
                 raise Misread(
                     f"{name[:40]} depends on {token}; define it after the formula, or with --let"
@@ -132,13 +129,9 @@ class LatexNames:
 
     def refuse_a_label(self, item: Item) -> None:
         """The (n) of x^{(n)}, the th of an upright γ^th and the H of h^H are no exponents."""
-        if (
-            not item.sup
-            or item.name == "e"
-            or not any(t.type == "NAME" for t in tokens_in(item.base))
-        ):
+        tokens = tokens_in(item.sup)
+        if item.name == "e" or not any(token.type == "NAME" for token in tokens_in(item.base)):
             return
-        tokens = [token for token in tokens_in(item.sup) if token not in ("{", "}")]
         word, _, font = tokens[0].partition(":") if len(tokens) == 1 else ("", "", "")
         is_transpose = word in ("T", "H") and (font or item.font == "bold")
         is_word = (is_transpose or (font == "upright" and word[1:])) and not self._is_known(word)
@@ -163,19 +156,15 @@ class LatexNames:
         # \Gamma(m) is no other spelling of a parameter called gamma.
         respelled = name and (head.sub or not function) and self.scope.known_as(name)
         known, bare = self._is_known(name) or respelled, name in self.scope.written
-        if (
-            _face(head)
-            and self.fonts.get(name, self.scope.meaning(name) and head.font) != head.font
-        ):
-            known = bare = False  # that is another letter
-        letters = [t for t in tokens_in(head.sub) if t not in ("{", "}")] if head.sub else []
+        font = self.fonts.get(name, self.scope.meaning(name) and head.font)
+        if _face(head) and font != head.font:  # then the variable is another letter
+            known = bare = False
+        letters = tokens_in(head.sub)
         if function and letters[1:] and all(t.isalpha() and len(t) == 1 for t in letters):
             bare |= not any(self._is_known(t) or t in self.scope.written for t in letters)  # I_{th}
         one = len(arguments) == 1
         marked = any(end_of(head.node) - back in self.applied for back in (0, 1))
-        is_mean = (
-            head.name == "E" and not is_group(bracket.base, "(") and name not in ("E_1", "E_i")
-        )
+        is_mean = head.name == "E" and not is_group(bracket.base, "(") and name not in _INTEGRALS
         if function and not is_mean:
             lone = one and not isinstance(arguments[0], Tree)
             clear = not one or head.kind == "WORD" or head.font in ("upright", "script") or lone
@@ -197,8 +186,9 @@ class LatexNames:
             raise two_readings(f"{name}(...)", DOUBTFUL[name], product, head.start)
         worded = head.font not in ("", "italic") and name != "j"
         is_event = head.name in ("P", "p") and one and kind_of(arguments[0]) == "relation"
-        is_factor = one and not (worded or is_mean or is_event or CALLED.fullmatch(name))
-        if is_factor and (bracket.after or bracket.sub or _needs_bracket(arguments[0])):
+        is_printed = len(name) == 1 and self.text.startswith(r" \left(", end_of(head.node))
+        is_call = worded or is_mean or is_event or (CALLED.fullmatch(name) and not is_printed)
+        if one and not is_call and (bracket.after or bracket.sub or _needs_bracket(arguments[0])):
             return None
         if len(head.name) > 1 and is_function(head.name) and head.name not in GREEK_NAMES:
             return head.name  # with the wrong number of arguments, which the call will say

@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from lark import Tree
 from sympy import Expr, S
 
 from fadeform.derive.core.errors import Misread
@@ -143,15 +142,6 @@ class PlainBuilder(Builder):
             return False
         return node == "e" or (node == "E" and self.capital_e_is_euler)
 
-    def term(self, *parts: Node) -> Expr:
-        return self.product(self.factors(Tree("term", list(parts))))
-
-    def run(self, *items: Node) -> Expr:
-        return self.term(Tree("run", list(items)))
-
-    def signed(self, *parts: Node) -> Expr:
-        return self.term(Tree("signed", list(parts)))
-
     def factors(self, node: Node) -> list[Expr]:
         if kind_of(node) == "group" and len(node.children) == 3 and node.children[0] != "|":
             self._refuse_a_row(node.children[0], node.children[1])
@@ -199,7 +189,7 @@ class PlainBuilder(Builder):
         if left == "0" and end_of(left) == at:
             raise Misread("this number is malformed", at)
         if kind_of(right) == "group" and re.match(r"\[\s*-?\d+\s*\]", self.text[at:]):
-            raise Misread("an entry of a list cannot be read here", at)
+            raise Misread("an entry is not read here, but only the [0] of a quadrature", at)
         is_unit = kind_of(left) == "NUMBER" and right in ("i", "j") and not self._is_known(right)
         if is_unit and not re.search(rf"(?<![\w.]){right}\b", self.text):
             raise two_readings(left + right, f"{left}*{right}", f"{left}*sqrt(-1)", at)

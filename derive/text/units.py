@@ -1,11 +1,12 @@
 """Values written with the field's units. The plain units are watts and metres."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
-from sympy import Expr, Integer
+from sympy import Dummy, Expr, Integer, Rational, S, Symbol, factor_terms, log, pi
+from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
-from fadeform.derive.core.errors import InputError
+from fadeform.derive.core.errors import InputError, Misread
 from fadeform.derive.text.numbers import Real, exact
 
 Conversion = Callable[[Expr], Expr]
@@ -39,6 +40,23 @@ _MEASURE = re.compile(
     r"\s*([-+−]?[\d.,]+(?:[eE][-+]?\d+)?+)\s*((?:/|per\b)?\s*[A-Za-z][\w²^⁻\-]*)\s*"
 )
 _RATIOS = re.compile(r"(K|kappa|omega|Omega)(_\d+)?|scale")
+POWER_RATIO = re.compile(r"(?:K|T|kappa|[Oo]mega|rho|theta|tau)(?![a-z])|.*(?i:gamma|si?nr|sir)")
+INFORMATION = ("bits", "nats")
+
+
+def _prefixed(unit: str, **powers: int) -> dict[str, Conversion]:
+    return {p + unit: (Integer(10) ** n).__mul__ for p, n in {"": 0, **powers}.items()}
+
+
+_ANGLE: dict[str, Conversion] = {"rad": lambda v: v, "degrees": lambda v: v * pi / 180}
+_KINDS = {
+    unit: kind
+    for kind in (
+        *(_POWER, _ANGLE, _prefixed("m", k=3, c=-2, m=-3)),
+        *(_prefixed("Hz", k=3, M=6, G=9), _prefixed("s", m=-3, μ=-6, n=-9)),
+    )
+    for unit in kind
+}
 
 
 def with_unit(value: Real, what: str) -> Expr:
@@ -80,3 +98,50 @@ def argument_of(value: Real, in_db: bool, is_an_order: bool) -> Expr:
     if (in_db or marked) and is_an_order:
         raise InputError("the order of a moment is not in dB")
     return _ratio(exact(plain, "y")) if in_db or marked else exact(plain, "y")
+
+
+def plain_value(name: str, unit: str, formula: Expr, units: Mapping[str, str]) -> Conversion:
+    """How a value that a text gives in `unit` enters `formula`, where it is the symbol `name`.
+
+    `units` are those of all its values. A value is converted only where the formula shows that
+    it needs a plain number, and is kept where the formula converts it.
+    """
+    symbols = {symbol.name: symbol for symbol in formula.free_symbols}
+    symbol, kind = symbols.get(name, Symbol(name)), _KINDS.get(unit)
+
+    def is_only_in(test: Callable[[Expr], object]) -> bool:
+        return formula.has(symbol) and not formula.replace(test, lambda *_: Dummy()).has(symbol)
+
+    def is_power_of_ten(part: Expr) -> bool:
+        return bool(part.is_Pow and part.base == 10 and part.exp.has(symbol))
+
+    def is_in_db(part: Expr) -> bool:
+        logs = [a for a in part.args if a.has(log(10)) and part.is_Add] or log(10) in part.args
+        return bool(
+            logs and any(a.as_coeff_Mul()[1] == symbol for a in part.args if a.is_Atom or a.is_Mul)
+        )
+
+    if unit.startswith("dB") and ("db" in name.casefold() or is_only_in(is_power_of_ten)):
+        return lambda value: value
+    works_in_db = formula.find(is_power_of_ten) or formula.find(is_in_db)
+    if unit == "dB" and POWER_RATIO.match(name) and not works_in_db:
+        return _ratio
+    if unit == "%" and not any(c.q % 100 == 0 for c in formula.atoms(Rational)):
+        return lambda value: value / 100
+    if kind:
+        alike = [other for other in symbols if _KINDS.get(units.get(other, "")) is kind]
+        scale = Dummy(positive=True)
+        scaled = formula.xreplace({symbols[other]: scale * symbols[other] for other in alike})
+        is_an_angle = unit == "degrees" and is_only_in(
+            lambda part: (
+                isinstance(part, TrigonometricFunction) and not part.args[0].diff(symbol).has(pi)
+            )
+        )
+        if kind[unit](S.One) == 1 or is_an_angle or not factor_terms(scaled).has(scale):
+            return kind[unit]
+
+    def refuse(value: Expr) -> Expr:
+        other = f"10^({value}/10)" if unit == "dB" else "that in another unit"
+        raise Misread(f"{name} in {unit} may mean {value} or {other}; write the one that you mean")
+
+    return refuse

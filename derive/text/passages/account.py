@@ -6,7 +6,7 @@ from contextlib import suppress
 from sympy import Basic
 
 from fadeform.derive.core.errors import InputError, Misread
-from fadeform.derive.text.passages.statements import Condition, Declared, Grid, Statement
+from fadeform.derive.text.passages.statements import Condition, Declared, Doubt, Grid, Statement
 from fadeform.derive.text.scope import Abbreviation, Helper, Scope
 from fadeform.derive.text.text_printer import echo
 
@@ -33,8 +33,11 @@ def definitions(
 
 
 def left_aside(statements: Sequence[Statement], needed: Collection[Statement]) -> Iterator[str]:
-    unused = (s for s in statements if s not in needed and not isinstance(s, Condition | Declared))
-    pieces = [*dict.fromkeys(s.piece for s in unused)]
+    unused = (
+        s for s in statements if s not in needed and not isinstance(s, Condition | Declared | Doubt)
+    )
+    read = {s.piece for s in needed}
+    pieces = [*dict.fromkeys(s.piece for s in unused if s.piece not in read and s.piece)]
     for piece in pieces[:_MOST_QUOTED]:
         yield f"not used: {piece.place}{piece.excerpt}"
     if rest := pieces[_MOST_QUOTED:]:

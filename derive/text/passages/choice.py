@@ -9,12 +9,18 @@ from sympy import Basic
 
 from fadeform.derive.core.errors import InputError, Misread
 from fadeform.derive.text.passages.statements import Equation, Left, Statement
+from fadeform.derive.text.plain.tokens import name_of
 from fadeform.derive.text.scope import Abbreviation, Scope
 
+COMPLEMENT = (
+    r"ccdf|surviv|(?-i:^\W*(?:(?:bar|overline|widebar)(?:\W|math[a-z]+)*F(?![A-Za-z])|F_?bar|F[\u0304\u0305]"
+    r"|F(?:_(?:\{.*\}|\\?\w+))?\s*\^\W*(?:(?:math)?rm\W*|text\W*)?(?:[cC]|complement)\b))"
+)
 # For each quantity: the words that name it in a left side, and the letters that do.
 _NAMES = {
     "pdf": ("pdf|dens", "[fp]"),
     "cdf": ("(?<!c)cdf|outage|p_?.?out", "F"),
+    "ccdf": (COMPLEMENT, "$^"),
     "mgf": ("mgf|laplace", r"M|mathcal.?M"),
     "error rate": ("ber|bep", "P"),
     "symbol error rate": ("^se[rp]$|_se[rp]$", "P"),
@@ -39,6 +45,10 @@ class Candidate:
     def label(self) -> str:
         return self.left.label if self.left else self.meaning.name
 
+    @property
+    def is_complement(self) -> bool:
+        return bool(re.search(COMPLEMENT, self.label, re.IGNORECASE))
+
     @cached_property
     def value(self) -> Basic | None:
         try:
@@ -57,6 +67,8 @@ class Candidate:
     def names(self, kind: str) -> int:
         """2 if its left side has the quantity's word, 1 if it has its letter, and else 0."""
         words, letters = _NAMES.get(kind, ("$^", "$^"))
+        if kind == "cdf" and self.is_complement:
+            return 0
         if re.search(words, self.label, re.IGNORECASE):
             return 2
         return bool(re.match(rf"(\W|bar|overline)*({letters})([^a-z]|[a-z]?$)", self.label))
@@ -65,8 +77,7 @@ class Candidate:
         """A number with a name or, where a function is asked for, a test such as f(1)."""
         if self.value is None or self.value.free_symbols:
             return getattr(self.value, "name", None) == self.meaning.name
-        is_literal = self.equation and self.label and not self.equation.sides[-1].names
-        return bool(kind or is_literal)
+        return bool(kind or (self.equation and self.equation.is_a_value))
 
 
 def chosen(candidates: Sequence[Candidate], kind: str) -> Candidate:
@@ -81,9 +92,12 @@ def chosen(candidates: Sequence[Candidate], kind: str) -> Candidate:
     if not candidates:
         raise InputError("the text has no formula, only ranges, arrays or commands")
     stated = _narrowed(candidates, lambda c: not (c.equation and c.equation.is_aside))
-    # An equation for the quantity that builds on the first is no mere definition.
+    # An equation for the quantity is no mere definition, if the others are not for it.
+    is_lacking = all(not c.names(kind) and _is_of_another_kind(c) for c in stated)
     possible = [
-        c for c in candidates if c in stated or (c.names(kind) and any(map(c.needs, stated)))
+        c
+        for c in candidates
+        if c in stated or (c.names(kind) and (is_lacking or any(map(c.needs, stated))))
     ]
     possible = _narrowed(possible, lambda c: not c.is_a_value(kind))
     if any(c.names(kind) for c in possible):
@@ -104,6 +118,15 @@ def chosen(candidates: Sequence[Candidate], kind: str) -> Candidate:
             "keep one, or name it after its file, as in @FILE#NAME"
         )
     return roots[0]
+
+
+def called(wanted: str, candidates: Sequence[Candidate]) -> Candidate:
+    """The definition that the NAME of `@FILE#NAME` means."""
+    for candidate in candidates[::-1]:
+        if wanted == candidate.label or name_of(wanted) == candidate.meaning.name:
+            return candidate
+    names = ", ".join(dict.fromkeys(c.meaning.name or c.label for c in candidates if c.label))
+    raise InputError(f"the text defines no {wanted[:60]!r}; its names are: {names or 'none'}")
 
 
 def _narrowed(some: Sequence[Candidate], test: Callable[[Candidate], object]) -> list[Candidate]:

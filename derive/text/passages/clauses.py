@@ -26,12 +26,6 @@ _SEPARATOR = re.compile(
 )
 
 
-_DECIBELS = re.compile(r"(-?[\d.]+)(?:\s|\\[,; ]|~)*(?:\\(?:text|mathrm|mbox)\s*\{\s*dB\s*\}|dB)\Z")
-
-
-_RATIO = re.compile(r"\\?(?:K|kappa|[Oo]mega|gamma|Gamma|rho|snr|SNR|theta|tau)\b|gamma")
-
-
 def clauses_of(piece: Piece) -> Iterator[tuple[Piece, str]]:
     """Each with the word or the mark before it."""
     counted = {at for match in ranges.COUNTING.finditer(piece.mask) for at in range(*match.span())}
@@ -63,23 +57,6 @@ def shape_of(clause: Piece) -> tuple[str, list[Piece]]:
             words.append("§")
             parts.append(part)
     return " ".join(words), parts
-
-
-def without_decibels(clause: Piece) -> Piece:
-    """K = 3 dB. Whether a level is converted depends on what it is the level of."""
-    level, sign = _DECIBELS.search(clause.text), SIGN.search(clause.mask)
-    if not level or not sign or clause.text[sign.end() : level.start()].strip():
-        return clause
-    subject = clause.text[: sign.start()]
-    if "db" in subject.lower():
-        return clause.rewritten(clause.text[: level.end(1)])
-    if not _RATIO.search(subject):
-        raise clause.refusal(
-            f"this may mean {level[1]} or 10^({level[1]}/10); write the one that you mean",
-            level.start(),
-        )
-    power = f"{{{level[1]}/10}}" if clause.source.in_latex else f"({level[1]}/10)"
-    return clause.rewritten(f"{clause.text[: level.start()]}10^{power}")
 
 
 def unbracketed(piece: Piece) -> Piece:

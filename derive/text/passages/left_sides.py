@@ -13,7 +13,7 @@ from fadeform.derive.text.scope import Scope
 from fadeform.derive.text.spellings import needs_argument
 
 PLAIN_NAME = r"(?:[A-Za-z]+\.)?(?:\\\[\w+\]|[^\W\d])(?:\\\[\w+\]|[\w\u0304\u0305]|(?<=_)\{\w+\})*"
-_SCRIPT = re.compile(
+SCRIPT = re.compile(
     r"[_^]\s*(?:\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}|\\[A-Za-z]+(?:\{[^{}]*\})?|\w)|'"
 )
 _DRESS = {*macros.FONTS, *macros.ACCENTS, *macros.LAYOUT, *macros.SIZES}
@@ -104,7 +104,7 @@ def _within(bracket: Piece) -> Piece:
 
 
 def _undressed(text: str) -> str:
-    tokens = re.findall(r"\\[A-Za-z]+|\\.|\S", _SCRIPT.sub("", text), re.DOTALL)
+    tokens = re.findall(r"\\[A-Za-z]+|\\.|\S", SCRIPT.sub("", text), re.DOTALL)
     is_own = (
         len(tokens) > 1
         and tokens[0][0] == "\\"

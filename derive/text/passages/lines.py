@@ -8,6 +8,7 @@ from fadeform.derive.text.passages import mathematica, sentences
 from fadeform.derive.text.passages.left_sides import PLAIN_NAME, left_side, name_in
 from fadeform.derive.text.passages.pieces import INSIDE, STRING, Piece, Source, blanked, plain_mask
 from fadeform.derive.text.passages.statements import Equation, Left, Statement, assigned_by
+from fadeform.derive.text.passages.unit_marks import lifted, with_units
 from fadeform.derive.text.passages.words import bare_words
 from fadeform.derive.text.scope import Habits
 
@@ -17,8 +18,11 @@ _COMMENTS = (
     r"|(?<![,.])\s\.\.\.[^\n]*\n|\.\.\.[ \t]*(?:%[^\n]*)?\n(?!\s*\Z)|(?<!\\)\\\r?\n"
     r"|//\s*(?:N|(?:Full)?Simplify)\b|^[ \t]*(?:>>>?|(?:In|Out)\[\d+\]:?=)"
 )
-# Neither a remainder, as in k % 2, nor a percentage.
-_PERCENT = r"|(?<![\\\d])%(?!=|\s*(?:\d+|[A-Za-z])\s*(?:$|[-+*/)])|(?<=\d %)\s*(?:$|[,.;]))[^\n]*"
+# Neither a percentage, nor a remainder as in k % 2.
+_PERCENT = (
+    r"|(?P<share>=\s*[\d.]+(?:%| %(?=[ \t]*(?:$|[,.;]|(?:of|and|is)\b))))"
+    r"|(?<!\\)%(?!=|[ \t]*(?:\d+|[A-Za-z])[ \t]*(?:$|[-+*/)]))[^\n]*"
+)
 _PROGRAM = re.compile(
     r"\A(?:function|def|class|import|return|parfor|elif|elseif|switch|try|global|syms)\b(?!\s*=)"
     r"|\A(?:for|while|if|else)\b.*:|(?:[-+*/^%&|@]=(?!=)|\+\+\Z|--\Z)|(?<=[)\]])'|\.'"
@@ -30,13 +34,13 @@ _HANDLE = re.compile(r"@\s*\(([\w\s,]*)\)|lambda\b([\w\s,]*):")
 def without_comments(text: str) -> str:
     percent = "" if _PYTHON.search(re.sub("%.*", "", text)) else _PERCENT
     found = re.finditer(_COMMENTS + percent, text, re.DOTALL | re.MULTILINE)
-    return blanked(text, (match.span() for match in found if not match["string"]))
+    return blanked(text, (match.span() for match in found if not match.lastgroup))
 
 
 def statements_of(original: str, title: str) -> list[Statement]:
-    text = without_comments(original.replace("\r", " "))
+    text, marks = lifted(without_comments(original.replace("\r", " ")), in_latex=False)
     prose = frozenset(bare_words(text, plain_mask(text), False))
-    source = Source(original, text, False, prose=prose, title=title)
+    source = Source(original, text, False, prose=prose, title=title, marks=marks)
     lines = _lines(source.whole)
     if (
         len(lines) > 1
@@ -53,7 +57,7 @@ def statements_of(original: str, title: str) -> list[Statement]:
             _refuse_a_program(line, assigned, len(lines) == 1)
             read = _as_in_code(line) or sentences.statements_of(line, has_formula=bool(found))
         found += read
-    return found
+    return with_units(found, source)
 
 
 def _refuse_a_program(line: Piece, assigned: list[str], is_alone: bool) -> None:
@@ -102,7 +106,14 @@ def _lines(whole: Piece) -> list[Piece]:
     assigned: set[str] = set()
     is_closed = True
     for part, ending in _parts(whole):
-        if part and not is_closed and _continues(lines[-1], part, assigned):
+        if (
+            part
+            and lines
+            and (
+                _is_a_further_case(lines[-1], part)
+                or (not is_closed and _continues(lines[-1], part, assigned))
+            )
+        ):
             lines[-1] = lines[-1].through(part)
         elif part:
             lines.append(part)
@@ -112,11 +123,17 @@ def _lines(whole: Piece) -> list[Piece]:
     return lines
 
 
+def _is_a_further_case(before: Piece, part: Piece) -> bool:
+    ranged = r"(?:,|\b(?:for|if|when)\b).*[<>≤≥]|\b(?:otherwise|elsewhere)\b"
+    is_same = before.split("=")[0].text == part.split("=")[0].text
+    return is_same and all(re.search(ranged, piece.mask) for piece in (before, part))
+
+
 def _continues(before: Piece, part: Piece, assigned: set[str]) -> bool:
     """Whether a line break falls within one formula or sentence."""
     if re.search(r"[-+*/^=,]\Z", before.mask):
         return True
-    if re.match(r"[*/^=+,]|\.[*/^]|(where|and|for|if|with)\b(?!.*:)", part.text):
+    if re.match(r"[*/^=+,]|\.[*/^]|(where|and|for|if|with|is|times)\b(?!.*:)", part.text):
         return True
     if re.fullmatch(r"[A-Za-z]{2}[\w .]*", part.text) or re.search(r"=[\d\s.]+\Z", before.mask):
         return False

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -13,9 +13,17 @@ from fadeform.derive.core.errors import InputError, Misread
 from fadeform.derive.functions import guards
 from fadeform.derive.functions.guards import Value
 from fadeform.derive.text.passages.pieces import Piece
-from fadeform.derive.text.passages.statements import Equation, Grid, Opaque, Statement, assigned_by
+from fadeform.derive.text.passages.statements import (
+    Doubt,
+    Equation,
+    Grid,
+    Opaque,
+    Statement,
+    assigned_by,
+)
 from fadeform.derive.text.scope import Abbreviation, Helper, Listed, Scope, Symbols
 from fadeform.derive.text.subscripts import Indexed
+from fadeform.derive.text.units import Conversion
 
 Names = dict[str, Expr | Abbreviation]
 
@@ -26,6 +34,7 @@ class Meanings:
 
     symbols: Symbols
     kept: Collection[str] = ()
+    conversions: Mapping[Statement, Conversion] = field(default_factory=dict)  # from units
     given: dict[str, Expr | None] = field(default_factory=dict)  # those values, where readable
     origins: dict[Abbreviation, Statement] = field(default_factory=dict)
     _keepers: dict[str, Abbreviation] = field(default_factory=dict)
@@ -33,8 +42,13 @@ class Meanings:
     def of(self, statements: Sequence[Statement]) -> Names:
         """What each name stands for after the last statement."""
         names = dict(self.symbols)
+        doubts = {name: s for s in statements if isinstance(s, Doubt) for name in s.names}
+        for name in doubts.keys() - {"", *self.kept, *assigned_by(statements)}:
+            names[name] = Abbreviation(partial(_refuse, doubts[name]), {}, name)
         for statement in statements:
             for name, meaning in self._made_by(statement, names).items():
+                if name in doubts:
+                    meaning.read = partial(_refuse, doubts[name])
                 if name in self.kept and not isinstance(meaning, Helper | _Free):
                     meaning = self._kept(meaning, statement)
                 names[name], self.origins[meaning] = meaning, statement
@@ -46,6 +60,8 @@ class Meanings:
 
     def _made_by(self, statement: Statement, names: Names) -> dict[str, Abbreviation]:
         match statement:
+            case Equation(is_lent=True, unit="") if Scope(self.symbols).known_as(statement.name):
+                return {}
             case Equation():
                 return {statement.name: self._equation(statement, names)}
             case Opaque():
@@ -67,6 +83,10 @@ class Meanings:
             return Abbreviation(read, snapshot)
         if left.parameters is not None:
             defaults = {n: formula(value, names) for n, value in equation.defaults.items()}
+            if equation.is_lent:
+                function = _Function(read, snapshot, name, left.parameters)
+                function.alone = None
+                return function
             if left.label != name:  # f(x), as against f[x_] or a handle
                 return Helper(read, snapshot, name, left.parameters)
             function = _Function(read, snapshot, name, left.parameters, defaults)
@@ -90,6 +110,11 @@ class Meanings:
             names |= self._made_by(step, names)
         if equation.steps:
             return formula(equation.sides[-1], names).value(scope)
+        if convert := self.conversions.get(equation):
+            try:
+                return convert(guards.scalar(equation.sides[-1].read(scope)))
+            except Misread as fault:
+                raise equation.piece.refusal(fault.message) from None
         if not equation.cases:
             return equation.sides[-1].read(scope)
         pairs = []
@@ -135,7 +160,9 @@ class Meanings:
                 continue
             known, in_latex = meaning.symbols, origin.piece.source.in_latex
             is_delayed = ":=" in origin.piece.mask or isinstance(meaning, _Function)
-            for name in sorted(origin.mentions - {origin.name}) if is_delayed else ():
+            for name in (
+                sorted(origin.mentions - {origin.name}) if is_delayed and not origin.is_lent else ()
+            ):
                 if counts[name] > 1 and known.get(name) is not names.get(name):
                     raise origin.piece.refusal(
                         f"this uses {name}, which changes after it; make {name} an argument"
@@ -153,9 +180,11 @@ class Meanings:
 class _Function(Helper):
     """A function of a program, whose parameters hide the names outside it."""
 
-    alone: Names  # what its parameters stand for where it is not called
+    alone: Names | None  # its parameters where it is not called; None if it is then another name
 
     def value(self, outer: Scope) -> Value:
+        if self.alone is None:
+            return Symbol(self.name, positive=True)
         return self.within(outer, {**self.symbols, **self.alone}, self.read)
 
 
@@ -179,7 +208,7 @@ def formula(piece: Piece, names: Symbols) -> Abbreviation:
     return Abbreviation(piece.read, dict(names))
 
 
-def _refuse(statement: Opaque, scope: Scope) -> Expr:
+def _refuse(statement: Opaque | Doubt, scope: Scope) -> Expr:
     raise statement.piece.refusal(statement.reason)
 
 

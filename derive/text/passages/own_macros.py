@@ -5,7 +5,8 @@ import re
 from fadeform.derive.core import limits
 from fadeform.derive.core.errors import InputError
 
-_USUAL = {
+Macros = dict[str, tuple[int, str]]  # the number of arguments, and the body
+_USUAL: Macros = {
     **dict.fromkeys("brak par paren parens pare prn pqty rbr lrp".split(), (1, r"\left(#1\right)")),
     **dict.fromkeys("sbrak cbrak bqty sbr cbr".split(), (1, r"\left[#1\right]")),
     "abs": (1, r"\left|#1\right|"),
@@ -20,11 +21,13 @@ _USUAL = {
     "Right": (0, r"\right"),
     "half": (0, r"\frac{1}{2}"),
     "nn": (0, ""),
+    "SI": (2, r"#1\,\text{#2}"),
 }
 _DEFINITION = re.compile(
     r"\\(?:(?:re)?newcommand|providecommand|(DeclareMathOperator))\*?\s*\{?\\([A-Za-z]+)\}?\s*(?:\[(\d)\])?\s*(?=\{)"
     r"|\\def\s*\\([A-Za-z]+)((?:#\d)*)\s*(?=\{)"
 )
+_EDGE = re.compile(r"\s*\\(?:begin|end)\s*\{[\w*]+\}(?:\{\w+\})?\s*")
 _MOST_EXPANSIONS = 2000
 
 
@@ -39,17 +42,31 @@ def _argument(text: str, start: int) -> tuple[str, int] | None:
     return None
 
 
-def expanded(text: str) -> str:
-    macros = dict(_USUAL)
-    if re.search(r"\\be(?![A-Za-z])", text):
-        macros["ee"] = macros["eeq"]
-    while (found := _DEFINITION.search(text)) and (body := _argument(text, found.end())):
-        count = int(found[3] or 0) or len(found[5] or "") // 2
-        macros[found[2] or found[4]] = (
-            count,
-            rf"\operatorname{{{body[0]}}}" if found[1] else body[0],
-        )
-        text = text[: found.start()] + text[body[1] :]
+def defined(text: str) -> tuple[Macros, str]:
+    """The macros that the text defines, and the rest of it, with its lines in their places."""
+    macros, rest, done = {}, [], 0
+    while (found := _DEFINITION.search(text, done)) and (body := _argument(text, found.end())):
+        count, value = int(found[3] or 0) or len(found[5] or "") // 2, body[0].replace("\n", " ")
+        macros[found[2] or found[4]] = count, rf"\operatorname{{{value}}}" if found[1] else value
+        rest += [text[done : found.start()], "\n" * text.count("\n", found.start(), body[1])]
+        done = body[1]
+    return macros, "".join(rest) + text[done:]
+
+
+def with_displays(text: str, macros: Macros) -> str:
+    """With only those macros expanded that open or close a display."""
+    every = _with_the_usual(text, macros)
+    edges = {n: body for n, (count, body) in every.items() if not count and _EDGE.fullmatch(body)}
+    return re.sub(r"\\([A-Za-z]+)", lambda found: edges.get(found[1], found[0]), text)
+
+
+def _with_the_usual(text: str, macros: Macros) -> Macros:
+    return _USUAL | ({"ee": _USUAL["eeq"]} if re.search(r"\\be(?![A-Za-z])", text) else {}) | macros
+
+
+def expanded(text: str, given: Macros) -> str:
+    own, text = defined(re.sub(r"(?<!\\)%[^\n]*", lambda m: m[0].replace("\\", " "), text))
+    macros = _with_the_usual(text, given | own)
     use, start = re.compile(rf"(?<!\\)\\({'|'.join(macros)})(?![A-Za-z])"), 0
     for _ in range(_MOST_EXPANSIONS):
         if not (found := use.search(text, start)) or len(text) > limits.FORMULA_LENGTH:

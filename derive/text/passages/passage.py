@@ -7,7 +7,7 @@ from copy import copy
 from dataclasses import replace
 from functools import partial
 
-from sympy import Expr, Ne, S
+from sympy import Expr, Ne, S, Symbol
 
 from fadeform.derive.core.errors import InputError, Misread
 from fadeform.derive.core.expressions import conjuncts
@@ -16,9 +16,10 @@ from fadeform.derive.functions import guards
 from fadeform.derive.text.guarded import checked_text, defined, guarded
 from fadeform.derive.text.notations import is_latex
 from fadeform.derive.text.passages import account, lines, sentences
-from fadeform.derive.text.passages.choice import Candidate, chosen
+from fadeform.derive.text.passages.choice import Candidate, called, chosen
 from fadeform.derive.text.passages.clauses import SIGN
 from fadeform.derive.text.passages.left_sides import name_in
+from fadeform.derive.text.passages.manuscript import Manuscript, is_a_manuscript
 from fadeform.derive.text.passages.meanings import Meanings, Names, formula
 from fadeform.derive.text.passages.pieces import STRING
 from fadeform.derive.text.passages.reading import Reading
@@ -32,15 +33,25 @@ from fadeform.derive.text.passages.statements import (
     assigned_by,
 )
 from fadeform.derive.text.passages.typeset import typeset
+from fadeform.derive.text.passages.unit_marks import with_units
 from fadeform.derive.text.saved import formula_text
 from fadeform.derive.text.scope import Abbreviation, Listed, Scope, Symbols
+from fadeform.derive.text.units import INFORMATION, Conversion, plain_value
 
 
 def _statements(text: str, title: str = "") -> list[Statement]:
     code = re.sub(STRING, "", lines.without_comments(text))
     if is_latex(text) and (is_latex(code) or not code.strip()):
-        return sentences.statements_of(replace(typeset(text), title=title).whole)
+        source = replace(typeset(text), title=title)
+        return with_units(sentences.statements_of(source.whole), source)
     return lines.statements_of(text, title)
+
+
+def _manuscript(text: str, wanted: str) -> Manuscript | None:
+    """The text as a manuscript, if a label is to choose its equation."""
+    if not (is_a_manuscript(text) or (wanted and re.search(r"\\label\s*\{", text))):
+        return None
+    return Manuscript(text)
 
 
 def _definitions(let: str) -> list[Statement]:
@@ -67,10 +78,17 @@ class Passage:
     """`lets` are definitions from elsewhere, which it may use."""
 
     def __init__(self, text: str, lets: Sequence[str] = ()) -> None:
-        self.text = checked_text(text)
-        self._own = guarded(text, partial(_statements, text))
-        self._lent = _lent(lets)
+        self.text, self._wanted = text, getattr(text, "wanted", "")
+        self._lent, paper = _lent(lets), _manuscript(text, self._wanted)
         lent = assigned_by(self._lent)
+        if paper:
+            found = guarded("", partial(paper.statements, self._wanted))
+            self._wanted = ""
+        else:
+            found = guarded(checked_text(text), partial(_statements, text))
+        implied = [s for s in found if isinstance(s, Equation) and s.is_lent]
+        self._own = [s for s in found if s not in implied]
+        self._lent += [s for s in implied if s.name not in lent]
         own = assigned_by(self._own) if len(self._own) > 1 else []
         self.defined = frozenset([*lent, *own]) - {""}
         if twice := [name for name in lent if name in own]:
@@ -119,7 +137,7 @@ class Passage:
                 or c.value is None
                 or c.meaning.name not in meanings.given
             ] or candidates
-        main = chosen(candidates, kind)
+        main = called(self._wanted, candidates) if self._wanted else chosen(candidates, kind)
         named = names.get(main.statement.piece.text) if not main.label else None
         if isinstance(named, Abbreviation) and named in meanings.origins:  # a formula, by its name
             return Candidate(meanings.origins[named], named), names
@@ -127,7 +145,8 @@ class Passage:
 
     def _read(self, symbols: Symbols, kept: Collection[str], kind: str, outer: Scope) -> Reading:
         alone = assigned_by(self._own) if len(self._own) == 1 else []
-        meanings = Meanings(symbols, {*kept} - {*alone})
+        kept = {*kept} - {*alone}
+        meanings = Meanings(symbols, kept, self._conversions(symbols, kept, kind))
         main, names = self._main(meanings, kind)
         scope = Scope({}, outer)
         value = defined(guards.scalar(main.meaning.value(scope)))
@@ -143,6 +162,7 @@ class Passage:
         ):  # it counts, if the formula lacks it too
             with suppress(InputError):
                 Abbreviation(partial(Scope.symbol, name=name), names).value(scope)
+        _add_what_it_is(reading, main, self._own, kind)
         reading.given = dict(meanings.given)
         self._add_ranges(reading, {n: m for n, m in names.items() if m is not main.meaning}, scope)
         if equation:
@@ -160,6 +180,23 @@ class Passage:
             [s for s in self._own if s.piece.text != main.label], needed
         )
         return reading
+
+    def _conversions(
+        self, symbols: Symbols, kept: set[str], kind: str
+    ) -> dict[Statement, Conversion]:
+        """What a unit means depends on the formula, so that is first read without those values."""
+        equations = [s for s in (*self._lent, *self._own) if isinstance(s, Equation)]
+        measured = [s for s in equations if s.unit not in ("", *INFORMATION)]
+        if not measured:
+            return {}
+        main = self._main(Meanings(symbols, kept), kind)[0].equation
+        measured = [s for s in measured if s is not main or s.is_a_value]
+        units, value = {s.name: s.unit for s in measured}, S.One
+        if main not in measured:
+            free = {name: Symbol(name, positive=True) for name in units if name in symbols}
+            meanings = Meanings({**symbols, **free}, {*kept, *units})
+            value = guards.scalar(self._main(meanings, kind)[0].meaning.value(Scope({})))
+        return {s: plain_value(s.name, s.unit, value, units) for s in measured}
 
     def without_the_last_side(self) -> "Passage | None":
         """For f = A = B, where B may name the same law in another way."""
@@ -201,6 +238,45 @@ class Passage:
                 is_foreign = not names_in(test) <= {p.name for p in reading.formula.free_symbols}
                 if not (statement.is_local and is_foreign):
                     reading.conditions += [c for c in conjuncts(test) if c is not S.true]
+
+
+def _add_what_it_is(reading: Reading, main: Candidate, said: list[Statement], kind: str) -> None:
+    """Its unit, and whether it is a complement. A level or a derivative is no quantity of ours."""
+    equation, place = main.equation, main.statement.piece
+    named = re.search(
+        r"(?<![A-Za-z])(?:(bit|nat)s|dBm?)(?![A-Za-z])|(?<=[a-z])dB", main.label.partition("(")[0]
+    )
+    unit = (equation and equation.unit) or (named[0] if named else "")
+    if unit in INFORMATION:
+        reading.unit = unit
+    elif unit and not (equation and equation.unit and equation.is_a_value):
+        if kind:
+            raise place.refusal(f"this formula is in {unit}; give it as a plain number")
+        reading.remarks.append(f"the value is in {unit}")
+    words = [s for s in said if isinstance(s, Skipped)]
+    if kind in ("pdf", "cdf", "mgf"):
+        for remark in (s for s in words if s.levels & {*(reading.arguments[:1] or ["x"])}):
+            raise remark.piece.refusal("the variable is in dB; write the law of the gain itself")
+    if main.left and main.left.is_a_formula and kind in ("pdf", "cdf", "mgf"):
+        raise place.refusal(f"the left side {main.label} is no name, such as f(x)")
+    primes = re.findall(r"'|′|\\prime|\\d?dot\b", re.split(r"\(|\\left", main.label)[0])
+    if (
+        kind
+        and primes
+        and reading.arguments
+        and (kind, main.label[0], len(primes)) != ("pdf", "F", 1)
+    ):
+        raise place.refusal(f"{main.label} is a derivative; give the function itself")
+    beside = (
+        s.piece
+        for s in words
+        if not s.piece.source.text[
+            min(s.piece.end, place.end) : max(s.piece.start, place.start)
+        ].strip(" ,:\n")
+    )
+    says = r"(?i)\bccdf|complementary (?:cumulative|cdf|distribution)|survival function"
+    is_said = any(re.search(says, piece.text) for piece in beside)
+    reading.is_complement = main.is_complement or is_said
 
 
 def _add_other_sides(

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 from fadeform.derive.core.errors import InputError, Misread
 from fadeform.derive.functions.guards import Value
@@ -27,6 +28,14 @@ _LATEX_TOKEN = re.compile(
 _NAME = re.compile(r"(?:\\\[\w+\]|[^\W\d])(?:\\\[\w+\]|\w|\.(?=[A-Za-z_]))*")
 
 
+class Mark(NamedTuple):
+    """Where a unit stood."""
+
+    start: int
+    end: int
+    unit: str
+
+
 @dataclass(frozen=True)
 class Source:
     """`text` is `original` with its comments and layout blanked, each character in its place."""
@@ -37,6 +46,8 @@ class Source:
     habits: Habits = field(default_factory=Habits)
     prose: frozenset[int] = frozenset()  # the places of words, as against mathematics
     title: str = ""
+    marks: tuple[Mark, ...] = ()
+    first_line: int = 0  # in its file, if it is cut out of one
 
     @property
     def whole(self) -> Piece:
@@ -64,12 +75,12 @@ class Piece:
 
     @property
     def line(self) -> int:
-        return self.source.original.count("\n", 0, self.start) + 1
+        return self.source.original.count("\n", 0, self.start) + (self.source.first_line or 1)
 
     @property
     def place(self) -> str:
         """`line 3: `, where there is more than one."""
-        lined = "\n" in self.source.original.strip()
+        lined = bool(self.source.first_line) or "\n" in self.source.original.strip()
         return f"{self.source.title}: " if self.source.title else f"line {self.line}: " * lined
 
     @property

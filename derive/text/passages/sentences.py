@@ -2,7 +2,9 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 
+from fadeform.derive.text.names import GREEK_NAMES
 from fadeform.derive.text.passages import ranges
 from fadeform.derive.text.passages.cases import with_cases
 from fadeform.derive.text.passages.clauses import (
@@ -12,27 +14,42 @@ from fadeform.derive.text.passages.clauses import (
     parted,
     shape_of,
     unbracketed,
-    without_decibels,
 )
 from fadeform.derive.text.passages.left_sides import left_side, name_in
 from fadeform.derive.text.passages.pieces import INSIDE, WIDE, Piece
-from fadeform.derive.text.passages.statements import Condition, Equation, Left, Skipped, Statement
-from fadeform.derive.text.passages.words import OPENS_AN_ASIDE, VERB
+from fadeform.derive.text.passages.statements import (
+    Condition,
+    Doubt,
+    Equation,
+    Left,
+    Skipped,
+    Statement,
+)
+from fadeform.derive.text.passages.words import (
+    CHOOSES,
+    EQUALS,
+    LEADS_TO,
+    NUMBER,
+    NUMBERS,
+    OPENS_AN_ASIDE,
+    VERB,
+    changes,
+    gives_a_value,
+)
 
 _BOUNDS = {"<": "<", ">": ">", "<=": "≤", ">=": "≥", "≤": "≤", "≥": "≥"}
 _TRAILER = re.compile(rf"(?:{WIDE}|\s{{3}})\s*(\({INSIDE}*\))\Z")
 _LIMIT = r"[^=]{1,40}?(?:\\(?:gg|ll|to|rightarrow)(?![A-Za-z])|[≫≪→])"  # where ≈ is meant to hold
 _NUMBERED = re.compile(r"\(\s*[A-Z]?\.?\d+(?:[.-]\d+)*[a-h]?\s*\)")
+_SUPPOSES = ("for", "if", "when", "whenever")
 _SPECIAL_CASE = re.compile(
-    r"\b(?:reduc|becom|yield|gives?|correspond|recover|simplif|degenerat|special|case|obtain|get|rayleigh)"
+    rf"\b(?:{LEADS_TO}|special|(?:we|one) (?:gets?|obtains?|ha(?:ve|s))|(?:obtain|recover)ed$)\b"
 )
+_A_MODEL = r"(?:\S+ ){0,3}(?:case|fading|law|distribution|channels?|model|rayleigh|rice|gaussian)"
 _MEAN_OF = re.compile(
     r"(?:\\math[a-z]+\s*\{?\s*E\s*\}?|(?<![A-Za-z\\])E)\s*(?:\\(?:left|[bB]igg?l?)\s*)?(?:\[|\\\{)"
     r"|(?:\\math[a-z]+\s*\{\s*E|[Vv]ar)\}\s*(?:\\left\s*)?\(|\\overline\{[^{}]*\^|\\langle"
 )
-_UNITS = re.compile(r"§ \[?(?:in )?(?:bits?|nats?|bps|b)\b\S*(?: per \w+(?: use)?)*")
-_DEFINED = re.compile(r"(?:.* )?§ (?:is )?(?:given by|defined (?:as|by)|equal to|equals):? §")
-_SPELLED_OUT = re.compile(r".* (?:given by|defined (?:as|by)):? §")
 _OTHERWISE = re.compile(
     r"(?:(§|zero) (?:otherwise|elsewhere|else)|(?:otherwise|else) (§|zero)|otherwise)"
 )
@@ -45,51 +62,71 @@ class _Sentence:
     is_aside: bool = False
     has_formula: bool = False
     is_over: bool = False  # a full stop has followed the formula
+    is_special: bool = False  # the sentence is about a special case
+    supposed: int | None = None  # the first statement after its "for", "if" or "when"
+    subject: frozenset[str] = frozenset()  # what it last spoke of
     otherwise: set[Statement] = field(default_factory=set)
     strays: set[Statement] = field(default_factory=set)  # formulas without a name, in an aside
-    last: tuple[str, int] = ("", 0)  # the word before the latest clause, and its first statement
+    opening: str = ""
+    words: str = ""  # of the clause before
 
     def take(self, clause: Piece, opening: str) -> None:
-        if re.search(OPENS_AN_ASIDE, opening):
-            self.is_aside = True
-            self.is_over = self.is_over and opening not in ("where", "here", "with")
-        elif opening == ".":
-            self.is_aside, self.is_over = False, self.has_formula
-        clause = without_decibels(clause)
-        shape, parts = shape_of(clause)
-        count, (opened_by, before) = len(self.statements), self.last
-        self.last = opening, count
-        if shape == "§":
-            self._mathematics(clause)
-        elif self.has_formula and _SPECIAL_CASE.search(shape) and not _DEFINED.fullmatch(shape):
-            self._special_case(
-                clause,
-                before
-                if opened_by in ("for", "if", "when") and opening == "," and shape[0] != "§"
-                else count,
-            )
-        elif shape:
-            self._worded(clause, shape, parts)
-
-    def _special_case(self, clause: Piece, first: int) -> None:
-        """The m = 1 of "m = 1 gives Rayleigh's law" is no value of m."""
-        self.statements[first:] = [Skipped(s.piece) for s in self.statements[first:]]
-        shape, parts = shape_of(clause)
-        if re.match(rf"§ ({VERB})\b", shape) and not re.search(r"=\s*[\d./]+\Z", parts[0].mask):
-            self._described(clause, shape, parts[:1])
-        else:
+        count, (shape, parts) = len(self.statements), shape_of(clause)
+        if opening == ".":
+            self.is_aside, self.is_over, self.is_special = False, self.has_formula, False
+            self.supposed, self.subject = None, frozenset()
+        elif re.search(OPENS_AN_ASIDE, opening):
+            self.is_aside, self.supposed = True, count if opening in _SUPPOSES else None
+            is_a_range = opening == "valid for" or re.search("(valid|holds|defined)$", self.words)
+            self.is_special |= self.is_over and opening in _SUPPOSES and not is_a_range
+            self.is_over = False
+        self.opening, self.words = self.opening if opening in (",", "and") else opening, shape
+        if not shape:
+            return
+        if self.has_formula and self._is_a_special_case(clause, shape, parts):
             self.statements.append(Skipped(clause))
-        self.is_aside = self.is_over = True
+        elif shape == "§":
+            self._mathematics(clause)
+        else:
+            self._worded(clause, shape, parts)
+        if named := [s.name for s in self.statements[count:] if isinstance(s, Equation)]:
+            self.subject = frozenset(named[-1:])
+
+    def _is_a_special_case(self, clause: Piece, shape: str, parts: list[Piece]) -> bool:
+        """The m = 1 of "m = 1 gives Rayleigh's law", or of "for m = 1, it becomes", is no value."""
+        value = next((s for p in parts for s in _definition(p) if s.is_a_value), None)
+        if self.is_special:
+            if value and self.opening in ("where", "with", "here"):
+                self.statements.append(Doubt(clause, frozenset([value.name])))
+            return True
+        if said := re.match(rf"§ (?:({VERB})|({LEADS_TO})(?: to)?) (?:the |an? )?(.*)", shape):
+            is_a_model = re.fullmatch(_A_MODEL, said[3]) and not re.search(r"\b(of|in) ", said[3])
+            if not value or (said[1] and not is_a_model):
+                return False
+            if not is_a_model and self.supposed is None:
+                self.statements.append(Doubt(clause, frozenset([value.name])))
+            if said[2] and not said[2].endswith("s"):  # K = 0 and m = 1 give ...
+                self.statements.append(Doubt(clause, self.subject))
+            return True
+        is_said = self.supposed is not None and re.match(r"(?:§ )?(?:it|this) is\b", shape)
+        if not (is_said or _SPECIAL_CASE.search(shape)):
+            return False
+        if shape[0] == "§" and self.supposed is None:
+            return False
+        first = len(self.statements) if self.supposed is None else self.supposed
+        self.statements[first:] = [Skipped(s.piece) for s in self.statements[first:]]
+        self.is_special, self.opening = True, ""
+        return True
 
     def _worded(self, clause: Piece, shape: str, parts: list[Piece]) -> None:
         listed, self.listed = self.listed, []
-        follows = re.match(r"§ (on|over|between|from) ", shape)
+        follows = re.match(r"§ (on|over|between|from) (?:the \w+ )?§", shape)
         if follows and (not self.has_formula or "=" in parts[0].mask):  # f(x) = 1 on [0, 1]
             self._mathematics(parts[0])
-            self.take(clause.cut(parts[0].end - clause.start), "")
-        elif _UNITS.fullmatch(shape):
-            self._mathematics(parts[0])
-            self.statements.append(Skipped(clause.cut(parts[0].end - clause.start)))
+            rest = clause.cut(parts[0].end - clause.start)
+            if not (stated := ranges.in_words(rest, *shape_of(rest), [])):
+                raise rest.refusal("words cannot be part of a formula")
+            self.statements += stated
         elif _OTHERWISE.fullmatch(shape):
             if shape == "otherwise" and listed:
                 parts = listed[-1:]
@@ -98,44 +135,92 @@ class _Sentence:
             self.otherwise.update(self.statements[-1:])
         elif stated := not self.is_over and ranges.in_words(clause, shape, parts, listed):
             self.statements += stated
-        elif (
-            _DEFINED.fullmatch(shape)
-            and (left := left_side(parts[-2]))
-            and not SIGN.search(parts[-1].mask)
-        ):
-            self._add(
-                Equation(clause, left, parts[-1:], is_aside=self.is_aside and self.has_formula)
-            )
-        elif self.is_over and _SPELLED_OUT.fullmatch(shape) and (stated := _definition(parts[-1])):
-            self.statements += stated
         else:
-            self._described(clause, shape, parts)
+            self.statements += map(Skipped, listed)
+            if listed or not self._spelled_out(clause, shape, parts):
+                self._described(clause, shape, parts, listed)
 
-    def _described(self, clause: Piece, shape: str, parts: list[Piece]) -> None:
+    def _spelled_out(self, clause: Piece, shape: str, parts: list[Piece]) -> bool:
+        """Takes an equation in words: "m is 2", "we set m to 2", "c is given by m + 1"."""
+        said = re.search(rf"§ (?:({EQUALS})|is|be|being|to(?<=set § to)):? (§|{NUMBER})", shape)
+        at = shape.count("§", 0, said.start()) if said else 0
+        if not said or SIGN.search(parts[at].mask) or not (left := left_side(parts[at])):
+            return False
+        before, after = shape[: said.start()].strip(), shape[said.end() :].strip()
+        number = str(NUMBERS.index(said[2])) if said[2] in NUMBERS else said[2]
+        value = parts[at + 1] if number == "§" else clause.rewritten(number.replace("unity", "1"))
+        if SIGN.search(value.mask) or _MEAN_OF.search(value.text):
+            return False
+        equation = Equation(clause, left, [value], is_aside=self.is_aside or self.has_formula)
+        if re.search(r"\b(?:of|in|on|at|to|by)\Z", before):  # the density of X is ...
+            if self.has_formula or equation.is_a_value:
+                return False
+            equation = Equation(value, None, [value])
+        is_plain = not after or (equation.is_a_value and after[0] != "§")
+        self._add(equation)
+        if not is_plain or changes(before, after, equation.is_a_value):
+            self.statements.append(Doubt(clause, frozenset([equation.name])))
+        return True
+
+    def _described(
+        self, clause: Piece, shape: str, parts: list[Piece], listed: list[Piece]
+    ) -> None:
         about_a_name = parts and (self.is_aside or (self.has_formula and left_side(parts[0])))
         after = clause.source.original[parts[0].end : clause.end] if parts else ""
         is_closed = re.match(r"\s*(?:\$|\\[\])]|\\end|\n\s*\n)", after)
         if shape[0] == "§" and not (about_a_name or is_closed or re.match(rf"§ ({VERB})\b", shape)):
             at = parts[0].end - clause.start + len(after) - len(after.lstrip())
             raise clause.refusal("words cannot be part of a formula", at)
-        words = clause
-        for part in parts:
+        gaps, words = [gap.strip() for gap in shape.split("§")], clause
+        names = frozenset(filter(None, map(name_in, (*listed, *parts[:1]))))
+        goes_on = re.match(rf"({NUMBER})|(?:{VERB}|{EQUALS}|has|its?|whose|\w+ly)\b", shape)
+        if changes("", gaps[0], False) or (
+            goes_on and (goes_on[1] or gives_a_value(f"is {shape}"))
+        ):
+            self.statements.append(
+                Doubt(clause, self.subject | {*filter(None, map(name_in, listed))})
+            )
+        elif gives_a_value(shape.partition("§")[2]):
+            self.statements.append(Doubt(clause, names))
+        self.subject = names or self.subject
+        for part, before, behind in zip(parts, gaps, gaps[1:], strict=False):
+            count = len(self.statements)
             is_first = not self.has_formula and not left_side(part) and not self.is_aside
-            if (SIGN.search(part.mask) and not self.is_over) or is_first:
-                self.is_aside = self.is_aside and (self.has_formula or not shape.endswith(": §"))
+            if self.is_over and not re.search(
+                rf"(?:^|we )(?:\w+ )?(?:{CHOOSES})(?: that)?$", before
+            ):
+                self._in_a_later_sentence(part)
+            elif SIGN.search(part.mask) or is_first:
+                self.is_aside = self.is_over or (
+                    self.is_aside and (self.has_formula or not shape.endswith(": §"))
+                )
+                self.is_over = False
                 self._mathematics(part)
-                if part.start == words.start:
-                    words = words.cut(part.end - words.start)
-                elif part.end == words.end:
-                    words = words.cut(0, part.start - words.start)
+            for new in self.statements[count:]:
+                if isinstance(new, Equation) and changes(before, behind, new.is_a_value):
+                    self.statements.append(Doubt(clause, frozenset([new.name])))
+                elif isinstance(new, Condition) and changes(before, "", False):
+                    raise clause.refusal("these words may change a range, and are not read")
+            if len(self.statements) > count and part.start == words.start:
+                words = words.cut(part.end - words.start)
+            elif len(self.statements) > count and part.end == words.end:
+                words = words.cut(0, part.start - words.start)
         self.statements.append(Skipped(words))
-        if not self.is_aside and self.has_formula and shape[-1] != "§":
-            self.is_over = True
+
+    def _in_a_later_sentence(self, part: Piece) -> None:
+        """A definition counts there. A number may be a mere example."""
+        known = {s.name: s for s in self.statements if isinstance(s, Equation)}
+        for new in _definition(part):
+            if new.is_a_value and new.name not in known:
+                reason = f"this may be the value of {new.name} or an example; give it with --set"
+                self.statements.append(Doubt(part, frozenset([new.name]), reason))
+            elif not any(
+                s.is_aside and new.name in s.mentions and s.name in new.mentions
+                for s in known.values()
+            ):
+                self.statements += [new] * (new.name not in known)
 
     def _mathematics(self, clause: Piece) -> None:
-        if self.is_over and self.is_aside:  # "For m = 1, this is Rayleigh's law."
-            self.statements.append(Skipped(clause))
-            return
         if self.has_formula and re.match(_LIMIT, unbracketed(clause).text):
             self.statements.append(Skipped(clause))
             return
@@ -180,11 +265,15 @@ class _Sentence:
             self.statements += ranges.in_symbols(clause, listed)
             return
         self.statements += map(Skipped, listed)
+        if listed and "," in clause.source.text[listed[-1].end : clause.start]:  # a, b = 2
+            self.statements.append(Doubt(clause, frozenset(filter(None, map(name_in, listed)))))
+        if any(re.search(r"\bor\b", side.text) for side in sides[1:-1]):
+            raise clause.refusal("give one value, and no choice of them")
         if not sides[0] and self.statements and isinstance(before := self.statements[-1], Equation):
             left = before.left  # a further line of a chain
             sides[1:1] = before.sides
             self.statements.pop()
-        elif left is None and sides[0] and self.has_formula:
+        elif left is None and sides[0] and self.has_formula and not _has_words(sides[0]):
             self.statements.append(Condition(clause, clause))
             return
         elif left is None and sides[0]:
@@ -237,8 +326,13 @@ class _Sentence:
         self.has_formula |= not equation.is_aside
 
 
-def _definition(part: Piece) -> list[Statement]:
-    """One that a later sentence gives: "The function ζ is defined as ζ(a, x) = ..."."""
+def _has_words(side: Piece) -> bool:
+    """Whether a left side in plain text starts with a word, as in "take m = 2"."""
+    word = not side.source.in_latex and re.match(r"([A-Za-z]{2,})\s+[^\W\d]", side.text)
+    return bool(word and word[1] not in GREEK_NAMES)
+
+
+def _definition(part: Piece) -> list[Equation]:
     sides = part.split("=")
     left = left_side(sides[0]) if len(sides) == 2 and sides[0] else None
     if not (left and left.name) or left.name == "Gamma" or _MEAN_OF.search(sides[1].text):
@@ -252,7 +346,13 @@ def statements_of(piece: Piece, has_formula: bool = False) -> list[Statement]:
         sentence.take(clause, opening)
     listed = [Skipped(p) if sentence.is_aside else Equation(p, None, [p]) for p in sentence.listed]
     found = with_cases(sentence.statements, sentence.otherwise, has_formula) + listed
-    found = [Skipped(s.piece) if s in sentence.strays and s.piece.names else s for s in found]
+    for before, stray in [*pairwise(found)]:
+        if stray in sentence.strays:
+            found[found.index(stray)] = Skipped(stray.piece)
+            if not stray.piece.names and isinstance(before, Equation):  # m = 2 and 3
+                found.append(Doubt(stray.piece, frozenset([before.name])))
+            elif not stray.piece.names:
+                raise stray.piece.refusal("this number stands alone; use a point in decimals")
     bare = [s for s in found if isinstance(s, Equation) and s.left is None]
     first = next((s for s in found if isinstance(s, Equation)), None)
     for stray in (

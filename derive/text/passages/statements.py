@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from fadeform.derive.text.passages.pieces import Piece
+
+_LITERAL = re.compile(r"(?:[-+−\d\s.,/*^(){}]|(?<=\d)[eE]|\\(?:[dt]?frac|times|cdot|[,;! ]))+")
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,7 @@ class Left:
     parameters: tuple[str, ...] | None = None
     arguments: tuple[str, ...] = ()  # those of its names that may be the variable
     is_squared: bool = False
+    is_a_formula: bool = False  # such as 1 - F(x), which only a label can choose
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +40,13 @@ class Equation(Statement):
     cases: Sequence[tuple[Piece, Sequence[Piece]]] = ()  # values, each with the tests for it
     steps: Sequence[Statement] = ()  # the local definitions of a Module
     defaults: Mapping[str, Piece] = field(default_factory=dict)
+    unit: str = ""
+    is_lent: bool = False  # it is implied, or stands elsewhere: the caller's names win over it
+
+    @property
+    def is_a_value(self) -> bool:
+        """Whether it gives a name a plain number."""
+        return bool(self.left and not self.cases and _LITERAL.fullmatch(self.sides[-1].text))
 
     @property
     def name(self) -> str:
@@ -70,13 +81,23 @@ class Declared(Statement):
 class Skipped(Statement):
     """A remark, or a command that computes nothing."""
 
+    levels: frozenset[str] = frozenset()  # the names that it says are in dB
+
 
 @dataclass(frozen=True, eq=False)
 class Opaque(Statement):
-    """It says something of `names` that cannot be read, so a formula that has one is refused."""
+    """It gives `names` values, in a way that cannot be read."""
 
     names: frozenset[str]
     reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Doubt(Statement):
+    """Words that may give or change the values of `names`, wherever those are defined."""
+
+    names: frozenset[str]
+    reason: str = "these words may change a value, and are not read; write it as an equation"
 
 
 @dataclass(frozen=True, eq=False)

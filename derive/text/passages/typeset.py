@@ -4,9 +4,10 @@ import re
 
 from fadeform.derive.text.latex import macros
 from fadeform.derive.text.passages.case_rows import with_plain_rows
-from fadeform.derive.text.passages.own_macros import expanded
+from fadeform.derive.text.passages.own_macros import Macros, expanded
 from fadeform.derive.text.passages.pieces import INSIDE, Source, blanked, latex_mask
-from fadeform.derive.text.passages.words import CONNECTIVE, bare_words
+from fadeform.derive.text.passages.unit_marks import lifted
+from fadeform.derive.text.passages.words import ARITHMETIC, CONNECTIVE, COUNTED, VERB, bare_words
 from fadeform.derive.text.scope import Habits
 
 _BRACED = r"\{(?:[^{}]|\{[^{}]*\})*\}"
@@ -19,7 +20,7 @@ _CLUTTER = re.compile(
     r"|```\w*|^[ \t]*:(?=\s*<math)",
     re.MULTILINE,
 )
-_DISPLAYS = (
+DISPLAYS = (
     *("equation", "align", "eqnarray", "gather", "multline", "displaymath", "math", "flalign"),
     *("dmath", "alignat", "IEEEeqnarray"),
 )
@@ -54,11 +55,12 @@ _TEXT = re.compile(
 )
 
 
-def typeset(original: str) -> Source:
-    original = expanded(original)
+def typeset(original: str, own: Macros | None = None) -> Source:
+    """`own` are the macros of the document that the text is from."""
+    original = expanded(original, own or {})
     text = _out_of_a_table(_out_of_a_comment(original))
     text = blanked(text, (match.span() for match in _CLUTTER.finditer(text)))
-    text = _with_plain_signs(text)
+    text, marks = lifted(with_plain_signs(text), in_latex=True)
     text, edges = _without_environments(_with_cases(text))
     text, prose = _outside_the_mathematics(text, edges)
     text, worded = _without_text_commands(text)
@@ -68,11 +70,20 @@ def typeset(original: str) -> Source:
         text,
         True,
         Habits(
-            imports={"Q": "marcumq"} if "Marcum" in text else {},
+            imports={"Q": "marcumq"} if says_that_q_is_marcums(text) else {},
             is_an_equation=bool(re.search("[=≈∝]", latex_mask(text))),
         ),
         frozenset(prose),
+        marks=marks,
     )
+
+
+def says_that_q_is_marcums(text: str) -> bool:
+    """It names Marcum's function, does not deny it, and calls Q nothing else."""
+    named = re.search(r"Marcum(?:'s)?[\s~$-]*(?:\\\w+\{)?(?:Q|function)|\bis\s+Marcum", text)
+    denied = r"\b(?:not|unlike|than|instead|nor|from)\b[^.,;]{0,40}Marcum"
+    rival = rf"Q\b[^.;=]{{0,40}}?\b(?:{VERB})\b[^.,;$]{{0,40}}(?:gamma|dimensional|bivariate)"
+    return bool(named) and not re.search(f"{denied}|(?!Q.{{0,60}}Marcum){rival}", text)
 
 
 def _out_of_a_comment(text: str) -> str:
@@ -95,7 +106,7 @@ def _out_of_a_table(text: str) -> str:
     return re.sub(r"(\$[^$]*\$)|[|—–]", lambda match: match[1] or " ", text)
 
 
-def _with_plain_signs(text: str) -> str:
+def with_plain_signs(text: str) -> str:
     text = _ADORNED_SIGN.sub(lambda m: m[m.lastindex or 0].ljust(len(m[0])), text)
     for sign, spellings in _SIGNS.items():
         text = re.sub(spellings, lambda m, sign=sign: sign.ljust(len(m[0])), text)  # type: ignore[misc]
@@ -127,13 +138,13 @@ def _without_environments(text: str) -> tuple[str, list[tuple[int, int, bool]]]:
             opened.append(match)
         elif opened and opened[-1][2] == match[2]:
             first = opened.pop()
-            if match[2] in (*_DISPLAYS, *macros.LAYOUT_ENVIRONMENTS, "alignedat", "center"):
+            if match[2] in (*DISPLAYS, *macros.LAYOUT_ENVIRONMENTS, "alignedat", "center"):
                 counted = match[2].endswith(("at", "Eeqnarray")) and _COLUMNS.match(
                     text, first.end()
                 )
                 start = first.start(), (counted or first).end()
                 spans += [start, match.span()]
-                edges += [(*start, True), (*match.span(), False)] * (match[2] in _DISPLAYS)
+                edges += [(*start, True), (*match.span(), False)] * (match[2] in DISPLAYS)
     return blanked(text, spans), edges
 
 
@@ -166,7 +177,8 @@ def _outside_the_mathematics(text: str, edges: list[tuple[int, int, bool]]) -> t
 
 def _is_prose(text: str) -> bool:
     words = re.findall(r"(?<![\\\w])[^\W\d_]{2,}|[\u2e80-\ud7af]", text)
-    return len(words) > ("=" in text) and not re.search(r"\^|\\frac", text)
+    is_a_number = re.fullmatch(r"[\s,]*(?:\d+[\s,.]*)+", text) and text.lstrip()[0] == ","
+    return (bool(is_a_number) or len(words) > ("=" in text)) and not re.search(r"\^|\\frac", text)
 
 
 def _unwrapped(text: str, start: int, end: int) -> str:
@@ -197,7 +209,8 @@ def _without_text_commands(text: str) -> tuple[str, set[int]]:
             continue
         words = re.findall("[A-Za-z]+", re.sub(r"\$[^$]*\$", "", content))
         spaced = len(words) > 1 or "$" in content or not re.sub(r"[\s,.;~]|\\[ ,;]", "", content)
-        if spaced or (words and re.fullmatch(CONNECTIVE, words[0], re.IGNORECASE)):
+        known = f"{CONNECTIVE}|{VERB}|{ARITHMETIC}|equals" + f"|{COUNTED}" * (content[:1] == " ")
+        if spaced or (words and re.fullmatch(known, words[0], re.IGNORECASE)):
             for part in re.finditer(r"\$[^$]*\$|([^$]+)", content):
                 if part[1] and re.search("[A-Za-z]", part[1]):
                     prose |= set(range(match.end() + part.start(), match.end() + part.end()))

@@ -1,31 +1,88 @@
-"""The English that may stand beside a formula."""
+"""The English that may stand beside a formula, and which of it is plainly a remark."""
 
 import re
+
+from fadeform.derive.text.names import GREEK_NAMES
 
 OPENS_AN_ASIDE = "where|wherein|with|here|which|let|define|defining|for|if|when|whenever|provided"
 CONNECTIVE = f"{OPENS_AN_ASIDE}|and|while|otherwise|elsewhere|else|integer|real|positive"
 VERB = "is|are|denotes?|denoting|represents?|representing|being|stands"
+CHOOSES = "sets?|setting|takes?|taking|assume|assuming|suppose|choose|use|using|fix|consider"
+LEADS_TO = r"(?:reduc|becom|simplif|degenerat)\w+|(?:yield|give|correspond|recover)s?"
+ARITHMETIC = (
+    "times|twice|thrice|half|halved|doubled?|plus|minus|multiplied|divided|squared|cubed|raised|"
+    "scaled|modulo|unless|except"
+)
+COUNTED = (
+    "(?:branch|antenna|path|user|hop|relay|element|tap|cluster|term|symbol|interferer|tier|sample|"
+    "link|level|point|node|cell|subcarrier|round|ray|wave|component)(?:e?s)?|degrees of freedom"
+)
+NUMBERS = "zero one two three four five six seven eight nine ten".split()
+NUMBER = rf"[-+−]?\d*\.?\d+(?:[eE][-+]?\d+|/\d+)?(?![\w-]|\.\d)|(?:{'|'.join(NUMBERS)}|unity)\s*\Z"
+EQUALS = (
+    r"(?:(?:is|be|being)\s+)?(?:given by|defined (?:as|by)|(?:set\s+)?equal to|equals|set to|"
+    r"fixed (?:at|to)|(?:taken|chosen|assumed) (?:as|to be)|normali[sz]ed to|has the value)"
+)
 _RANGE_WORDS = (
     "all|any|every|between|from|to|on|over|in|otherwise|elsewhere|zero|strictly|positive|real|"
     "non-?negative|integers?|greater|less|larger|smaller|than|valid|equals"
 )
-_WORD = r"(?:[A-Za-z][A-Za-z'-]+|a(?=\s+[A-Za-z]{2}))(?![\w(\[^]|\s*[=<>≤≥∈^*/+])"
+_WORD = (
+    rf"(?!(?:{'|'.join(sorted(GREEK_NAMES))})\b(?![ -](?:function|distrib|fading|law|random)))"
+    r"(?:[A-Za-z][A-Za-z'-]+|a(?=\s+(?!is |to )[A-Za-z]{2}))(?![\w(\[^]|\s*[=<>≤≥∈^*/+])"
+)
+_OPENS_A_PHRASE = (
+    rf"{VERB}|{ARITHMETIC}|{LEADS_TO}|{EQUALS}|[Tt]h(?:e|is)|[Ww]e|[Aa]ssume|[Ss]uppose|be|it|both|"
+    rf"under|throughout|respectively|measured|expressed|(?<=\d )(?:{COUNTED})"
+)
 _PHRASE = re.compile(
-    rf"(?<![\w\\.*/^+-])(?:(?:{VERB}|[Tt]he)(?:\s+{_WORD})*|(?i:{CONNECTIVE}|{_RANGE_WORDS}))"
+    rf"(?<![\w\\.*/^+-])(?:(?:{_OPENS_A_PHRASE})(?:\s+{_WORD})*|(?i:{CONNECTIVE}|{_RANGE_WORDS}))"
     r"(?=\s*$|[,;:]|\.(?![*/^])|\s+(?![\s=^_*/+)]|\.[*/^]))"
 )
+_CHANGES_WHAT_PRECEDES = re.compile(
+    rf"(?:(?:is|are|all|but|then|to|be|must) )*(?:{ARITHMETIC}|or|per|over(?! [a-z])|up to|to the|"
+    r"normali[sz]ed|less|more|rounded|(?:in|on) (?:an? |the )?"
+    r"(?:log\w*|units|multiples|nepers?|thousands|(?:kilo|milli|micro|mega|giga)\w+))\b"
+)
+_CHANGES_WHAT_FOLLOWS = re.compile(
+    rf"\b(?:{ARITHMETIC}|not|or|never|proportional to|(?:square|root|inverse|reciprocal|negative|"
+    r"log|logarithm|derivative|integral|complement|half|third|quarter) of)\Z"
+)
+_AFTER_A_VALUE = re.compile(
+    rf"(?:{VERB}|{LEADS_TO}|(?:\S+ ){{0,2}}(?:{COUNTED})|under|in|as|at|by|on|from|because|since|"
+    r"so|then|thus|hence|we|it|this|the|throughout|here|only|always|holds|was|has|fixed|see|"
+    r"\w+ed (?:by|from|in)|without|according|due|fading|i$|e$)\b"
+)
+_GIVES_A_VALUE = re.compile(
+    rf"\b(?:is|are|be|being|equals?|to|at|of|as|value|about|around|either|\w+ly) (?:{NUMBER})"
+    rf"(?! (?:{COUNTED}))|\b(?:is|are|be|equals?|equal to|as) (?:{ARITHMETIC}|§|the same as §)"
+    rf"|\b(?:{ARITHMETIC}|(?:square|root|inverse|reciprocal|half) of) §"
+)
+
+
+def changes(before: str, after: str, is_a_value: bool) -> bool:
+    """Whether the words on either side of an equation may change what it says.
+
+    After a number, any word may be its unit, so only the known ways to go on are remarks.
+    """
+    if _CHANGES_WHAT_FOLLOWS.search(before) or _CHANGES_WHAT_PRECEDES.match(after):
+        return True
+    return is_a_value and bool(re.search(r"[a-z\d]", after)) and not _AFTER_A_VALUE.match(after)
+
+
+def gives_a_value(shape: str) -> bool:
+    """Whether words say how large something is. `shape` has a § for each formula."""
+    return bool(_GIVES_A_VALUE.search(shape))
 
 
 def bare_words(text: str, mask: str, in_latex: bool) -> set[int]:
     """The places of such words, where nothing marks them as text."""
     places: set[int] = set()
     for match in _PHRASE.finditer(mask):
-        before = mask[: match.start()]
-        if re.search(r"[*/^+=-]\s*$", before) or not (
-            before.strip() or mask[match.end() :].strip()
-        ):
+        before = mask[: match.start()].rstrip()
+        if before.endswith((*"*/^+=-",)) or not (before or mask[match.end() :].strip()):
             continue  # a factor of that name
-        if not before.strip() and re.fullmatch(_RANGE_WORDS, match[0]):
+        if not before and re.fullmatch(_RANGE_WORDS, match[0]):
             continue
         if in_latex and len(match[0]) < 3 and not re.search(r"[,\x1e]", before):
             continue  # i s, or t o

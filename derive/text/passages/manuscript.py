@@ -1,0 +1,276 @@
+"""One labelled equation of a whole manuscript, with the definitions that it needs."""
+
+import re
+from bisect import bisect_right
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+
+from fadeform.derive.core.errors import InputError
+from fadeform.derive.text.guarded import checked_text
+from fadeform.derive.text.passages import own_macros, sentences
+from fadeform.derive.text.passages.left_sides import left_side
+from fadeform.derive.text.passages.pieces import Piece, latex_mask
+from fadeform.derive.text.passages.statements import Doubt, Equation, Left, Skipped, Statement
+from fadeform.derive.text.passages.typeset import DISPLAYS, typeset, with_plain_signs
+from fadeform.derive.text.passages.unit_marks import with_units
+from fadeform.derive.text.passages.words import ARITHMETIC
+
+_UNSEEN = re.compile(
+    r"\\[\\%]|(%[^\n]*|\\iffalse\b.*?\\(?:fi|else)\b|\\end\{document\}.*"
+    r"|\\begin\{(comment|verbatim|lstlisting)\}.*?\\end\{\2\})",
+    re.DOTALL,
+)
+_MATHEMATICS = re.compile(
+    rf"\\[\\$]|\\begin\s*\{{(?P<kind>(?:{'|'.join(DISPLAYS)})\*?)\}}(?P<body>.{{0,20000}}?)\\end\s*\{{\1\}}"
+    r"|(?:\$\$|\\\[)(?P<plain>.{0,20000}?)(?:\$\$|\\\])"
+    r"|(?:\$|\\\()(?P<inline>(?:[^$\n]|\n(?!\s*\n)){1,2000}?)(?:\$|\\\))",
+    re.DOTALL,
+)
+_LABEL = re.compile(r"\\label\s*\{([^{}]*)\}")
+_STOP = re.compile(
+    r"(?<!\be\.g)(?<!\bi\.e)(?<!\b[Ee]q)(?<!\bFig)(?<!\bcf)\.(?=\s|\Z)|\n\s*\n"
+    r"|\\(?:begin|end|item|(?:sub)*section|par)\b"
+)
+_GOES_ON = re.compile(
+    rf"\s*(?:\\noindent\s*)?(?:[a-z,$(\[]|(?:Where|Here|With)\b|In which|{ARITHMETIC})"
+)
+_SUPPOSES = re.compile(
+    r"(?i)\b(?:if|when(?:ever)?|case|suppos\w+|assum\w+|substitut\w+|setting|letting|putting|"
+    r"change of|choos\w+|example|e\.g|unless|not)\b|\bfor\s*\Z"
+)
+_IS_QUALIFIED = re.compile(rf"[\s~]*(?:for|if|when|or|{ARITHMETIC})\b|.{{0,16}}dB")
+_RESULTS = re.compile(r"(?i)numerical|simulat|experiment|results|evaluation")
+_DRESS = re.compile(r"\\(?:math[a-z]+|text[a-z]*|rm|left|right|bm|boldsymbol)\b|\\[,;! ]|[{}\s&]")
+
+
+@dataclass(frozen=True)
+class _Row:
+    """An equation in a display with the rows that continue it, or one in a line of text."""
+
+    start: int
+    end: int
+    around: re.Match[str]
+
+
+def is_a_manuscript(text: str) -> bool:
+    has_parts = re.search(r"\\begin\s*\{document\}|\\section\b", text)
+    return bool(has_parts) and sum(bool(m["kind"]) for m in _MATHEMATICS.finditer(text)) > 1
+
+
+class Manuscript:
+    def __init__(self, text: str) -> None:
+        text = _UNSEEN.sub(lambda m: "\n" * m[0].count("\n") if m[1] else m[0], text)
+        self._macros, text = own_macros.defined(text)
+        self._text = own_macros.with_displays(text, self._macros)
+        self._found = [m for m in _MATHEMATICS.finditer(self._text) if m.lastgroup]
+        self._starts = [m.start() for m in self._found]
+        self.labels = {
+            label[1].strip(): (display, label.start())
+            for display in self._found
+            for label in _LABEL.finditer(self._text, *display.span())
+        }
+
+    def refusal(self, wanted: str) -> InputError:
+        near = get_close_matches(wanted, self.labels, 8, 0.5) if wanted else []
+        listed = ", ".join(near or [*self.labels][:20]) + ", ..." * (len(near or self.labels) > 20)
+        fault = f"no equation has the label {wanted[:60]!r}" if wanted else "this is a manuscript"
+        known = f"{'near ones' if near else 'its labels'} are {listed}"
+        return InputError(
+            f"{fault}; name one equation, as in @FILE#LABEL; {known if listed else 'it has no labels'}"
+        )
+
+    def statements(self, label: str) -> list[Statement]:
+        if label not in self.labels:
+            raise self.refusal(label)
+        display, at = self.labels[label]
+        if sum(m[1].strip() == label for m in _LABEL.finditer(self._text)) > 1:
+            raise InputError(f"two places have the label {label[:60]!r}")
+        rows = [*self._rows(display, at)]
+        row = next((row for row in rows if row.end >= at), rows[-1])
+        own = self._own(row, self._sentence_end(display))
+        return [*own, *self._lead_in(display, own), *self._definitions(row, own)]
+
+    def _rows(self, found: re.Match[str], label: int = -1) -> Iterator[_Row]:
+        """The chain of a labelled row ends with that row. One number makes one row."""
+        start, end = found.span(found.lastgroup or 0)
+        kind = found["kind"] or ""
+        if kind.startswith(("alignat", "IEEE")):
+            start = self._text.find("}", start, end) + 1 or start
+        if not re.match("align|eqnarray|gather|flalign|IEEE", kind) and label >= 0:
+            yield _Row(start, end, found)
+            return
+        body = re.sub(
+            r"\\(?:begin|end)\{(?:split|aligned|gathered)\}", _blank, self._text[start:end]
+        )
+        body = with_plain_signs(_LABEL.sub(_blank, body))
+        mask, first, is_cut = latex_mask(body), 0, False
+        for gap in re.finditer(r"\\\\(?:\[[^\]]*\])?", body):
+            if mask[gap.start()] != "\x1e":
+                continue
+            head = re.match(r"([^=≈≤≥<>∝]*)([=≈≤≥<>∝])", mask[gap.end() :])
+            left = head and body[gap.end() : gap.end() + head.end(1)]
+            if left is None or r"\\" in left:
+                continue
+            left = _DRESS.sub("", re.sub(r"\\(?:nonumber|notag|q?quad)\b", "", left))
+            is_new = left and not re.match(r"[-+(\[]|\\(?:times|cdot)|where|for|with|\d", left)
+            if is_new or (not left and start + first <= label < start + gap.start()):
+                if not is_cut:
+                    yield _Row(start + first, start + gap.start(), found)
+                first, is_cut = gap.end(), not is_new
+        if not is_cut:
+            yield _Row(start + first, end, found)
+
+    def _in_mathematics(self, at: int) -> re.Match[str] | None:
+        found = self._found[bisect_right(self._starts, at) - 1]
+        return found if found.start() <= at < found.end() else None
+
+    def _sentence_end(self, display: re.Match[str]) -> int:
+        """The end of the words after a display that go on with its sentence."""
+        at = display.end()
+        closing = re.compile(
+            r"(?:\s*\\end\{(?:subequations|small|figure\*|strip)\}|\s*\}|\s*\\(?:normalsize|hrulefill))*"
+        ).match(self._text, at)
+        if not closing or not _GOES_ON.match(self._text, closing.end()):
+            return at
+        at = len(self._text) - len(self._text[closing.end() :].lstrip())
+        while stop := _STOP.search(self._text, at):
+            inner = self._in_mathematics(stop.start())
+            if inner is None:
+                return stop.start()
+            at = inner.end()
+            if not inner["inline"] and not _GOES_ON.match(self._text, at):
+                return at
+        return len(self._text)
+
+    def _sentence_start(self, at: int) -> int:
+        start = max(0, at - 600)
+        for stop in _STOP.finditer(self._text, start, at):
+            inner = self._in_mathematics(stop.start())
+            start = stop.end() if inner is None else start if inner["inline"] else inner.end()
+        inner = self._in_mathematics(start)
+        return min(at, inner.end() if inner and inner.start() < start else start)
+
+    def _piece(self, start: int, text: str) -> Piece:
+        source = typeset(checked_text(text), self._macros)
+        return replace(source, first_line=self._text.count("\n", 0, start) + 1).whole
+
+    def _own(self, row: _Row, end: int) -> list[Statement]:
+        """The equation and its "where". Of a left side that is no name, only the words count."""
+        after = re.sub(
+            r"\A(?:\s*\\end\{\w+\*?\}|\s*\})*", _blank, self._text[row.around.end() : end]
+        )
+        gap = "\n" * self._text.count("\n", row.end, row.around.end())
+        body = self._text[row.start : row.end]
+        piece = self._piece(row.start, rf"\begin{{equation}}{body}\end{{equation}}{gap}{after}")
+        head, left = piece.split("[=≈]")[0], None
+        if head and not left_side(head) and re.search("[=≈]", latex_mask(with_plain_signs(body))):
+            left, piece = Left(head.excerpt, is_a_formula=True), piece.cut(head.end)
+        found = sentences.statements_of(piece)
+        last = piece.source.original.index(r"\end{equation}")
+        for at, s in enumerate(found):
+            if isinstance(s, Equation):
+                found[at] = replace(
+                    s, left=s.left or left, is_aside=s.is_aside or s.piece.start > last
+                )
+        return with_units(found, piece.source)
+
+    def _lead_in(self, display: re.Match[str], own: list[Statement]) -> list[Statement]:
+        """The words that lead to an equation may give its unit, or a value for which it holds."""
+        start = self._sentence_start(display.start())
+        words = self._text[start : display.start()]
+        piece = self._piece(start, f"{words} $ $")
+        main = next((s for s in own if isinstance(s, Equation)), None)
+        units = {mark.unit for mark in piece.source.marks} & {"bits", "nats"}
+        if (
+            main
+            and not main.unit
+            and len(units) == 1
+            and re.search(r"\bin (bit|nat|bps)|/Hz", words)
+        ):
+            own[own.index(main)] = replace(main, unit=units.pop())
+        found: list[Statement] = [Skipped(piece.cut(0))]
+        taken = {s.name for s in own if isinstance(s, Equation)}
+        for inline in (m for m in self._found if start <= m.start() < display.start()):
+            for row in self._rows(inline) if inline["inline"] else ():
+                if (
+                    (value := self._definition(row))
+                    and value.is_a_value
+                    and value.name not in taken
+                ):
+                    reason = (
+                        f"this gives {value.name} a value for the equation; confirm it with --set"
+                    )
+                    found.append(Doubt(value.piece, frozenset([value.name]), reason))
+        return found
+
+    def _definition(self, row: _Row) -> Equation | None:
+        with suppress(InputError):
+            piece = self._piece(row.start, rf"\[{self._text[row.start : row.end]}\]")
+            found = with_units(sentences.statements_of(piece, has_formula=True), piece.source)
+            first = next((s for s in found if isinstance(s, Equation)), None)
+            if first and first.name and first.sign == "=" and not first.unit:
+                return replace(first, is_aside=True, is_lent=True)
+        return None
+
+    def _definitions(self, main: _Row, own: list[Statement]) -> list[Statement]:
+        """A name takes the one formula that the manuscript gives it, and never a number."""
+        sections = [*re.finditer(r"\\section\*?\s*\{([^\n]*)", self._text)]
+        index: dict[str, list[_Row]] = {}
+        for found in (m for m in self._found if re.search(r"=|\\(?:tri|def|eq|colon|dot)", m[0])):
+            for row in self._rows(found):
+                text = _LABEL.sub("", self._text[row.start : row.end])
+                head = re.split(
+                    r"[=(]|\\(?:triangleq|coloneq|equiv|stackrel|overset|mathop)", text
+                )[0]
+                if len(head) < 200 and not (row.start < main.end and main.start < row.end):
+                    index.setdefault(self._key(head), []).append(row)
+        equations = [s for s in own if isinstance(s, Equation)]
+        taken = {s.name for s in equations} | {
+            a for s in equations[:1] if s.left for a in s.left.arguments
+        }
+        lent: list[Statement] = []
+        for equation in equations:
+            needs = _DRESS.sub("", equation.piece.text).replace("overline", "bar")
+            by_name: dict[str, list[Equation]] = {}
+            for row in (
+                r for key in [k for k in index if k and k in needs] for r in index.pop(key)
+            ):
+                title = next((s[1] for s in sections[::-1] if s.start() < row.start), "")
+                is_far = row.around is not main.around
+                if is_far and _RESULTS.search(title) and not _same_section(sections, row, main):
+                    continue
+                if (new := self._definition(row)) and new.name not in taken and new.name != "Gamma":
+                    is_doubtful = row.around["inline"] and (
+                        _SUPPOSES.search(
+                            self._text[self._sentence_start(row.start - 1) : row.start - 1]
+                        )
+                        or _IS_QUALIFIED.match(self._text, row.around.end())
+                    )
+                    if not (is_far and new.is_a_value) and not is_doubtful:
+                        by_name.setdefault(new.name, []).insert(0 if not is_far else 99, new)
+            for name, some in by_name.items():
+                if len({_DRESS.sub("", s.sides[-1].text) for s in some}) == 1:
+                    taken.add(name)
+                    equations.append(some[0])
+                    lent.append(some[0])
+        return lent
+
+    def _key(self, head: str) -> str:
+        """What every use of the name has in it: its letter, with its accent."""
+        with suppress(InputError):
+            head = own_macros.expanded(head, self._macros)
+        head = re.sub(r"\\(?:begin\{\w+\}(?:\{\w*\})?|nonumber|displaystyle|q?quad)", "", head)
+        return "".join(
+            _DRESS.sub("", head).replace("overline", "bar").rstrip(":").partition("_")[:2]
+        )
+
+
+def _same_section(sections: list[re.Match[str]], one: _Row, other: _Row) -> bool:
+    first, last = sorted((one.start, other.start))
+    return not any(first < section.start() < last for section in sections)
+
+
+def _blank(found: re.Match[str]) -> str:
+    return re.sub(".", " ", found[0])

@@ -116,10 +116,9 @@ def plain_value(name: str, unit: str, formula: Expr, units: Mapping[str, str]) -
         return bool(part.is_Pow and part.base == 10 and part.exp.has(symbol))
 
     def is_in_db(part: Expr) -> bool:
-        logs = [a for a in part.args if a.has(log(10)) and part.is_Add] or log(10) in part.args
-        return bool(
-            logs and any(a.as_coeff_Mul()[1] == symbol for a in part.args if a.is_Atom or a.is_Mul)
-        )
+        """Whether it adds the symbol to a logarithm, or multiplies it by ln 10."""
+        has_log = part.has(log) if part.is_Add else log(10) in part.args
+        return has_log and symbol in (term.as_coeff_Mul()[1] for term in part.args)
 
     if unit.startswith("dB") and ("db" in name.casefold() or is_only_in(is_power_of_ten)):
         return lambda value: value

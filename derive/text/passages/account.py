@@ -29,7 +29,9 @@ def definitions(
             if isinstance(value := meaning.value(Scope({})), Basic):
                 shown = f"{head} = {echo(value)}" if getattr(value, "name", "") != head else ""
         if shown:
-            yield f"where {shown}"
+            yield f"where {shown}" + f" ({origin.place[:-2]})" * bool(origin.source.first_line)
+        elif origin.source.first_line:
+            yield f"{head} stays a name, though it is defined in {origin.place}{origin.excerpt}"
 
 
 def left_aside(statements: Sequence[Statement], needed: Collection[Statement]) -> Iterator[str]:

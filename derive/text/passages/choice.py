@@ -109,7 +109,7 @@ def chosen(candidates: Sequence[Candidate], kind: str) -> Candidate:
     roots = _narrowed(roots, lambda c: kind and c.left and c.left.arguments)
     if roots[0].label and not best:  # x*pdf(x) is no density, though nothing else uses it
         roots += [c for c in possible if c.names(kind) == 2 and c.value != roots[0].value]
-    if len(roots) > 1:
+    if len(roots) > 1 and roots[0].value is not None:  # or its own fault is the cause
         listed = (
             c.statement.piece.place + (c.label or c.statement.piece.excerpt) for c in roots[:6]
         )

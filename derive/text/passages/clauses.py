@@ -21,6 +21,7 @@ EQUALITIES = {
 
 _SEPARATOR = re.compile(
     rf"[,;∀]|\.(?=\s*\Z)|(?<![\d.])\.(?=\s)|\.(?=\s+[A-Z]\w|\s*{WIDE})"
+    rf"|\.(?=\s+[^\W\d]\w*(?:\({INSIDE}*\))?\s*=)"
     rf"|(?P<word>\b(?:in which|provided that|valid for|such that|{OPENS_AN_ASIDE}|and|while)\b)",
     re.IGNORECASE,
 )
@@ -89,7 +90,8 @@ def parted(clause: Piece) -> list[Piece]:
         for at in places:
             head = clause.cut(at, sign.start())
             ends_a_line = r"\\" in clause.text[head.end - clause.start : sign.start()]
-            if clause.cut(start, at) and head and not ends_a_line and _may_begin(head, sign[0]):
+            is_whole = re.search(r"[^-+*/\s]\s*\Z", mask[start:at])
+            if is_whole and head and not ends_a_line and _may_begin(head, sign[0]):
                 cuts.append(at)
                 break
     return [clause.cut(start, end) for start, end in pairwise([*cuts, len(mask)])]

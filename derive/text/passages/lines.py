@@ -11,6 +11,7 @@ from fadeform.derive.text.passages.statements import Equation, Left, Statement, 
 from fadeform.derive.text.passages.unit_marks import lifted, with_units
 from fadeform.derive.text.passages.words import bare_words
 from fadeform.derive.text.scope import Habits
+from fadeform.derive.text.units import INFORMATION
 
 _PYTHON = re.compile(r"\b(?:np|numpy|math|scipy|self)\.\w|\blambda\s[\w\s,]*:|\*\*")
 _COMMENTS = (
@@ -57,7 +58,21 @@ def statements_of(original: str, title: str) -> list[Statement]:
             _refuse_a_program(line, assigned, len(lines) == 1)
             read = _as_in_code(line) or sentences.statements_of(line, has_formula=bool(found))
         found += read
-    return with_units(found, source)
+    return [_with_its_comment(statement) for statement in with_units(found, source)]
+
+
+def _with_its_comment(statement: Statement) -> Statement:
+    """A unit in a comment counts too, but a program would not convert its value."""
+    rest = statement.piece.source.original[statement.piece.end :].partition("\n")[0]
+    comment = re.match(r"[\s;]*(?:#|%|\(\*)(\D*)\Z", rest)
+    if not comment or not isinstance(statement, Equation) or statement.unit:
+        return statement
+    for mark in lifted(comment[1], in_latex=False)[1]:
+        if mark.unit in INFORMATION and " of " not in comment[1]:
+            return replace(statement, unit=mark.unit)
+        if mark.unit.startswith("dB") and statement.is_a_value:
+            return replace(statement, unit=f"{mark.unit}, as its comment says,")
+    return statement
 
 
 def _refuse_a_program(line: Piece, assigned: list[str], is_alone: bool) -> None:
@@ -137,5 +152,7 @@ def _continues(before: Piece, part: Piece, assigned: set[str]) -> bool:
         return True
     if re.fullmatch(r"[A-Za-z]{2}[\w .]*", part.text) or re.search(r"=[\d\s.]+\Z", before.mask):
         return False
+    if part.source.prose & {*range(part.start, part.end)}:
+        return before.end - 1 in part.source.prose
     is_command = any(mathematica.COMMAND.match(p.text) for p in (before, part))
     return not (is_command or re.search("[=<>≤≥∈]", part.mask) or part.names & assigned)

@@ -6,19 +6,29 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from functools import cache
 
 from fadeform.derive.core.errors import InputError
 from fadeform.derive.text.guarded import checked_text
+from fadeform.derive.text.names import GREEK_NAMES
 from fadeform.derive.text.passages import own_macros, sentences
+from fadeform.derive.text.passages.clauses import SIGN
+from fadeform.derive.text.passages.described import meanings_in
 from fadeform.derive.text.passages.left_sides import left_side
 from fadeform.derive.text.passages.pieces import Piece, latex_mask
 from fadeform.derive.text.passages.statements import Doubt, Equation, Left, Skipped, Statement
-from fadeform.derive.text.passages.typeset import DISPLAYS, typeset, with_plain_signs
+from fadeform.derive.text.passages.typeset import (
+    DISPLAYS,
+    typeset,
+    with_plain_signs,
+    without_system_braces,
+)
 from fadeform.derive.text.passages.unit_marks import with_units
 from fadeform.derive.text.passages.words import ARITHMETIC
 
 _UNSEEN = re.compile(
     r"\\[\\%]|(%[^\n]*|\\iffalse\b.*?\\(?:fi|else)\b|\\end\{document\}.*"
+    r"|\\footnote\{(?:[^{}]|\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\})*\}"
     r"|\\begin\{(comment|verbatim|lstlisting)\}.*?\\end\{\2\})",
     re.DOTALL,
 )
@@ -41,7 +51,10 @@ _SUPPOSES = re.compile(
     r"change of|choos\w+|example|e\.g|unless|not)\b|\bfor\s*\Z"
 )
 _IS_QUALIFIED = re.compile(rf"[\s~]*(?:for|if|when|or|{ARITHMETIC})\b|.{{0,16}}dB")
-_RESULTS = re.compile(r"(?i)numerical|simulat|experiment|results|evaluation")
+_DEFINES = re.compile(r"=|\\(?:triangleq|coloneq|equiv|defeq|eqdef|doteq|stackrel|overset|mathop)")
+_SECTION = re.compile(r"\\section\*?\s*\{([^{}]*)")
+_MOST_RIVALS = 200  # equations whose left sides start alike
+_RESULTS = re.compile(r"(?i)numerical|simulat|experiment|evaluation|\Aresults|discussion")
 _DRESS = re.compile(r"\\(?:math[a-z]+|text[a-z]*|rm|left|right|bm|boldsymbol)\b|\\[,;! ]|[{}\s&]")
 
 
@@ -63,7 +76,9 @@ class Manuscript:
     def __init__(self, text: str) -> None:
         text = _UNSEEN.sub(lambda m: "\n" * m[0].count("\n") if m[1] else m[0], text)
         self._macros, text = own_macros.defined(text)
-        self._text = own_macros.with_displays(text, self._macros)
+        self._text = without_system_braces(own_macros.with_displays(text, self._macros))
+        self._said = meanings_in(self._text)
+        self._sections = [*_SECTION.finditer(self._text)]
         self._found = [m for m in _MATHEMATICS.finditer(self._text) if m.lastgroup]
         self._starts = [m.start() for m in self._found]
         self.labels = {
@@ -77,9 +92,8 @@ class Manuscript:
         listed = ", ".join(near or [*self.labels][:20]) + ", ..." * (len(near or self.labels) > 20)
         fault = f"no equation has the label {wanted[:60]!r}" if wanted else "this is a manuscript"
         known = f"{'near ones' if near else 'its labels'} are {listed}"
-        return InputError(
-            f"{fault}; name one equation, as in @FILE#LABEL; {known if listed else 'it has no labels'}"
-        )
+        known = known if listed else "it has no labels"
+        return InputError(f"{fault}; name one equation, as in @FILE#LABEL; {known}")
 
     def statements(self, label: str) -> list[Statement]:
         if label not in self.labels:
@@ -98,7 +112,8 @@ class Manuscript:
         kind = found["kind"] or ""
         if kind.startswith(("alignat", "IEEE")):
             start = self._text.find("}", start, end) + 1 or start
-        if not re.match("align|eqnarray|gather|flalign|IEEE", kind) and label >= 0:
+        is_one = not re.match("align|eqnarray|gather|flalign|IEEE", kind) and label >= 0
+        if is_one or r"\\" not in found[0]:
             yield _Row(start, end, found)
             return
         body = re.sub(
@@ -153,7 +168,7 @@ class Manuscript:
         return min(at, inner.end() if inner and inner.start() < start else start)
 
     def _piece(self, start: int, text: str) -> Piece:
-        source = typeset(checked_text(text), self._macros)
+        source = typeset(checked_text(text), self._macros, self._said)
         return replace(source, first_line=self._text.count("\n", 0, start) + 1).whole
 
     def _own(self, row: _Row, end: int) -> list[Statement]:
@@ -164,11 +179,12 @@ class Manuscript:
         gap = "\n" * self._text.count("\n", row.end, row.around.end())
         body = self._text[row.start : row.end]
         piece = self._piece(row.start, rf"\begin{{equation}}{body}\end{{equation}}{gap}{after}")
-        head, left = piece.split("[=≈]")[0], None
-        if head and not left_side(head) and re.search("[=≈]", latex_mask(with_plain_signs(body))):
+        head, left, sign = piece.split(SIGN.pattern)[0], None, SIGN.search(piece.mask)
+        last = piece.source.original.index(r"\end{equation}")
+        is_equal = sign and sign[0] in "=≈" and sign.start() < last
+        if is_equal and head and "," not in head.mask and not left_side(head):
             left, piece = Left(head.excerpt, is_a_formula=True), piece.cut(head.end)
         found = sentences.statements_of(piece)
-        last = piece.source.original.index(r"\end{equation}")
         for at, s in enumerate(found):
             if isinstance(s, Equation):
                 found[at] = replace(
@@ -215,61 +231,64 @@ class Manuscript:
         return None
 
     def _definitions(self, main: _Row, own: list[Statement]) -> list[Statement]:
-        """A name takes the one formula that the manuscript gives it, and never a number."""
-        sections = [*re.finditer(r"\\section\*?\s*\{([^\n]*)", self._text)]
-        index: dict[str, list[_Row]] = {}
-        for found in (m for m in self._found if re.search(r"=|\\(?:tri|def|eq|colon|dot)", m[0])):
+        """Each name takes the one formula that the manuscript gives it, if there is just one."""
+        index = self._index(main)
+        equations = [s for s in own if isinstance(s, Equation)]
+        taken = {"Gamma", *(a for s in equations[:1] if s.left for a in s.left.arguments)}
+        taken |= {s.name for s in equations}
+        for equation in equations:  # which grow by those that they need
+            needs = _undressed(equation.piece.text)
+            by_name: dict[str, dict[str, Equation]] = {}
+            keys = [key for key in index if key in needs and len(index[key]) <= _MOST_RIVALS]
+            for row in (row for key in keys for row in index.pop(key).values()):
+                new = self._definition(row) if self._is_general(row, main) else None
+                if (
+                    new
+                    and new.name not in taken
+                    and (row.around is main.around or _has_a_name(new))
+                ):
+                    by_name.setdefault(new.name, {})[_undressed(new.sides[-1].text)] = new
+            taken |= by_name.keys()
+            equations += [s for some in by_name.values() if len(some) == 1 for s in some.values()]
+        return [s for s in equations if s not in own]
+
+    def _is_general(self, row: _Row, main: _Row) -> bool:
+        """What stands after "if", or among the numerical results, is an example."""
+        start = row.around.start()
+        title = next((s[1] for s in self._sections[::-1] if s.start() < start), "")
+        before = self._text[self._sentence_start(start) : start].rpartition("where")[2]
+        is_qualified = row.around["inline"] and _IS_QUALIFIED.match(self._text, row.around.end())
+        is_example = is_qualified or _SUPPOSES.search(before) or _RESULTS.search(title)
+        return row.around is main.around or not is_example
+
+    def _index(self, main: _Row) -> dict[str, dict[str, _Row]]:
+        """The other equations, by the start of their left sides and then by their text."""
+        index: dict[str, dict[str, _Row]] = {}
+        key_of = cache(self._key)
+        for found in (m for m in self._found if _DEFINES.search(m[0])):
             for row in self._rows(found):
                 text = _LABEL.sub("", self._text[row.start : row.end])
-                head = re.split(
-                    r"[=(]|\\(?:triangleq|coloneq|equiv|stackrel|overset|mathop)", text
-                )[0]
-                if len(head) < 200 and not (row.start < main.end and main.start < row.end):
-                    index.setdefault(self._key(head), []).append(row)
-        equations = [s for s in own if isinstance(s, Equation)]
-        taken = {s.name for s in equations} | {
-            a for s in equations[:1] if s.left for a in s.left.arguments
-        }
-        lent: list[Statement] = []
-        for equation in equations:
-            needs = _DRESS.sub("", equation.piece.text).replace("overline", "bar")
-            by_name: dict[str, list[Equation]] = {}
-            for row in (
-                r for key in [k for k in index if k and k in needs] for r in index.pop(key)
-            ):
-                title = next((s[1] for s in sections[::-1] if s.start() < row.start), "")
-                is_far = row.around is not main.around
-                if is_far and _RESULTS.search(title) and not _same_section(sections, row, main):
-                    continue
-                if (new := self._definition(row)) and new.name not in taken and new.name != "Gamma":
-                    is_doubtful = row.around["inline"] and (
-                        _SUPPOSES.search(
-                            self._text[self._sentence_start(row.start - 1) : row.start - 1]
-                        )
-                        or _IS_QUALIFIED.match(self._text, row.around.end())
-                    )
-                    if not (is_far and new.is_a_value) and not is_doubtful:
-                        by_name.setdefault(new.name, []).insert(0 if not is_far else 99, new)
-            for name, some in by_name.items():
-                if len({_DRESS.sub("", s.sides[-1].text) for s in some}) == 1:
-                    taken.add(name)
-                    equations.append(some[0])
-                    lent.append(some[0])
-        return lent
+                key = key_of(_DEFINES.split(text)[0].partition("(")[0][:200])
+                if key and not (row.start < main.end and main.start < row.end):
+                    index.setdefault(key, {}).setdefault(text, row)
+        return index
 
     def _key(self, head: str) -> str:
         """What every use of the name has in it: its letter, with its accent."""
         with suppress(InputError):
             head = own_macros.expanded(head, self._macros)
         head = re.sub(r"\\(?:begin\{\w+\}(?:\{\w*\})?|nonumber|displaystyle|q?quad)", "", head)
-        return "".join(
-            _DRESS.sub("", head).replace("overline", "bar").rstrip(":").partition("_")[:2]
-        )
+        return re.split(r"(?<=_)|[:^]", _undressed(head))[0]
 
 
-def _same_section(sections: list[re.Match[str]], one: _Row, other: _Row) -> bool:
-    first, last = sorted((one.start, other.start))
-    return not any(first < section.start() < last for section in sections)
+def _undressed(text: str) -> str:
+    return _DRESS.sub("", text).replace("overline", "bar")
+
+
+def _has_a_name(definition: Equation) -> bool:
+    """A mere number is a value for one example. One such as 10/ln 10 is a constant."""
+    words = re.findall(r"\\?[A-Za-z]+", definition.sides[-1].text)
+    return any(w[0] != "\\" or w[1:] in {*GREEK_NAMES, "ln", "log"} - {"pi"} for w in words)
 
 
 def _blank(found: re.Match[str]) -> str:

@@ -38,12 +38,15 @@ class Meanings:
     given: dict[str, Expr | None] = field(default_factory=dict)  # those values, where readable
     origins: dict[Abbreviation, Statement] = field(default_factory=dict)
     _keepers: dict[str, Abbreviation] = field(default_factory=dict)
+    _variable: tuple[str, ...] = ()  # of the first formula
 
     def of(self, statements: Sequence[Statement]) -> Names:
         """What each name stands for after the last statement."""
         names = dict(self.symbols)
+        lefts = (s.left for s in statements if isinstance(s, Equation) and not s.is_aside)
+        self._variable = next((left.arguments[:1] for left in lefts if left), ())
         doubts = {name: s for s in statements if isinstance(s, Doubt) for name in s.names}
-        for name in doubts.keys() - {"", *self.kept, *assigned_by(statements)}:
+        for name in doubts.keys() - {"", *self.kept}:
             names[name] = Abbreviation(partial(_refuse, doubts[name]), {}, name)
         for statement in statements:
             for name, meaning in self._made_by(statement, names).items():
@@ -94,15 +97,30 @@ class Meanings:
             function.alone |= {n: value for n, value in defaults.items() if n not in self.kept}
             return function
         if left.is_squared:
-            return Abbreviation(lambda scope: sp.sqrt(read(scope)), snapshot, name)
-        if isinstance(other := names.get(equation.sides[-1].text), Helper):
+            return Abbreviation(partial(self._named, equation), snapshot, name)
+        if isinstance(other := names.get(equation.sides[-1].text), Helper) and not equation.is_lent:
             return other
         letters = tuple(re.findall("[A-Za-z]", name.partition("_")[2].replace("bar_", "")))
         if 0 < len(letters) < 4 and all(_mentions(equation.sides[-1], c) for c in letters):
             indexed = Indexed(read, snapshot, name)
             indexed.letters = letters
             return indexed
-        return Abbreviation(read, snapshot, name)
+        return Abbreviation(partial(self._named, equation), snapshot, name)
+
+    def _named(self, equation: Equation, scope: Scope) -> Value:
+        """A constant whose far definition in a manuscript cannot be read stays a name."""
+        try:
+            value = self._value(equation, scope)
+        except (InputError, Misread):
+            varying = (*scope.shared, *self._variable)
+            if (
+                not equation.is_lent
+                or equation.unit
+                or any(_mentions(equation.piece, v) for v in varying)
+            ):
+                raise
+            return Symbol(equation.name, positive=True)
+        return sp.sqrt(value) if equation.left and equation.left.is_squared else value
 
     def _value(self, equation: Equation, scope: Scope) -> Value:
         names = dict(scope.symbols)
@@ -213,6 +231,6 @@ def _refuse(statement: Opaque | Doubt, scope: Scope) -> Expr:
 
 
 def _mentions(value: Piece, letter: str) -> bool:
-    if value.source.in_latex:
+    if value.source.in_latex and len(letter) == 1:
         return letter in re.sub(r"\\(?:text|mathrm|rm)\{\w*\}|\\[A-Za-z]+", "", value.text)
     return any(letter in name.split("_") for name in value.names)

@@ -7,7 +7,7 @@ from copy import copy
 from dataclasses import replace
 from functools import partial
 
-from sympy import Expr, Ne, S, Symbol
+from sympy import Expr, Ne, S, Symbol, log
 
 from fadeform.derive.core.errors import InputError, Misread
 from fadeform.derive.core.expressions import conjuncts
@@ -35,7 +35,7 @@ from fadeform.derive.text.passages.statements import (
 from fadeform.derive.text.passages.typeset import typeset
 from fadeform.derive.text.passages.unit_marks import with_units
 from fadeform.derive.text.saved import formula_text
-from fadeform.derive.text.scope import Abbreviation, Listed, Scope, Symbols
+from fadeform.derive.text.scope import Abbreviation, Helper, Listed, Scope, Symbols
 from fadeform.derive.text.units import INFORMATION, Conversion, plain_value
 
 
@@ -155,6 +155,9 @@ class Passage:
             raise InputError("an entry of a list is read only at a number, or in a sum")
         grids = sorted(m.name for m in scope.uses if isinstance(meanings.origins.get(m), Grid))
         self._refuse_two_meanings(scope.uses - {main.meaning}, value, grids)
+        for name in (p.name for p in value.free_symbols if "_prime" in p.name):
+            if isinstance(names.get(name.replace("_prime", "")), Helper):
+                raise main.statement.piece.refusal("write a derivative with d/dx, and no prime")
         left, equation = main.left, main.equation
         reading = Reading(value, main.label, arguments=(*(left.arguments if left else ()), *grids))
         for name in sorted(
@@ -249,6 +252,9 @@ def _add_what_it_is(reading: Reading, main: Candidate, said: list[Statement], ki
     unit = (equation and equation.unit) or (named[0] if named else "")
     if unit in INFORMATION:
         reading.unit = unit
+        has_log = re.search(r"(?<![A-Za-z])log(?![\w]|\s*_)", place.text)
+        if unit == "bits" and has_log and not reading.formula.has(log(2)):
+            raise place.refusal("in bits, log may be to the base 2; write log2 or ln")
     elif unit and not (equation and equation.unit and equation.is_a_value):
         if kind:
             raise place.refusal(f"this formula is in {unit}; give it as a plain number")

@@ -46,6 +46,7 @@ _SPECIAL_CASE = re.compile(
     rf"\b(?:{LEADS_TO}|special|(?:we|one) (?:gets?|obtains?|ha(?:ve|s))|(?:obtain|recover)ed$)\b"
 )
 _A_MODEL = r"(?:\S+ ){0,3}(?:case|fading|law|distribution|channels?|model|rayleigh|rice|gaussian)"
+_IN_BRACKETS = re.compile(rf"\$([^$=]+)=[-\s\d.]+\$(?!\s*(?:for|is|in|when|{LEADS_TO})\b)")
 _MEAN_OF = re.compile(
     r"(?:\\math[a-z]+\s*\{?\s*E\s*\}?|(?<![A-Za-z\\])E)\s*(?:\\(?:left|[bB]igg?l?)\s*)?(?:\[|\\\{)"
     r"|(?:\\math[a-z]+\s*\{\s*E|[Vv]ar)\}\s*(?:\\left\s*)?\(|\\overline\{[^{}]*\^|\\langle"
@@ -80,11 +81,20 @@ class _Sentence:
             is_a_range = opening == "valid for" or re.search("(valid|holds|defined)$", self.words)
             self.is_special |= self.is_over and opening in _SUPPOSES and not is_a_range
             self.is_over = False
+            if opening in _SUPPOSES and self.listed and ranges.COUNTING.search(clause.mask):
+                self.statements, self.listed = [*self.statements, *map(Skipped, self.listed)], []
         self.opening, self.words = self.opening if opening in (",", "and") else opening, shape
         if not shape:
             return
         if self.has_formula and self._is_a_special_case(clause, shape, parts):
             self.statements.append(Skipped(clause))
+        elif (
+            shape == "§"
+            and self.is_over
+            and opening != "."
+            and any(s.is_a_value for s in _definition(clause))
+        ):
+            self._in_a_later_sentence(clause)
         elif shape == "§":
             self._mathematics(clause)
         else:
@@ -165,9 +175,10 @@ class _Sentence:
     def _described(
         self, clause: Piece, shape: str, parts: list[Piece], listed: list[Piece]
     ) -> None:
-        about_a_name = parts and (self.is_aside or (self.has_formula and left_side(parts[0])))
+        head = parts[0].split("=")[0] if parts else None
+        about_a_name = self.is_aside or (self.has_formula and head and left_side(head))
         after = clause.source.original[parts[0].end : clause.end] if parts else ""
-        is_closed = re.match(r"\s*(?:\$|\\[\])]|\\end|\n\s*\n)", after)
+        is_closed = re.match(r"\s*(?:\$|\\[\])]|\\(?:end|label|nonumber|tag)|\n\s*\n)", after)
         if shape[0] == "§" and not (about_a_name or is_closed or re.match(rf"§ ({VERB})\b", shape)):
             at = parts[0].end - clause.start + len(after) - len(after.lstrip())
             raise clause.refusal("words cannot be part of a formula", at)
@@ -183,6 +194,11 @@ class _Sentence:
         elif gives_a_value(shape.partition("§")[2]):
             self.statements.append(Doubt(clause, names))
         self.subject = names or self.subject
+        for hidden in _IN_BRACKETS.finditer(clause.source.text, clause.start, clause.end + 12):
+            if name := not _is_an_example(clause, hidden.start()) and name_in(
+                clause.rewritten(hidden[1])
+            ):
+                self.statements.append(Doubt(clause, frozenset([name])))
         for part, before, behind in zip(parts, gaps, gaps[1:], strict=False):
             count = len(self.statements)
             is_first = not self.has_formula and not left_side(part) and not self.is_aside
@@ -269,7 +285,12 @@ class _Sentence:
             self.statements.append(Doubt(clause, frozenset(filter(None, map(name_in, listed)))))
         if any(re.search(r"\bor\b", side.text) for side in sides[1:-1]):
             raise clause.refusal("give one value, and no choice of them")
+        if self.has_formula and _is_an_example(clause, clause.start):
+            self.statements.append(Skipped(clause))
+            return
         if not sides[0] and self.statements and isinstance(before := self.statements[-1], Equation):
+            if clause.source.prose & {*range(before.piece.end, clause.start)}:
+                raise clause.refusal("this sign has words for its left side; write a name")
             left = before.left  # a further line of a chain
             sides[1:1] = before.sides
             self.statements.pop()
@@ -324,6 +345,11 @@ class _Sentence:
     def _add(self, equation: Equation) -> None:
         self.statements.append(equation)
         self.has_formula |= not equation.is_aside
+
+
+def _is_an_example(piece: Piece, at: int) -> bool:
+    before = piece.source.text[max(0, at - 30) : at]
+    return bool(re.search(r"(?:e\.g\.|example|instance|such as|not for)[,:\s]*\Z", before))
 
 
 def _has_words(side: Piece) -> bool:

@@ -4,6 +4,7 @@ import re
 
 from fadeform.derive.text.latex import macros
 from fadeform.derive.text.passages.case_rows import with_plain_rows
+from fadeform.derive.text.passages.described import meanings_in, respelled
 from fadeform.derive.text.passages.own_macros import Macros, expanded
 from fadeform.derive.text.passages.pieces import INSIDE, Source, blanked, latex_mask
 from fadeform.derive.text.passages.unit_marks import lifted
@@ -12,7 +13,7 @@ from fadeform.derive.text.scope import Habits
 
 _BRACED = r"\{(?:[^{}]|\{[^{}]*\})*\}"
 _CLUTTER = re.compile(
-    rf"(?<!\\)%[^\n]*|\\(?:label|tag\*?|vspace\*?|IEEElabel|cite[pt]?(?:\[[^\]]*\])?)\s*{_BRACED}"
+    rf"(?<!\\)%[^\n]*|\\(?:label|tag\*?|footnote|vspace\*?|IEEElabel|cite[pt]?(?:\[[^\]]*\])?)\s*{_BRACED}"
     r"|\\(?:nonumber|notag|noindent|IEEE(?:no|yes)(?:sub)?number\*?)(?![A-Za-z])"
     r"|\\l?eqno\s*\{?\([\w.\s-]*\)\}?|</?math[^<>]*>"
     r"|\.\. math::|:math:(?!`)|:(?:label|nowrap):[^\n]*"
@@ -50,18 +51,28 @@ _WRAPPER = re.compile(
     r"\s*(?:(?:\\(?:boxed|displaystyle|ensuremath|displaylines|small)\s*)?\{"
     rf"|\\begin\s*\{{(?:array\}}\s*(?:{_BRACED}|\{{\*\{{\d+\}}\{{\w\}}\}})|matrix\}}))"
 )
+_SYSTEM = re.compile(
+    r"(?s)(?:\A|\\\[|\$\$|\\begin\{equation\*?\})\s*(?:\\label\{[^{}]*\}\s*)?"
+    r"(\\left\s*\\\{\s*\\begin\{(?:split|aligned|gathered|array\}\s*\{\w+)\})(?=[^&]*&?[^&]*=)"
+    r"(?:(?!\\end\{equation).){0,20000}?(\\end\{\w+\}\s*\\right\s*\.)(?=[\s.,]*(?:\\end\{eq|\\label|\\\]|\$|\Z))"
+)
+_BARE_NAME = re.compile(  # a value among the words, with no $ around it
+    r"(?<=\s)(?:[A-Za-z]|[A-Z]{2,4})(?:\s*=\s*-?[\d.]*\d(?![\w^/*$])|(?=\s+=|\s+(?:is|equals)\s+-?\d))"
+)
 _TEXT = re.compile(
     r"\\(?:text(?:rm|normal|up|it)?|mbox|hbox|mathrm|rm|(?:short)?intertext)\s*\{|\{\s*\\rm\s"
 )
 
 
-def typeset(original: str, own: Macros | None = None) -> Source:
-    """`own` are the macros of the document that the text is from."""
+def typeset(original: str, own: Macros | None = None, said: dict[str, str] | None = None) -> Source:
+    """`own` are the macros of the document that the text is from, and `said` its functions."""
     original = expanded(original, own or {})
+    words = re.sub(r"(?<!\\)%[^\n]*", "", original)
+    original = respelled(original, (said or {}) | meanings_in(words))
     text = _out_of_a_table(_out_of_a_comment(original))
     text = blanked(text, (match.span() for match in _CLUTTER.finditer(text)))
     text, marks = lifted(with_plain_signs(text), in_latex=True)
-    text, edges = _without_environments(_with_cases(text))
+    text, edges = _without_environments(_with_cases(without_system_braces(text)))
     text, prose = _outside_the_mathematics(text, edges)
     text, worded = _without_text_commands(text)
     prose |= worded | bare_words(text, latex_mask(text), in_latex=True)
@@ -69,21 +80,10 @@ def typeset(original: str, own: Macros | None = None) -> Source:
         original,
         text,
         True,
-        Habits(
-            imports={"Q": "marcumq"} if says_that_q_is_marcums(text) else {},
-            is_an_equation=bool(re.search("[=≈∝]", latex_mask(text))),
-        ),
+        Habits(is_an_equation=bool(re.search("[=≈∝]", latex_mask(text)))),
         frozenset(prose),
         marks=marks,
     )
-
-
-def says_that_q_is_marcums(text: str) -> bool:
-    """It names Marcum's function, does not deny it, and calls Q nothing else."""
-    named = re.search(r"Marcum(?:'s)?[\s~$-]*(?:\\\w+\{)?(?:Q|function)|\bis\s+Marcum", text)
-    denied = r"\b(?:not|unlike|than|instead|nor|from)\b[^.,;]{0,40}Marcum"
-    rival = rf"Q\b[^.;=]{{0,40}}?\b(?:{VERB})\b[^.,;$]{{0,40}}(?:gamma|dimensional|bivariate)"
-    return bool(named) and not re.search(f"{denied}|(?!Q.{{0,60}}Marcum){rival}", text)
 
 
 def _out_of_a_comment(text: str) -> str:
@@ -111,6 +111,11 @@ def with_plain_signs(text: str) -> str:
     for sign, spellings in _SIGNS.items():
         text = re.sub(spellings, lambda m, sign=sign: sign.ljust(len(m[0])), text)  # type: ignore[misc]
     return text
+
+
+def without_system_braces(text: str) -> str:
+    """A brace with nothing before it only gathers several equations."""
+    return blanked(text, (m.span(part) for m in _SYSTEM.finditer(text) for part in (1, 2)))
 
 
 def _with_cases(text: str) -> str:
@@ -150,6 +155,7 @@ def _without_environments(text: str) -> tuple[str, list[tuple[int, int, bool]]]:
 
 def _outside_the_mathematics(text: str, edges: list[tuple[int, int, bool]]) -> tuple[str, set[int]]:
     """The text without $ and its like, and the places of the words that stood outside them."""
+    text = re.sub(r"(?<=\s)\((\$[^$]*=[^$]*\$\s*)\)", r",\1 ", text)  # the factor ($K = 2$)
     is_open, mask = False, latex_mask(text)
     for match in _DELIMITER.finditer(text):
         in_display = (
@@ -166,6 +172,8 @@ def _outside_the_mathematics(text: str, edges: list[tuple[int, int, bool]]) -> t
             text = _unwrapped(text, done, start)
         elif edges and _is_prose(text[done:start]):
             prose |= set(range(done, start))
+            for bare in _BARE_NAME.finditer(text, done, min(start + 8, len(text))):
+                prose -= set(range(*bare.span()))
             text = text[:done] + re.sub(r"[()\[\]{}\\]", " ", text[done:start]) + text[start:]
         elif not edges:
             text = _unwrapped(text, done, start)
@@ -210,7 +218,8 @@ def _without_text_commands(text: str) -> tuple[str, set[int]]:
         words = re.findall("[A-Za-z]+", re.sub(r"\$[^$]*\$", "", content))
         spaced = len(words) > 1 or "$" in content or not re.sub(r"[\s,.;~]|\\[ ,;]", "", content)
         known = f"{CONNECTIVE}|{VERB}|{ARITHMETIC}|equals" + f"|{COUNTED}" * (content[:1] == " ")
-        if spaced or (words and re.fullmatch(known, words[0], re.IGNORECASE)):
+        is_a_unit = content[:1] == " " and re.search(r"=[-\s\d.]+\Z", text[: match.start()])
+        if spaced or is_a_unit or (words and re.fullmatch(known, words[0], re.IGNORECASE)):
             for part in re.finditer(r"\$[^$]*\$|([^$]+)", content):
                 if part[1] and re.search("[A-Za-z]", part[1]):
                     prose |= set(range(match.end() + part.start(), match.end() + part.end()))

@@ -22,7 +22,7 @@ _GAP = r"(?:\s|~|\\[ ,;:!])"
 _FONT = r"\\(?:text\w*|math(?:rm|sf|it)|[mh]box|operatorname|si|unit)\s*\{|\{\s*\\rm\b"
 _PER = rf"(?:\s*/\s*(?:s|sec|Hz|symbol|(?:channel{_GAP}+)?use)\b| per (?:channel )?\w+)"
 _UNIT = re.compile(
-    r"(?<![A-Za-z_])(?:(?P<level>\\?dB[mWi]?(?:/[A-Za-z]+)?|\\?[Dd]ecibels?|(?<=\d )(?:db|DB)m?)"
+    r"(?<![A-Za-z_])(?:(?P<level>\\?dB[mWi]?(?:/[A-Za-z]+)?|\\?[Dd]ecibels?|(?<=[\d$] )(?:db|DB)m?)"
     rf"|(?P<bits>(?:bits|bps|bpcu|bit(?=\s*/|[\])}}]| per)|b(?=/s/Hz)){_PER}*)"
     rf"|(?P<nats>(?:nats?|npcu){_PER}*)"
     r"|(?P<measure>per ?cent|deg(?:rees?)?(?! of)|rad(?:ians?)?|[mkμ]?W|[kMG]?Hz|[kcm]?m|[mμn]?s"
@@ -33,6 +33,7 @@ _PAIRS = (
     (rf"(?:\b(?:measured|expressed|given)\s+)?\b[Ii]n(?:{_GAP}+units of)?", ""),
     (r"\\text\{\s*in\s*\}|\\rm\b", ""),
     (rf"{_FONT}|\{{", r"\}"),
+    ("/", "(?==)"),
     (r"(?:\\left\s*)?[(\[]", r"(?:\\right\s*)?[)\]]"),
 )
 _SPELLINGS = {
@@ -112,6 +113,7 @@ def with_units(statements: list[Statement], source: Source) -> list[Statement]:
         owners = [s for s in before if s.piece.start == before[-1].piece.start]
         owners = [s for s in owners if not isinstance(s, Skipped)] or owners
         unread = f"it is not clear what {mark.unit} means here; write the value without a unit"
+        is_of_a_number = bool(re.search(r"\d\s*\Z", source.text[: mark.start]))
         if owners and not isinstance(owners[0], Skipped):
             if mark.unit not in INFORMATION and not all(_is_beside(s, mark) for s in owners):
                 raise place.refusal(unread)
@@ -124,11 +126,12 @@ def with_units(statements: list[Statement], source: Source) -> list[Statement]:
             owners = [s for s in placed if isinstance(s, Equation) and _head(s.left) in subjects]
             if mark.unit.startswith("dB"):
                 added.append(Skipped(place, levels=frozenset(subjects)))
+                added += [Doubt(place, frozenset(subjects))] * (is_of_a_number and not owners)
         else:
             owners = [s for s in placed if isinstance(s, Equation) and not s.is_a_value]
             words = owners and before and before[-1].piece.text
             if mark.unit in INFORMATION:
-                is_rate = re.search(r"\bin\b|[/(\[]|per", place.excerpt)
+                is_rate = re.search(r"\bin\b|[/(\[]|per", place.excerpt) and not is_of_a_number
                 owners = [s for s in owners if is_rate and (not s.is_aside or s is owners[0])]
             else:
                 of_all = words and re.search(r"(?i)\b(?:all|both|each|values)\b", words)

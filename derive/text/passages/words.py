@@ -39,10 +39,10 @@ _PHRASE = re.compile(
     rf"(?<![\w\\.*/^+-])(?:(?:{_OPENS_A_PHRASE})(?:\s+{_WORD})*|(?i:{CONNECTIVE}|{_RANGE_WORDS}))"
     r"(?=\s*$|[,;:]|\.(?![*/^])|\s+(?![\s=^_*/+)]|\.[*/^]))"
 )
+_OTHER_SCALE = r"(?:log\w*|units|multiples|nepers?|thousands|(?:kilo|milli|micro|mega|giga)\w+)"
 _CHANGES_WHAT_PRECEDES = re.compile(
-    rf"(?:(?:is|are|all|but|then|to|be|must) )*(?:{ARITHMETIC}|or|per|over(?! [a-z])|up to|to the|"
-    r"normali[sz]ed|less|more|rounded|(?:in|on) (?:an? |the )?"
-    r"(?:log\w*|units|multiples|nepers?|thousands|(?:kilo|milli|micro|mega|giga)\w+))\b"
+    rf"(?:(?:is|are|all|but|then|to|be|must) )*(?:{ARITHMETIC}|or|not|per|over(?! [a-z])|up to|to the|"
+    rf"normali[sz]ed|less|more|rounded|(?:in|on) (?:an? |the )?{_OTHER_SCALE})\b"
 )
 _CHANGES_WHAT_FOLLOWS = re.compile(
     rf"\b(?:{ARITHMETIC}|not|or|never|proportional to|(?:square|root|inverse|reciprocal|negative|"
@@ -54,7 +54,7 @@ _AFTER_A_VALUE = re.compile(
     r"\w+ed (?:by|from|in)|without|according|due|fading|i$|e$)\b"
 )
 _GIVES_A_VALUE = re.compile(
-    rf"\b(?:is|are|be|being|equals?|to|at|of|as|value|about|around|either|\w+ly) (?:{NUMBER})"
+    rf"\b(?:is|are|be|being|equals?|to|(?:fixed|set|held|kept) at|of|as|value|about|around|either|\w+ly) (?:{NUMBER})"
     rf"(?! (?:{COUNTED}))|\b(?:is|are|be|equals?|equal to|as) (?:{ARITHMETIC}|§|the same as §)"
     rf"|\b(?:{ARITHMETIC}|(?:square|root|inverse|reciprocal|half) of) §"
 )
@@ -67,7 +67,9 @@ def changes(before: str, after: str, is_a_value: bool) -> bool:
     """
     if _CHANGES_WHAT_FOLLOWS.search(before) or _CHANGES_WHAT_PRECEDES.match(after):
         return True
-    return is_a_value and bool(re.search(r"[a-z\d]", after)) and not _AFTER_A_VALUE.match(after)
+    if not is_a_value or not re.search(r"[a-z\d]", after):
+        return False
+    return not _AFTER_A_VALUE.match(after) or bool(re.search(rf"\bin {_OTHER_SCALE}", after))
 
 
 def gives_a_value(shape: str) -> bool:

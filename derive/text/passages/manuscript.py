@@ -53,6 +53,9 @@ _SUPPOSES = re.compile(
 _IS_QUALIFIED = re.compile(rf"[\s~]*(?:for|if|when|or|{ARITHMETIC})\b|.{{0,16}}dB")
 _DEFINES = re.compile(r"=|\\(?:triangleq|coloneq|equiv|defeq|eqdef|doteq|stackrel|overset|mathop)")
 _SECTION = re.compile(r"\\section\*?\s*\{([^{}]*)")
+_THEOREM = re.compile(
+    r"(?is)\\begin\{((?:theo|thm|lem|cor|prop|rem|ex|proof|IEEEproof)\w*)\}.{0,20000}?\\end\{\1\}"
+)
 _MOST_RIVALS = 200  # equations whose left sides start alike
 _RESULTS = re.compile(r"(?i)numerical|simulat|experiment|evaluation|\Aresults|discussion")
 _DRESS = re.compile(r"\\(?:math[a-z]+|text[a-z]*|rm|left|right|bm|boldsymbol)\b|\\[,;! ]|[{}\s&]")
@@ -78,6 +81,7 @@ class Manuscript:
         self._macros, text = own_macros.defined(text)
         self._text = without_system_braces(own_macros.with_displays(text, self._macros))
         self._said = meanings_in(self._text)
+        self._theorems = [*_THEOREM.finditer(self._text)]
         self._sections = [*_SECTION.finditer(self._text)]
         self._found = [m for m in _MATHEMATICS.finditer(self._text) if m.lastgroup]
         self._starts = [m.start() for m in self._found]
@@ -256,7 +260,14 @@ class Manuscript:
         """What stands after "if", or among the numerical results, is an example."""
         start = row.around.start()
         title = next((s[1] for s in self._sections[::-1] if s.start() < start), "")
-        before = self._text[self._sentence_start(start) : start].rpartition("where")[2]
+        _, where, before = self._text[self._sentence_start(start) : start].rpartition("where")
+        theorems = (t for t in self._theorems if not t.start() < main.start < t.end())
+        if (
+            row.around["inline"]
+            and not where
+            and any(t.start() < start < t.end() for t in theorems)
+        ):
+            return False  # the hypothesis of another theorem
         is_qualified = row.around["inline"] and _IS_QUALIFIED.match(self._text, row.around.end())
         is_example = is_qualified or _SUPPOSES.search(before) or _RESULTS.search(title)
         return row.around is main.around or not is_example

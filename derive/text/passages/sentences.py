@@ -47,6 +47,7 @@ _SPECIAL_CASE = re.compile(
 )
 _A_MODEL = r"(?:\S+ ){0,3}(?:case|fading|law|distribution|channels?|model|rayleigh|rice|gaussian)"
 _IN_BRACKETS = re.compile(rf"\$([^$=]+)=[-\s\d.]+\$(?!\s*(?:for|is|in|when|{LEADS_TO})\b)")
+_QUANTITY = re.compile(r"[PpFfCM\\]|[BS]E[RP]")
 _MEAN_OF = re.compile(
     r"(?:\\math[a-z]+\s*\{?\s*E\s*\}?|(?<![A-Za-z\\])E)\s*(?:\\(?:left|[bB]igg?l?)\s*)?(?:\[|\\\{)"
     r"|(?:\\math[a-z]+\s*\{\s*E|[Vv]ar)\}\s*(?:\\left\s*)?\(|\\overline\{[^{}]*\^|\\langle"
@@ -271,12 +272,10 @@ class _Sentence:
             return
         listed, self.listed = self.listed, []
         left = left_side(sides[0]) if sides[0] else None
-        is_bound = left and signs[0] in _BOUNDS and not self.has_formula and not self.is_aside
-        is_bound = (
-            is_bound
-            and len(signs) == 1
-            and (left and left.label[0] in "PpFfCM\\" and len(sides[1].text) > 4)
-        )
+        # A first inequality bounds a function, or a quantity such as P_e. Others are ranges.
+        is_first = len(signs) == 1 and not (self.has_formula or self.is_aside)
+        is_quantity = left and (left.arguments or _QUANTITY.match(left.label))
+        is_bound = is_first and is_quantity and signs[0] in _BOUNDS and sides[1].names
         if ranges.COUNTING.search(clause.mask) or not (signs[0] in EQUALITIES or is_bound):
             self.statements += ranges.in_symbols(clause, listed)
             return

@@ -41,8 +41,8 @@ _PHRASE = re.compile(
 )
 _OTHER_SCALE = r"(?:log\w*|units|multiples|nepers?|thousands|(?:kilo|milli|micro|mega|giga)\w+)"
 _CHANGES_WHAT_PRECEDES = re.compile(
-    rf"(?:(?:is|are|all|but|then|to|be|must) )*(?:{ARITHMETIC}|or|not|per|over(?! [a-z])|up to|to the|"
-    rf"normali[sz]ed|less|more|rounded|(?:in|on) (?:an? |the )?{_OTHER_SCALE})\b"
+    rf"(?:(?:is|are|all|but|then|to|be|must) )*(?:{ARITHMETIC}|or|not|per|over(?! [a-z])|"
+    rf"up to|to the|normali[sz]ed|less|more|rounded|(?:in|on) (?:an? |the )?{_OTHER_SCALE})\b"
 )
 _CHANGES_WHAT_FOLLOWS = re.compile(
     rf"\b(?:{ARITHMETIC}|not|or|never|proportional to|(?:square|root|inverse|reciprocal|negative|"
@@ -54,7 +54,8 @@ _AFTER_A_VALUE = re.compile(
     r"\w+ed (?:by|from|in)|without|according|due|fading|i$|e$)\b"
 )
 _GIVES_A_VALUE = re.compile(
-    rf"\b(?:is|are|be|being|equals?|to|(?:fixed|set|held|kept) at|of|as|value|about|around|either|\w+ly) (?:{NUMBER})"
+    r"\b(?:is|are|be|being|equals?|to|(?:fixed|set|held|kept) at|of|as|value|about|around|either|"
+    rf"\w+ly) (?:{NUMBER})"
     rf"(?! (?:{COUNTED}))|\b(?:is|are|be|equals?|equal to|as) (?:{ARITHMETIC}|§|the same as §)"
     rf"|\b(?:{ARITHMETIC}|(?:square|root|inverse|reciprocal|half) of) §"
 )

@@ -116,9 +116,12 @@ def plain_value(name: str, unit: str, formula: Expr, units: Mapping[str, str]) -
         return bool(part.is_Pow and part.base == 10 and part.exp.has(symbol))
 
     def is_in_db(part: Expr) -> bool:
-        """Whether it adds the symbol to a logarithm, or multiplies it by ln 10."""
-        has_log = part.has(log) if part.is_Add else log(10) in part.args
-        return has_log and symbol in (term.as_coeff_Mul()[1] for term in part.args)
+        """Whether it takes the symbol from a logarithm, adds it to a level, or has it by ln 10."""
+        signs = [c for c, rest in (term.as_coeff_Mul() for term in part.args) if rest == symbol]
+        if signs and part.is_Add:
+            logs = (term for term in part.args if term.has(log))
+            return any(term.has(log(10)) or term.as_coeff_Mul()[0] * signs[0] < 0 for term in logs)
+        return bool(signs) and log(10) in part.args
 
     if unit.startswith("dB") and ("db" in name.casefold() or is_only_in(is_power_of_ten)):
         return lambda value: value

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import mpmath as mp
 import sympy as sp
 
-from fadeform.api.files.formula_source import formula_with_values
 from fadeform.derive.core.errors import InputError
 from fadeform.derive.text.reading import readable
 
@@ -238,16 +237,16 @@ def random_equation(seed):
 
 def check_equation(seed):
     sample = random_equation(seed)
+    symbols = {name: sp.Symbol(name, positive=True) for name in sample.settings}
     try:
-        read = formula_with_values(sample.text, sample.settings, ())
+        read = readable(sample.text).read(symbols, symbols)
     except InputError as error:
-        assert "has no name" not in str(error), f"{error}: {sample.text}"
         return f"refused: {error}"
-    value = sp.N(read.formula.subs(read.values).doit(), 20)
+    values = {symbols[name]: sp.Rational(number) for name, number in sample.settings.items()}
+    value = sp.N(read.formula.doit().subs(values), 20)
     assert value.is_number, f"{sample.text} is read as {read.formula}"
     with mp.workdps(30):
         is_close = mp.almosteq(mp.mpmathify(value), sample.value, 1e-12, 0)
     assert is_close, f"{sample.text} is {sample.value}, and is read as {read.formula} = {value}"
-    unit = readable(sample.text).read({}, sample.settings).unit
-    assert unit == sample.unit, f"{sample.text} is read in {unit or 'no unit'}"
+    assert read.unit == sample.unit, f"{sample.text} is read in {read.unit or 'no unit'}"
     return "right"

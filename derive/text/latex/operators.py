@@ -17,6 +17,7 @@ from fadeform.derive.text.latex.items import (
     is_group,
     item_of,
     items_of,
+    label,
     tokens_in,
     unbraced,
 )
@@ -54,12 +55,12 @@ class Operators(Builder):
         name, lower, upper, left_out = self._range(first, item)
         for cell in others:  # j ≠ k, or the l of j ≠ k, l
             sides = cell.children[::2] if _signs(cell) == ["!="] else [cell] * bool(left_out)
-            sides = [side for side in sides if item_of(side).name != name]
+            sides = [side for side in sides if label(item_of(side)) != name]
             if len(sides) != 1 or _signs(sides[0]):
                 raise Misread(r"a sum or product takes limits, and terms to leave out: j \ne k")
             left_out += sides
         if is_product := item.name == "prod":
-            self._refuse_a_loose_factor(name, queue, bool(left_out))
+            self._refuse_a_loose_factor(name.partition("_")[0], queue, bool(left_out))
 
         def body() -> Expr:
             kept = sp.And(*(sp.Ne(self.scope.symbol(name), self.scalar(k)) for k in left_out))
@@ -77,7 +78,7 @@ class Operators(Builder):
         elif signs == ["<=", "<="]:
             ends = [self.scalar(sides.pop(0)), self.scalar(sides.pop()), *upper]
         elif signs == ["!="]:  # with the limits of the sum around it
-            sides.sort(key=lambda side: self.scope.is_bound(item_of(side).name))
+            sides.sort(key=lambda side: self.scope.is_bound(label(item_of(side)) or ""))
             if (k := self.scalar(sides[1])).is_integer and k in self.scope.spans:
                 ends = [self.scope.spans[k][0], *(upper or self.scope.spans[k][1:])]
         if len(ends) != 2 or len(item.after) > len(upper):
@@ -86,14 +87,14 @@ class Operators(Builder):
 
     def _refuse_a_loose_factor(self, index: str, queue: Queue, leaves_out: bool) -> None:
         """In ∏ a_j ∑ b_k and ∏_{j≠k} a_j e^{-x}, the author may have meant ∏ to end after a_j."""
-        items = [item for item in queue if isinstance(item, Item)]
-        later = [at for at, item in enumerate(items) if item.kind == "OPERATOR"]
-        start = later[0] if later else (len(items) - 1) * (leaves_out and "/" not in queue)
-        start -= start > 0 and items[start].is_bracket and bool(items[start - 1].name)
-        tokens = [token for item in items[start:] for token in tokens_in(item.node)]
-        if start > 0 and (index not in tokens or (index, "=") in pairwise(tokens)):
+        starts = [at for at, i in enumerate(queue) if isinstance(i, Item) and queue[at - 1] != "/"]
+        later = [at for at in range(len(queue)) if getattr(queue[at], "kind", "") == "OPERATOR"]
+        start = (*later, *starts[-1:] * leaves_out, 0)[0]
+        tail = [item for item in [*queue][start:] if isinstance(item, Item)]
+        tokens = [token for item in tail for token in tokens_in(item.node)]
+        if start and (index not in tokens or (index, "=") in pairwise(tokens)):
             readings = "it before the product", "brackets around all that is multiplied"
-            raise two_readings(f"a last factor without {index}", *readings, items[start].start)
+            raise two_readings(f"a last factor without {index}", *readings, tail[0].start)
 
     def _integral(self, item: Item, queue: Queue) -> Expr:
         parts = queue.popleft().base.children[1:-1]

@@ -22,6 +22,7 @@ _NUMBER = re.compile(r"(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _LETTERS = re.compile(r"[A-Za-z]+")
 _WORD = re.compile(r"([A-Za-z](?:[A-Za-z0-9]|\\_)*|[0-9]+(?![0-9.]))")
 _FONT_WORD = re.compile(rf"\{{\s*{_WORD.pattern}[\s,:.]*\}}")
+_LONE_WORD = re.compile(r"[A-Za-z]+(?=_)|[A-Z]{3,}|[A-Za-z](?![A-Za-z])")  # in a longer formula
 _PARTED_WORD = re.compile(r"\{((?:[A-Za-z\s]|\\[,!])+)\}")
 _CALCULUS = re.compile(r"\\int|\{\s*d\s*[}^]")
 _CLIP = re.compile(r"\+|\{\s*\+\s*\}")
@@ -110,7 +111,7 @@ class _Scanner:
         start = self.at
         if not alone and (number := self.match(_NUMBER)):
             self.emit("NUMBER", number[0], start)
-        elif self.style and not alone and (word := self.match(_WORD)):
+        elif self.style and not alone and (word := self.match(_LONE_WORD)):
             self.styled(word[0], self.style, start, self.peek() == "_")
         elif alone or not self.spelled_word():
             token = self.take()

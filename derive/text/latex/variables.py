@@ -27,6 +27,7 @@ from fadeform.derive.text.subscripts import Indexed, coefficient
 from fadeform.derive.text.syntax import Node, Word, end_of, kind_of, start_of, two_readings
 
 _INTEGRALS = ("E_1", "E_i")  # any other E[...] is a mean
+_SELDOM_CALLED = GREEK_NAMES | {*"abcdjklmnrstz"}
 UPRIGHT_CONSTANTS = {"e": S.Exp1, "Catalan": S.Catalan}
 
 
@@ -130,6 +131,8 @@ class LatexNames:
     def refuse_a_label(self, item: Item) -> None:
         """The (n) of x^{(n)}, the th of an upright γ^th and the H of h^H are no exponents."""
         tokens = tokens_in(item.sup)
+        if item.name and "_+" in item.after:
+            raise Misread("a sign cannot be part of a name; write a positive part as (x)_+")
         if item.name == "e" or not any(token.type == "NAME" for token in tokens_in(item.base)):
             return
         word, _, font = tokens[0].partition(":") if len(tokens) == 1 else ("", "", "")
@@ -184,7 +187,7 @@ class LatexNames:
         if one and name in DOUBTFUL and not head.after and not bracket.after:
             product = r"\cdot before the bracket for a product"
             raise two_readings(f"{name}(...)", DOUBTFUL[name], product, head.start)
-        worded = head.font not in ("", "italic") and name != "j"
+        worded = head.font not in ("", "italic") and (_face(head) or name not in _SELDOM_CALLED)
         is_event = head.name in ("P", "p") and one and kind_of(arguments[0]) == "relation"
         is_printed = len(name) == 1 and self.text.startswith(r" \left(", end_of(head.node))
         is_call = worded or is_mean or is_event or (CALLED.fullmatch(name) and not is_printed)

@@ -2,6 +2,7 @@ import pytest
 import sympy as sp
 
 from fadeform.derive.text import read_formula
+from tests.helpers import fadeform
 
 READINGS = {
     r"a {g}_{k} + b": "a*g_k + b",
@@ -66,6 +67,11 @@ READINGS = {
     r"\begin{aligned} & a \left( b \right. \times \\ & \times \left. c + 1 \right) \end{aligned}": (
         "a*(b*c + 1)"
     ),
+    r"\mathrm{E}_i(-x) + {\rm E_1}(x) + \mathbf{I_0}(1+x)": "Ei(-x) + E1(x) + i0(1+x)",
+    r"\mathcal{Q}(x) + \mathbb{Q}(y) + \mathcal{Q}_m(a,b)": "Q(x) + Q(y) + MarcumQ[m,a,b]",
+    r"\int_0^1 \smash[b]{t} \textcolor[rgb]{1,0,0}{2} \mathrm{dt}": "Integral(2*t,(t,0,1))",
+    r"{\left[ {x - 1} \right]^ + } + \{y - 1\}^{+}": "Max(x - 1, 0) + Max(y - 1, 0)",
+    r"\pi (x - 1)^n_+": "pi*(x - 1)^n*(x > 1)",
     "\\frac{1}{2} %\n% a remark\n x": "x/2",
 }
 
@@ -100,3 +106,33 @@ def test_a_summand_runs_on_past_its_braces_and_its_line():
     node = "hermite_node(n, N_GHQ)"
     summand = f"hermite_weight(n, N_GHQ) * 10^(-(sqrt(2)*sigma*{node} + mu)/10) * {node}"
     assert read_formula(LOGNORMAL) == read_formula(f"Sum({summand}, (n, 1, N_GHQ))/sqrt(pi)")
+
+
+SLOPE = r"\frac{d^2}{ds^2} (1+s)^{-3}"
+RATES = ["--set", "lambda_1=1", "--set", "lambda_2=2", "--set", "lambda_3=5", "--set", "N=3"]
+OTHERS = r"\prod_{j\ne k} \frac{\lambda_j}{\lambda_j-\lambda_k}"
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        *((SLOPE + bar + "_{s=0}", 12) for bar in ("|", r"\Big\vert", r"\biggr\rvert", "{|}")),
+        (rf"\left. {SLOPE} \right|_{{s=0}} + \left[ {SLOPE} \right]_{{s=0}}", 24),
+        (r"\frac{d}{ds} [s^3]_{s=2} - \sqrt{s^2}\big|_{s=-2} + s^2|_{s=2}^{3}", 15),
+        (r"\sum_{k=1}^2 \frac{d^k}{ds^k} s^3 \big|_{s=k}", 15),
+        (r"\sum_{k=0}^3 \frac{k 2^k}{\sum_{k=0}^3 2^k}", 34 / 15),
+        (r"\int_0^1 \frac{t}{\int_0^2 t \, dt} dt", 1 / 4),
+        (r"\sum_{k=1}^3 k^3 \prod_{\substack{j=1 \\ j \ne k}}^3 \frac{1}{k-j}", 6),
+        (r"\sum_{k=0}^5 \prod_{j=2 \atop j \ne k}^3 j", 29),
+        (r"\sum_{k=1}^3 A_k, \quad A_k = k^3 \prod_{j \ne k} \frac{1}{k-j}", 6),
+        ("Sum(k*Sum(Piecewise((j, j < k), (0, True)), (j, 1, 3)), (k, 1, 3))", 11),
+    ],
+)
+def test_bound_variables(text, value):
+    assert float(fadeform("calc", text).out) == pytest.approx(value, rel=1e-13)
+
+
+def test_a_density_with_a_product_over_the_other_rates():
+    pdf = rf"\sum_{{k=1}}^N \lambda_k e^{{-\lambda_k x}} {OTHERS}"
+    found = fadeform("eval", "--pdf", pdf, *RATES, "--quantity", "M", "--at", 1)
+    assert float(found.out.split()[-1]) == pytest.approx(1 / 2 * 2 / 3 * 5 / 6, rel=1e-13)

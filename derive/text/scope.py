@@ -308,7 +308,7 @@ def _closed(operator: type, body: Expr, variable: Symbol, lower: Expr, upper: Ex
         terms = [body.xreplace({variable: S(k)}) for k in range(lower, upper + 1)]
         if any(term.has(S.NaN) for term in terms):
             raise Misread(f"a listed coefficient is missing for a value of {variable.name}")
-        return join(*terms)
+        return join(*terms).replace(sp.Subs, lambda f, v, at: _value_at(carried_out(f), *v, *at))
     if any(p.args[-1].cond is not S.true for p in lists):
         if not (is_discrete and lower.is_Integer and upper.free_symbols):
             raise Misread(f"listed coefficients need a sum of up to {MOST_LISTED} terms")

@@ -56,10 +56,14 @@ def verify(
         text_option("--tolerance", "E", "The relative error allowed to an approximation."),
     ] = None,
     snr: Annotated[
-        str | None, text_option("--snr", "NAME", "The formula's mean SNR, if its name is unusual.")
+        str | None,
+        text_option("--snr", "EXPR", "The formula's mean SNR: its name, a formula, or a number."),
     ] = None,
     threshold: Annotated[
-        str | None, text_option("--threshold", "NAME", "Its threshold or other argument, likewise.")
+        str | None,
+        text_option(
+            "--threshold", "EXPR", 'Its threshold or other argument: T, "2^R - 1", 3 or "5 dB".'
+        ),
     ] = None,
     alpha: options.Alpha = None,
     pdf: options.Pdf = None,

@@ -53,7 +53,7 @@ def check_chain(claim: Chain, first: Verdict | None = None) -> Verdict:
 def _equality(before: Expr, step: Expr, claim: Chain, against: str, derived: bool) -> Verdict:
     domain = claim.domain
     digits = conclusions.digits_for(before, step, least=CONFIRMED_DIGITS)
-    comparison = Comparison(side_of(step), _true_side(before, claim), domain, digits)
+    comparison = Comparison(side_of(step), true_side(before, claim), domain, digits)
     examples = [domain.completed(point) for point in claim.examples]
     plan = itinerary([before, step], domain, claim.points)
     findings = search(
@@ -66,7 +66,9 @@ def _equality(before: Expr, step: Expr, claim: Chain, against: str, derived: boo
     if found.mismatch is not None:
         small = found.mismatch.point in examples
         mismatch = found.mismatch if small else comparison.shrunk(found.mismatch)
-        hint = Mender(step, comparison, mismatch.point).hint() if claim.hints else None
+        rereadings = {r.advice: r.formula for r in claim.rereadings}
+        mender = Mender(step, comparison, mismatch.point, rereadings=rereadings)
+        hint = mender.hint() if claim.hints else None
         return conclusions.refutation(mismatch, hint, domain, against)
 
     if (outside := next(filter(_is_outside, found.skipped), None)) is not None:
@@ -90,7 +92,7 @@ def _equality(before: Expr, step: Expr, claim: Chain, against: str, derived: boo
     return conclusions.confirmation([before, step], domain, reason, stated)
 
 
-def _true_side(step: Expr, claim: Chain) -> Side:
+def true_side(step: Expr, claim: Chain) -> Side:
     if (computed := claim.computed) is None:
         return side_of(step)
 
@@ -122,7 +124,7 @@ def _proof(before: Expr, step: Expr, domain: Domain, derived: bool) -> list[str]
 
 def _approximation(claim: Chain) -> Verdict:
     """The error of the last step against the first."""
-    sides = side_of(claim.steps[-1]), _true_side(claim.steps[0], claim)
+    sides = side_of(claim.steps[-1]), true_side(claim.steps[0], claim)
     comparison = Comparison(*sides, claim.domain, conclusions.ERROR_DIGITS + 2)
     plan = itinerary([claim.steps[0], claim.steps[-1]], claim.domain)
     worst = conclusions.worst_sample(comparison, plan)

@@ -16,6 +16,7 @@ from fadeform.proofs.claims.kinds import AllOf, Cases, Chain, Claim, Formula, Wo
 from fadeform.proofs.claims.networks import network_claim
 from fadeform.proofs.claims.statements import formula_claim
 from fadeform.proofs.claims.verdict import STRONGEST_FIRST, Verdict
+from fadeform.proofs.doubts import with_doubts
 from fadeform.proofs.formulas import check_formula
 
 
@@ -31,16 +32,17 @@ def verify(
     approximate: bool = False,
     tolerance: Real | None = None,
     bits: bool = False,
-    snr: str | None = None,
-    threshold: str | None = None,
+    snr: Real | None = None,
+    threshold: Real | None = None,
 ) -> Verdict:
     """Is `formula`, as text or a SymPy expression in y, this quantity of `law`?
 
     It is checked for all values of the unset parameters that `assume` leaves, as in
     `["m integer", "y < 1"]`. An `approximate` formula has its error measured instead, and is
     refuted only if that exceeds `tolerance`. `snr` and `threshold` name the formula's mean SNR and
-    its threshold or other argument, where it has neither y nor the usual symbols. `expect`, a
-    formula in the gain x and in y, stands in for `quantity`: the claim is then its mean.
+    its threshold or other argument, where it has neither y nor the usual symbols; or they
+    give its value, as 3 or "5 dB". `expect`, a formula in the gain x and in y, stands in for
+    `quantity`: the claim is then its mean.
 
     >>> ff.verify("nakagami", "M", "(1 + y/m)^-m").verdict
     'proved'
@@ -74,9 +76,9 @@ def _checked(claim: Claim, on_part: Callable[[Claim], Verdict] | None) -> Verdic
     try:
         match claim:
             case Formula():
-                return _check_sides(claim)
+                return with_doubts(_check_sides(claim), claim)
             case Chain():
-                return replace(check_chain(claim), reading=claim.reading)
+                return with_doubts(replace(check_chain(claim), reading=claim.reading), claim)
             case Worked():
                 return check_chain(claim.chain, check_formula(claim.start))
             case Cases():
@@ -90,9 +92,8 @@ def _checked(claim: Claim, on_part: Callable[[Claim], Verdict] | None) -> Verdic
 def _check_sides(claim: Formula) -> Verdict:
     if claim.earlier:
         sides = enumerate((*claim.earlier, claim.formula), 1)
-        parts = {
-            f"side {n}": replace(claim, formula=e, earlier=(), rereadings={}) for n, e in sides
-        }
+        alone = replace(claim, earlier=(), rereadings=(), doubt=None)
+        parts = {f"side {n}": replace(alone, formula=e) for n, e in sides}
         return replace(_check_all(AllOf(parts), check), reading=claim.reading)
     verdict = replace(check_formula(claim), reading=claim.reading)
     if verdict.verdict == "refuted" and claim.advice and not claim.approximate:

@@ -61,6 +61,7 @@ class Kernel:
     snr_share: Expr | None = None  # the a of erfc(√(a·y·g))/2
     family: str = "mgf"  # quantities of one family take the same kind of argument
     owen: tuple[Expr, Expr, Expr, Expr] | None = None  # the a, A, B and T of `_symbol_error_rate`
+    symbols: int = 2  # the M of a modulation
     formula: Expr | None = None  # a user's own k, in x and y
 
     @property
@@ -188,6 +189,7 @@ def _symbol_error_rate(kind: str, size: int) -> Kernel:
         from_mgf=from_mgf,
         family="symbol error rate",
         owen=(a, first, second, end),
+        symbols=size,
     )
 
 

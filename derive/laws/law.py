@@ -21,19 +21,17 @@ from fadeform.derive.laws import equivalents  # noqa: F401 (its rule for combine
 from fadeform.derive.laws.combined import Combined, Largest, Total
 from fadeform.derive.laws.construction import (
     Construction,
-    Density,
     Mixture,
     Product,
-    Transform,
     parameters_of,
     powered,
     substitute,
-    walk,
 )
+from fadeform.derive.laws.description import described
 from fadeform.derive.laws.moments import mean_of
 from fadeform.derive.laws.shadowing import as_hermite_mixture, split_shadowing
-from fadeform.derive.mellin.steps import named
-from fadeform.derive.text import expr_text, latex_escape, latex_text, read_formula
+from fadeform.derive.laws.sharing import names_in_common, shared_names
+from fadeform.derive.text import expr_text, read_formula
 from fadeform.derive.text.names import skeleton
 from fadeform.derive.text.numbers import Real, exact, number_text
 from fadeform.derive.text.plain.libraries import attribute_name, is_attribute
@@ -72,6 +70,8 @@ class Law:
     cancelled: frozenset[str] = field(default=frozenset(), compare=False)
     # A formula whose mean is wanted. Its own names are parameters as well.
     averaged: Expr | None = None
+    # What the user called a parameter, if not by its own name: k for k_1, and "" for a model's own.
+    called: tuple[tuple[str, str], ...] = field(default=(), compare=False)
 
     @property
     def parameters(self) -> tuple[Symbol, ...]:
@@ -87,6 +87,20 @@ class Law:
         values = self.values
         return tuple(symbol for symbol in self.parameters if symbol not in values)
 
+    @property
+    def shared(self) -> dict[str, tuple[Symbol, ...]]:
+        """Each name that the user gave in several parts, with the parameters that it became."""
+        return shared_names(self.parameters, dict(self.called))
+
+    def tied(self, name: str, apart: Collection[str] = ()) -> Law:
+        """With one parameter `name` for those that share it, less those that stay `apart`."""
+        members = [p for p in self.shared.get(name, ()) if p.name == name or p.name not in apart]
+        if not members:
+            return self
+        narrowest = max(members, key=lambda p: (bool(p.is_integer), bool(p.is_positive)))
+        one = Symbol(name, **narrowest.assumptions0)
+        return self.substituted(dict.fromkeys(members, one))
+
     def parameter(self, name: str) -> Symbol:
         known = {symbol.name: symbol for symbol in self.parameters}
         found = known.get(name, known.get(dict(self.aliases).get(name, "")))
@@ -101,9 +115,25 @@ class Law:
         return found
 
     def with_values(self, /, **values: Real) -> Law:
-        """This law with parameters set: to numbers, or to formulas in other parameters."""
+        """This law with parameters set: to numbers, or to formulas in other parameters.
+
+        A `shared` name sets each of its parameters, but for those set by their own names.
+        """
         values = {name: value for name, value in values.items() if name not in self.cancelled}
-        given = {self.parameter(name): self._read(value, name) for name, value in values.items()}
+        shared = {name: self.shared.get(plain_name(name), ()) for name in values}
+        given = {self.parameter(n): self._read(v, n) for n, v in values.items() if not shared[n]}
+        called = dict(self.called) | {
+            p.name: "" for ps in self.shared.values() for p in ps if p in given
+        }
+        for name in filter(shared.get, values):
+            if not (left := [p for p in shared[name] if p not in given]):
+                raise InputError(
+                    f"{name} would set nothing, since {' and '.join(map(str, shared[name]))} "
+                    "are given values of their own"
+                )
+            given |= dict.fromkeys(left, self._read(values[name], name))
+        written = {p.name for value in given.values() for p in value.free_symbols}
+        called = {own: name for own, name in called.items() if name or own not in written}
         for symbol, value in given.items():
             if symbol in self.unsigned and not self.trusted and value.is_negative:
                 raise InputError(
@@ -112,7 +142,7 @@ class Law:
                 )
         numbers = {symbol: value for symbol, value in given.items() if not value.free_symbols}
         formulas = {symbol: value for symbol, value in given.items() if value.free_symbols}
-        law = replace(self, assigned=_pairs(self.values | numbers))
+        law = replace(self, assigned=_pairs(self.values | numbers), called=(*called.items(),))
         if formulas:
             kept = {symbol: v for symbol, v in law.assigned if symbol not in formulas}
             law = replace(law, assigned=_pairs(kept)).substituted(formulas)
@@ -241,7 +271,7 @@ class Law:
         return self.name + (f" with {', '.join(shown)}" if shown else "")
 
     def _repr_latex_(self) -> str:
-        return f"$\\displaystyle {_described(repr(self), self.construction)}$"
+        return f"$\\displaystyle {described(repr(self), self.construction)}$"
 
     def _read(self, value: Real, what: str) -> Expr:
         known = {symbol.name: symbol for symbol in self.parameters}
@@ -306,14 +336,16 @@ def _apart(laws: Sequence[Law], shared: frozenset[str]) -> list[Law]:
     """The laws with m renamed to m_1, m_2, ... where several of them have an m."""
     names = [symbol.name for law in laws for symbol in law.parameters]
     taken, separated = set(names), []
-    for position, law in enumerate(laws, 1):
+    callings = names_in_common([(law.parameters, dict(law.called), law.values) for law in laws])
+    for position, (law, called) in enumerate(zip(laws, callings, strict=True), 1):
         renamed = {}
         for symbol in law.parameters:
             if names.count(symbol.name) > 1 and (symbol.name not in shared or symbol in law.values):
                 name = unused_name([f"{symbol.name}_{position}"], taken)
                 taken.add(name)
                 renamed[symbol] = Symbol(name, **symbol.assumptions0)
-        separated.append(law.substituted(renamed))
+        pairs = tuple((renamed.get(p, p).name, name) for p, name in called.items())
+        separated.append(replace(law.substituted(renamed), called=pairs))
     return separated
 
 
@@ -327,6 +359,7 @@ def _joined(name: str, construction: Construction, laws: Sequence[Law]) -> Law:
         unsigned=frozenset().union(*(law.unsigned for law in laws)),
         trusted=all(law.trusted for law in laws),
         remarks=tuple(remark for law in laws for remark in law.remarks),
+        called=tuple(pair for law in laws for pair in law.called),
     )
 
 
@@ -384,15 +417,3 @@ def mixture_of(parts: Sequence[tuple[Real, Law]], shared: frozenset[str]) -> Law
     joined = _joined(name, Mixture(weights, tuple(law.construction for law in laws)), laws)
     open_signs = tuple(Ge(weight, 0, evaluate=False) for weight in weights if weight.free_symbols)
     return replace(joined, domain=joined.domain + open_signs)
-
-
-def _described(title: str, construction: Construction) -> str:
-    """A law's title and the formulas that it is built from, in LaTeX."""
-    taken = {parameter.name for parameter in parameters_of(construction)}
-    lines = [rf"\text{{{latex_escape(title)}}}"]
-    for node in walk(construction):
-        if isinstance(node, Density):
-            lines.append(f"f(x) = {latex_text(named(node.pdf, taken))}")
-        elif isinstance(node, Transform):
-            lines.append(f"M(y) = {latex_text(named(node.mgf, taken))}")
-    return r"\begin{array}{l}" + r" \\ ".join(lines) + r"\end{array}"

@@ -150,7 +150,9 @@ class LawReader:
                 return self._construction(kind, arguments)
         if folded(name) == "constant" and self.declared is not None:
             return Law("constant", Constant())
-        return self._with_settings(self.lookup(name), arguments)
+        law = self.lookup(name)
+        unnamed = tuple((p.name, "") for p in law.parameters if p.name not in arguments)
+        return self._with_settings(replace(law, called=unnamed), arguments)
 
     def _construction(self, kind: type[Construction], arguments: list[str]) -> Law:
         slots = kind.usage.partition("(")[2].split(",")
@@ -192,7 +194,7 @@ class LawReader:
                     read_formula(end, symbols=self.declared, lets=self.lets)
                     for end in (start, stop)
                 )
-                return _uniform_average(self.read(law), parameter, *ends)
+                return _uniform_average(self.read(law).tied(parameter), parameter, *ends)
             case "mixture", [_, *_] if all(":" in part for part in arguments):
                 pairs = [part.split(":", 1) for part in arguments]
                 parts = [(self._formula(weight), self.read(law.strip())) for weight, law in pairs]

@@ -1,261 +1,340 @@
-"""How an author's names map onto y. The names alone decide it, before anything is checked."""
+"""How an author's names map onto y and the SNR, for links and networks alike."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import combinations, product
+from typing import NamedTuple
 
-from sympy import Dummy, Eq, Expr, Pow, S, Symbol, Tuple
-from sympy.logic.boolalg import Boolean
+from sympy import Eq, Expr, Integer, S, Symbol, Tuple, log, oo
 
 from fadeform.derive.core.errors import InputError
+from fadeform.derive.core.expressions import restated
 from fadeform.derive.core.solving import solved
-from fadeform.derive.core.symbols import twin, y
-from fadeform.derive.forms.kernels import Kernel
+from fadeform.derive.core.symbols import names_in, twin, unused_name, y
 from fadeform.derive.laws.law import Law
 from fadeform.derive.text import expr_text, read_formula
+from fadeform.derive.text.numbers import Real, exact
 from fadeform.derive.text.passages.reading import Reading
 from fadeform.derive.text.reading import Readable
+from fadeform.derive.text.units import argument_of
+from fadeform.proofs.claims import left_sides, measures
 from fadeform.proofs.claims import usual_names as usual
+from fadeform.proofs.claims.kinds import Doubt
+from fadeform.proofs.claims.roles import FLAGS, Casting, Roles, has_bit_energy, option, two_readings
 from fadeform.proofs.claims.scales import has_unit_mean, is_a_scale
 from fadeform.proofs.claims.usual_names import ARGUMENT, SNR
 
-Roles = dict[str, Expr]  # SNR and ARGUMENT, as formulas in the author's names
-_MOST_DEFINED = 4
+_DECIBELS = re.compile(r"(?<=[\d\s.)])dB\s*$", re.IGNORECASE)
+
+
+class Quantity(NamedTuple):
+    """What the conventions depend on. `symbols` is the M of a modulation."""
+
+    name: str
+    family: str
+    needs_alpha: bool = True
+    symbols: int = 2
 
 
 @dataclass
 class Interpretation:
-    """`names` has what each of the author's names stands for."""
+    """`names` has what each of the author's names stands for. `snr` is that of a network."""
 
     law: Law
     reading: Reading
     names: dict[str, Expr]
-    words: str = ""
+    words: list[str] = field(default_factory=list)
     roles: Roles = field(default_factory=dict)
-    conditions: list[Boolean] = field(default_factory=list)
+    conditions: list[Eq] = field(default_factory=list)
     scales: frozenset[Symbol] = frozenset()
+    snr: Expr = oo
     has_other_mean: bool = False
+    is_per_bit: bool = False
+    is_complement: bool = False
+    doubt: Doubt | None = None
+    advice: str = ""  # for a formula that is refuted
+
+    @property
+    def known(self) -> set[Symbol]:
+        return {p for meaning in self.names.values() for p in meaning.free_symbols}
+
+    def as_claimed(self, side: Expr) -> Expr:
+        """What a side of the formula says that the quantity is."""
+        side = measures.without_logarithms(side) if self.roles else side
+        return 1 - side if self.is_complement else side
 
 
 def interpreted(
     text: Readable,
     law: Law,
-    kernel: Kernel,
+    quantity: Quantity,
     names: dict[str, Expr],
-    named: Mapping[str, str],
-    free: Iterable[Symbol],
-    has_y: bool,
+    named: Mapping[str, Real | None],
+    free: Collection[Symbol],
+    assumed: Collection[str],
 ) -> Interpretation:
-    """`named` has the roles that the user gave. `free` are the parameters that may vary.
+    """`named` has what the user gave for each role. `free` are the parameters that may vary.
 
-    With `has_y`, an assumption speaks of y.
+    `assumed` are the words of the user's assumptions.
     """
-    family = kernel.family
-    stated = {role: read_formula(formula, symbols=names) for role, formula in named.items()}
-    if usual.takes_the_snr(family) and ARGUMENT in stated:
-        if SNR in stated:
-            raise InputError(f"{kernel.name} has one argument, the SNR; name it once")
-        stated = {SNR: stated[ARGUMENT]}
-    known = {p.name for meaning in names.values() for p in meaning.free_symbols}
-    own = {name for name, meaning in names.items() if meaning in law.parameters}
-    kept = own | {"alpha"} if kernel.needs_alpha else own
-    kept |= {p.name for formula in stated.values() for p in formula.free_symbols}
-    if family == "capacity" and (band := _bandwidth(text, names, kept | known)):
-        found = interpreted(text, law, kernel, names | {band: S.One}, named, free, has_y)
-        found.reading.remarks.append(f"{band} is read as the bandwidth, and the claim per hertz")
-        return found
-    reading, kept = _most_complete(text, names, kept, known, family, stated)
-    formula = Tuple(reading.formula, *reading.earlier)
-    if (
-        formula.has(y) or (has_y and {p.name for p in formula.free_symbols} <= known)
-    ) and not stated:
-        return _with_values(Interpretation(law, reading, names))
-    if formula.has(y) and SNR in stated and not usual.takes_the_snr(family):
-        stated.setdefault(ARGUMENT, y)
-    mentioned = [p for p in law.parameters if formula.has(p)]
-    scales = [p for p in mentioned if (p in free or usual.is_a_mean(p.name)) and is_a_scale(law, p)]
-    choices = _choices(reading, known, family, stated)
-    if scales and len(choices) > 1:
-        choices = [roles for roles in choices if ARGUMENT in roles]
-    if len(choices) > 1:
-        raise _two_readings(choices)
-    roles = choices[0] if choices else {}
-    if not roles:
-        plain = Interpretation(law, reading, names)
-        if scales and choices:
-            plain.words = f"y = 1, since {scales[0].name} scales the gain"
-            plain.conditions, plain.scales = [Eq(twin(y), 1)], frozenset(scales)
-        elif choices:
-            plain.words = "the same for all y, since it names no SNR and no scale of the gain"
-        return _with_values(plain)
-    found = _mapped(Interpretation(law, reading, names, roles=roles), kernel, known)
-    found.reading = text.read(found.names, kept, family)
-    if SNR in roles and not scales and not has_unit_mean(law):
-        found.has_other_mean = True
-        found.words += " at a gain of 1 (the law's mean gain is not 1)"
-    return _with_values(found)
-
-
-def _bandwidth(text: Readable, names: dict[str, Expr], taken: set[str]) -> str | None:
-    """The B of C = B log(...), if it is a factor of the whole and occurs nowhere else."""
-    try:
-        formula = text.read(names, taken, "capacity").formula
-    except InputError:
-        return None
-    for p in formula.free_symbols:
-        if p.name in usual.BANDWIDTHS and p.name not in taken and not (formula / p).has(p):
-            return p.name
-    return None
-
-
-def _most_complete(
-    text: Readable,
-    names: dict[str, Expr],
-    kept: set[str],
-    known: set[str],
-    family: str,
-    stated: Roles,
-) -> tuple[Reading, set[str]]:
-    """A script may give the SNR a value. It stays a name if the formula would else lack one."""
-    definable = text.defined - kept
-    arguments = text.arguments(names, family) if definable else ()
-    defined = [
-        n for n in sorted(definable) if n == "y" or n in arguments or usual.roles_of(n, family)
-    ]
-    defined = defined[:_MOST_DEFINED]
-    best: tuple[int, Reading, set[str]] | None = None
-    failures = []
-    for more in (c for size in range(len(defined) + 1) for c in combinations(defined, size)):
-        try:
-            reading = text.read(names, {*kept, *more}, family)
-        except InputError as error:
-            failures.append(error)
-            continue
-        choices = _choices(reading, known, family, stated)
-        score = max((len(roles) for roles in choices), default=-1)
-        score = 2 if reading.formula.has(y) and score == 0 else score
-        if best is None or score > best[0]:
-            best = score, reading, {*kept, *more}
-    if best is None:
-        raise failures[0]
-    return best[1:]
-
-
-def _choices(reading: Reading, known: set[str], family: str, stated: Roles) -> list[Roles]:
-    """Each way to give every strange name a role of its own."""
-    taken = {p.name for formula in stated.values() for p in formula.free_symbols}
-    strangers = sorted((p for p in _names(reading) if p.name not in known | taken), key=str)
-    items: list[tuple[Expr, set[str]]] = []
-    energy, noise = (
-        [p for p in strangers if kind.fullmatch(p.name)] for kind in usual.ENERGY_OVER_NOISE
-    )
-    if len(energy) == len(noise) == 1:
-        items.append((energy[0] / noise[0], {SNR}))
-        strangers = [p for p in strangers if p not in (*energy, *noise)]
-    if len(strangers) > 2:
-        return []
-    argument = SNR if usual.takes_the_snr(family) else ARGUMENT
-    for p in strangers:
-        roles = usual.roles_of(p.name, family)
-        if p.name in reading.arguments and (
-            not roles
-            or (
-                argument in roles
-                and reading.label[:1] in ("F" if family != "pdf" else "fp")
-                and reading.label
+    family = quantity.family
+    known = frozenset(p.name for meaning in names.values() for p in meaning.free_symbols)
+    casting = Casting(family, quantity.symbols, known, *_given(named, names, quantity))
+    kept = {name for name, meaning in names.items() if meaning in law.parameters}
+    kept |= {"alpha"} & known if quantity.needs_alpha else set()
+    kept |= {name for name, meaning in names.items() if str(meaning) == "lambda"}
+    kept |= {p.name for formula in casting.stated.values() for p in formula.free_symbols}
+    constants = _constants(text, names, kept | known, quantity)
+    names = names | {name: value for name, (value, _) in constants.items()}
+    reading, kept = casting.most_complete(text, names, kept)
+    found = Interpretation(law, reading, names)
+    if family not in usual.NETWORKS and not casting.stated and not casting.values:
+        sides = (reading.formula, *reading.earlier)
+        if not casting.strangers(reading) and ("y" in assumed or any(s.has(y) for s in sides)):
+            return _finished(found, quantity, constants)
+    scales = [] if family in usual.NETWORKS else _scales(law, reading, free)
+    if (roles := _chosen(casting, reading, scales)) is None:
+        if family in usual.NETWORKS:
+            raise InputError(
+                f"the formula has {', '.join(map(str, casting.strangers(reading)))}, besides the "
+                "law's parameters, alpha and lambda; name its "
+                f"{'threshold with --threshold, and its ' * (family != 'rate')}SNR with --snr"
             )
-        ):
-            roles = {argument}
-        if family == "cdf" and p.name[0] == "R" and reading.formula.has(2**p):
-            items.append((2**p - 1, {ARGUMENT}))  # the threshold of a rate
-        else:
-            in_db = usual.is_in_db(p.name) or _is_only_a_level(p, reading.formula)
-            items.append((10 ** (p / 10) if in_db else p, roles))
-    for lenient in (False, True):  # beside a threshold, a bare γ is the mean SNR
-        sets = [
-            sorted(roles | {SNR} if lenient and str(e) == "gamma" else roles) for e, roles in items
-        ]
-        distinct = (
-            each for each in product(*sets) if len({*each, *stated}) == len(each) + len(stated)
-        )
-        if found := [
-            stated | {r: e for r, (e, _) in zip(each, items, strict=True)} for each in distinct
-        ]:
-            return found
-    if len(items) == 2 and not stated and items[0][1] == items[1][1] and items[0][1]:
-        return [{min(roles): e} for e, roles in items]
-    return []
+        return found  # its strange names are refused with the claim's symbols
+    found.roles = casting.per_symbol(roles)
+    found.is_per_bit = found.roles != roles
+    _map_the_argument(found, casting, scales, "y" in assumed)
+    if not usual.takes_the_snr(family):
+        _map_the_snr(found, casting, "SNR" in assumed)
+    if found.roles:
+        found.reading = _read_again(text, found, kept, family)
+    names_an_snr = (SNR in casting.values or roles.get(SNR, y) != y) and not scales
+    if family not in usual.NETWORKS and names_an_snr and not has_unit_mean(law):
+        found.has_other_mean = True
+        found.words[-1] += " at a gain of 1 (the law's mean gain is not 1)"
+    if found.is_per_bit:
+        found.words.append(f"that is per symbol, as {expr_text(roles[SNR])} is per bit")
+    elif has_bit_energy(roles) and SNR not in casting.stated:
+        _doubt_the_bit_energy(found, family)
+    return _finished(found, quantity, constants)
 
 
-def _names(reading: Reading) -> set[Symbol]:
-    """Those of the formula; or of the side before it, if the last is a number."""
-    sides = (reading.formula, *reading.earlier[::-1])
-    return next((side.free_symbols for side in sides if side.free_symbols), set())
-
-
-def _is_only_a_level(symbol: Symbol, formula: Expr) -> bool:
-    """Whether it occurs only as in 10^(symbol/10)."""
-    levels = [p for p in formula.atoms(Pow) if p.base == 10 and (20 * p.exp / symbol).is_Integer]
-    return bool(levels) and not formula.xreplace({p: Dummy() for p in levels}).has(symbol)
-
-
-def _options(roles: Roles) -> str:
-    flags = {SNR: "--snr", ARGUMENT: "--threshold"}
-    return " ".join(f'{flags[role]} "{expr_text(formula)}"' for role, formula in roles.items())
-
-
-def _two_readings(choices: Sequence[Roles]) -> InputError:
-    def words(roles: Roles) -> str:
-        meanings = {SNR: "the mean SNR", ARGUMENT: "the argument"}
-        said = " and ".join(f"{expr_text(f)} is {meanings[role]}" for role, f in roles.items())
-        return f"{said} ({_options(roles)})"
-
-    return InputError(f"the formula has two readings: {words(choices[0])}, or {words(choices[1])}")
-
-
-def _mapped(found: Interpretation, kernel: Kernel, known: set[str]) -> Interpretation:
-    roles = found.roles
-    names = found.names | {
-        p.name: p for f in roles.values() for p in f.free_symbols if p.name not in known
-    }
-    if usual.takes_the_snr(kernel.family):
-        names |= names_solved(roles[SNR], y, known)
-        return replace(found, names=names, words=f"y = {expr_text(roles[SNR])}, the mean SNR")
-    what = "the threshold" if kernel.family == "cdf" else "the argument"
-    found = replace(
-        found, names=names, words=f"y = {expr_text(roles.get(ARGUMENT, S.One))}, {what}"
+def _read_again(text: Readable, found: Interpretation, kept: set[str], family: str) -> Reading:
+    """In y. If the author sums or integrates over a y, that one takes another name."""
+    formula = Tuple(found.reading.formula, *found.reading.earlier, *found.reading.roughly)
+    if not formula.has(y) or y in formula.free_symbols:
+        return text.read(found.names, kept, family)
+    bound = Symbol(unused_name("uvw", {*found.names, *names_in(formula)}), positive=True)
+    outer = Symbol("Argument", positive=True)
+    names = {name: e.xreplace({y: outer}) for name, e in found.names.items()} | {"y": y}
+    reading, back = text.read(names, kept, family), {y: bound, outer: y}
+    return replace(
+        reading,
+        formula=reading.formula.xreplace(back),
+        earlier=[side.xreplace(back) for side in reading.earlier],
+        roughly=[side.xreplace(back) for side in reading.roughly],
+        conditions=[restated(c, {twin(outer): twin(y)}) for c in reading.conditions],
+        given={n: e if e is None else e.xreplace(back) for n, e in reading.given.items()},
     )
-    if ARGUMENT in roles:
-        names |= names_solved(roles[ARGUMENT], y, known)
+
+
+def _given(
+    named: Mapping[str, Real | None], names: dict[str, Expr], quantity: Quantity
+) -> tuple[Roles, Roles]:
+    """The roles that the user gave as formulas, and those given as numbers."""
+    given = {r: _read(r, v, names, quantity.family) for r, v in named.items() if v is not None}
+    if ARGUMENT in given and usual.takes_the_snr(quantity.family):
+        if SNR in given:
+            raise InputError(f"{quantity.name} has one argument, the SNR; name it once")
+        if given[ARGUMENT].is_number and quantity.name != "expect":
+            raise InputError(f"{quantity.name} has no threshold; give its SNR with --snr")
+        given = {SNR: given[ARGUMENT]}
+    if ARGUMENT in given and quantity.family == "rate":
+        raise InputError("the rate has no threshold, so --threshold does not go with it")
+    values = {role: e for role, e in given.items() if e.is_number}
+    return {role: e for role, e in given.items() if role not in values}, values
+
+
+def _read(role: str, value: Real, names: dict[str, Expr], family: str) -> Expr:
+    if isinstance(value, str):
+        plain = _DECIBELS.sub("", value)
+        found, in_db = read_formula(plain, symbols=names), plain != value
+    elif isinstance(value, Expr) and value.free_symbols:
+        found, in_db = read_formula(expr_text(value), symbols=names), False
     else:
-        found.conditions = [Eq(twin(y), 1)]
-    if SNR in roles:
-        mean = roles[SNR] if roles[SNR].is_Symbol else Symbol("snr", positive=True)
-        names |= names_solved(roles[SNR], mean, known) | {mean.name: mean}
-        found.law, found.scales = (
-            replace(found.law.scaled(mean), name=found.law.name),
-            frozenset([mean]),
+        found, in_db = exact(value, FLAGS[role]), False
+    if not found.is_number:
+        return 10 ** (found / 10) if in_db else found
+    if in_db:
+        return argument_of(found, True, family == "moment" and role == ARGUMENT)
+    if not (found.is_positive or (found is oo and role == SNR and family in usual.NETWORKS)):
+        raise InputError(
+            f"{FLAGS[role]} must be a positive ratio, and is {expr_text(found)}; "
+            'give a level with its unit, as in "-5 dB"'
         )
-        found.words += f"; the gain is multiplied by {expr_text(roles[SNR])}, the mean SNR"
     return found
 
 
-def names_solved(formula: Expr, value: Symbol, known: set[str]) -> dict[str, Expr]:
+def _constants(
+    text: Readable, names: dict[str, Expr], taken: set[str], quantity: Quantity
+) -> dict[str, tuple[Expr, str]]:
+    """The M of a modulation, and the B of C = B log(...), each with its value and a remark."""
+    if quantity.family not in ("capacity", "rate", "symbol error rate"):
+        return {}
+    try:
+        formula = text.read(names, taken, quantity.family).formula
+    except InputError:
+        return {}
+    for p in sorted((p for p in formula.free_symbols if p.name not in taken), key=str):
+        if quantity.family == "symbol error rate":
+            if p.name == "M":
+                return {"M": (Integer(quantity.symbols), "M is read as the number of symbols")}
+        elif p.name in usual.BANDWIDTHS and not (formula / p).has(p):
+            return {p.name: (S.One, f"{p} is read as the bandwidth, and the claim per hertz")}
+    return {}
+
+
+def _scales(law: Law, reading: Reading, free: Collection[Symbol]) -> list[Symbol]:
+    """The formula's parameters that only scale the gain, and so may stand for the SNR."""
+    sides = (reading.formula, *reading.earlier)
+    mentioned = [p for p in law.parameters if any(side.has(p) for side in sides)]
+    return [p for p in mentioned if (p in free or usual.is_a_mean(p.name)) and is_a_scale(law, p)]
+
+
+def _chosen(casting: Casting, reading: Reading, scales: list[Symbol]) -> Roles | None:
+    choices = casting.choices(reading)
+    if scales and len(choices) > 1:
+        choices = [roles for roles in choices if ARGUMENT in roles]
+    if len(choices) > 1:
+        raise two_readings(choices)
+    return choices[0] if choices else None
+
+
+def _map_the_argument(
+    found: Interpretation, casting: Casting, scales: list[Symbol], is_assumed: bool
+) -> None:
+    """`is_assumed` says that an assumption speaks of y."""
+    family, roles = casting.family, found.roles
+    strange = (p for f in roles.values() for p in f.free_symbols if p.name not in casting.known)
+    found.names = found.names | {p.name: p for p in strange}
+    if family == "rate":
+        return
+    role = SNR if usual.takes_the_snr(family) else ARGUMENT
+    what = "threshold" if family in usual.THRESHOLDED else "mean SNR" if role == SNR else "argument"
+    if role in roles:
+        found.names |= _names_solved(roles[role], y, casting.known)
+    if role in casting.values:
+        found.conditions.append(Eq(twin(y), casting.values[role]))
+    if equals := [e for e in (roles.get(role), casting.values.get(role)) if e is not None]:
+        shown = " = ".join(expr_text(e) for e in equals if e != y)
+        found.words.append(f"y = {shown}, the {what}" if shown else f"y is the {what}")
+        return
+    if is_assumed:
+        return
+    if family in usual.THRESHOLDED:
+        found.doubt = Doubt.of_the_threshold()
+    if roles or casting.values:
+        found.words.append(f"y = 1, the {what}" + (", since it names none" if found.doubt else ""))
+    elif scales:
+        found.words.append(f"y = 1, since {scales[0].name} scales the gain")
+        found.scales = frozenset(scales)
+    else:
+        lacks = "no threshold" if family == "coverage" else "no SNR and no scale of the gain"
+        found.words.append(f"the same for all y, since it names {lacks}")
+        return
+    found.conditions.append(Eq(twin(y), 1))
+
+
+def _map_the_snr(found: Interpretation, casting: Casting, is_assumed: bool) -> None:
+    """A link's SNR multiplies its gain. A network that names none has no noise."""
+    ratio, value = found.roles.get(SNR), casting.values.get(SNR)
+    is_network = casting.family in usual.NETWORKS
+    if value is oo and ratio is not None:
+        raise InputError(
+            f"--snr says that there is no noise, but the formula has {expr_text(ratio)}"
+        )
+    if ratio is None and value in (None, oo) and not (is_network and is_assumed):
+        found.words += ["no noise" + ", since it names none" * (value is None)] * is_network
+        return
+    usual_name = "SNR" if is_network else "snr"
+    mean = Symbol(
+        unused_name([usual_name, "mean_snr"], {*found.names, *names_in(found.reading.formula)}),
+        positive=True,
+    )
+    if ratio is not None and ratio.is_Symbol and (not is_network or ratio.name == usual_name):
+        mean = ratio
+    if ratio is not None:  # it may have a name of the threshold's, as R·E_b/N_0 does
+        rest = ratio.xreplace({p: found.names[p.name] for p in ratio.free_symbols})
+        solution = _names_solved(rest, mean, casting.known)
+        found.names = {
+            name: meaning.xreplace({p: solution.get(p.name, p) for p in meaning.free_symbols})
+            for name, meaning in found.names.items()
+        }
+    found.names |= {mean.name: mean}
+    if value is not None:
+        found.conditions.append(Eq(twin(mean), value))
+    shown = " = ".join(expr_text(e) for e in (ratio, value) if e is not None)
+    if is_network:
+        found.snr = mean
+        found.words += [f"SNR = {shown}"] * bool(shown)
+    else:
+        found.law = replace(found.law.scaled(mean), name=found.law.name)
+        found.scales = frozenset([mean])
+        found.words.append(f"the gain is multiplied by {shown}, the mean SNR")
+
+
+def _doubt_the_bit_energy(found: Interpretation, family: str) -> None:
+    """Only a modulation says how many bits a symbol has."""
+    snr = found.roles[SNR]
+    if family in ("capacity", "rate"):
+        found.words.append(f"{expr_text(snr)} is the SNR only at one bit per symbol")
+        found.doubt = Doubt(
+            f"with {expr_text(snr)} as the SNR, which it is only at one bit per symbol",
+            f"say what the SNR is, as in {option(SNR, snr)} or {option(SNR, 2 * snr)}",
+        )
+    elif family in usual.THRESHOLDED:
+        found.words.append("the threshold is per bit too")
+
+
+def _names_solved(formula: Expr, value: Symbol, known: Collection[str]) -> dict[str, Expr]:
     if formula == value:
         return {}
-    unknown = sorted((p for p in formula.free_symbols if p.name not in known), key=str)
-    signed = {p: twin(p) for p in unknown if _is_only_a_level(p, formula)}
-    found = solved(formula.xreplace(signed) - value, [signed.get(p, p) for p in unknown])
-    if found is None:
+    unknown = [p for p in formula.free_symbols if p.name not in known]
+    unknown.sort(key=lambda p: (p.name in usual.BANDWIDTHS, p.name))  # both roles may have that
+    ratios = {
+        p: Symbol(f"{p.name}_as_ratio", positive=True)
+        for p in unknown
+        if measures.is_only_a_level(p, formula)
+    }
+    levels = {p: 10 * log(ratio) / log(10) for p, ratio in ratios.items()}
+    zero = measures.without_logarithms(formula.xreplace(levels)) - value
+    if (found := solved(zero, [ratios.get(p, p) for p in unknown])) is None:
         raise InputError(
             f"{expr_text(formula)} must have a name that is not the law's, and take each value once"
         )
-    return {p.name: meaning for p, meaning in found.items()}
+    return {p.name: levels.get(p, p).xreplace(found) for p in unknown}
 
 
-def _with_values(found: Interpretation) -> Interpretation:
-    """What the text says of a parameter or of the SNR is an assumption."""
-    known = {p for meaning in found.names.values() for p in meaning.free_symbols}
+def _finished(
+    found: Interpretation, quantity: Quantity, constants: dict[str, tuple[Expr, str]]
+) -> Interpretation:
+    found.reading.remarks += [remark for _, remark in constants.values()]
+    if left_sides.is_the_complement(found.reading, quantity.family, quantity.name):
+        found.is_complement = True
+        found.words.append(
+            f"its left side says that it is 1 - {quantity.name}, so 1 minus it is checked"
+        )
+    elif quantity.family not in usual.THRESHOLDED and (
+        other := left_sides.family_named(found.reading)
+    ):
+        found.advice = f"its left side names another quantity: try --quantity {other}"
+    _assume_its_values(found)
+    return found
+
+
+def _assume_its_values(found: Interpretation) -> None:
+    """What the text says of a parameter, the SNR or the threshold is an assumption."""
+    known, settled = found.known, {c.lhs: c.rhs for c in found.conditions}
     for name, value in found.reading.given.items():
         meaning = found.names.get(name)
         if meaning is None or value is None or not value.free_symbols <= known:
@@ -269,6 +348,10 @@ def _with_values(found: Interpretation) -> Interpretation:
         if tie is None:
             raise InputError(f"the text's value of {name} cannot be taken as an assumption")
         ((p, tied),) = tie.items()
+        if tied.is_number and not (settled.get(twin(p), tied) - tied).equals(0):
+            raise InputError(
+                f"{name} is {expr_text(value)} in the text, but an option says otherwise"
+            )
         if (
             p in found.law.values
             and tied.is_number
@@ -280,4 +363,3 @@ def _with_values(found: Interpretation) -> Interpretation:
                 f"and {expr_text(found.law.values[p])} in the law"
             )
         found.conditions.append(Eq(twin(p), tied.xreplace({q: twin(q) for q in tied.free_symbols})))
-    return found

@@ -12,7 +12,8 @@ def echoes(claim: Claim) -> list[str]:
             lines = (f"{claim.kernel.name}(y) = {sides}{unit}", claim.reading, *claim.remarks)
             return ["\n    ".join(filter(None, lines))]
         case Chain() if claim.subject:
-            return ["\n    ".join(filter(None, (echo(claim.steps[1]), claim.reading)))]
+            lines = (echo(claim.steps[1]), claim.reading, *claim.remarks)
+            return ["\n    ".join(filter(None, lines))]
         case Chain():
             return [f"step {number}: {echo(step)}" for number, step in enumerate(claim.steps, 1)]
         case Worked():

@@ -13,12 +13,38 @@ from fadeform.proofs.claims.domain import Domain, Point
 
 
 @dataclass(frozen=True)
+class Rereading:
+    """What a formula would be under another convention, and the advice if it is then right.
+
+    If that convention `is_as_likely` as the one that was taken, the formula is not refuted.
+    """
+
+    advice: str
+    formula: Expr
+    is_as_likely: bool = False
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A `guess` that the claim's reading rests on, so that a mismatch refutes nothing."""
+
+    guess: str
+    remedy: str
+
+    @staticmethod
+    def of_the_threshold() -> "Doubt":
+        return Doubt(
+            "at the threshold that was assumed, since it names none",
+            'give the threshold that is meant, as in --threshold 3 or --threshold "5 dB"',
+        )
+
+
+@dataclass(frozen=True)
 class Formula:
     """`formula` is the quantity `kernel` of `law`.
 
     An `approximate` one has its error measured, and fails only beyond `tolerance`. `earlier`
-    are the other sides of its equation. `rereadings` are what it would be under other conventions,
-    by the advice that goes with each.
+    are the other sides of its equation.
     """
 
     law: Law
@@ -31,7 +57,8 @@ class Formula:
     earlier: tuple[Expr, ...] = ()
     reading: str = field(default="", compare=False)
     remarks: tuple[str, ...] = field(default=(), compare=False)
-    rereadings: Mapping[str, Expr] = field(default_factory=dict, compare=False)
+    rereadings: tuple[Rereading, ...] = field(default=(), compare=False)
+    doubt: Doubt | None = None
     advice: str = field(default="", compare=False)
 
 
@@ -54,6 +81,9 @@ class Chain:
     computed: Callable[[Point, int], mpmath.mpf] | None = field(default=None, compare=False)
     reading: str = field(default="", compare=False)
     subject: str = ""  # what the first of two steps is, if the user gave only the second
+    remarks: tuple[str, ...] = field(default=(), compare=False)
+    rereadings: tuple[Rereading, ...] = field(default=(), compare=False)
+    doubt: Doubt | None = None
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """From a user's formulas and assumptions to a claim."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -18,16 +18,19 @@ from fadeform.derive.forms.expectation import kernels_for, with_a_mean
 from fadeform.derive.laws.law import Law
 from fadeform.derive.laws.sizes import refuse_if_too_large
 from fadeform.derive.text import expr_text
-from fadeform.derive.text.assumptions import assumptions_in
+from fadeform.derive.text.assumptions import Stated
 from fadeform.derive.text.numbers import Real, exact
+from fadeform.derive.text.passages.reading import Reading
 from fadeform.derive.text.reading import Alone, Readable, readable
 from fadeform.derive.text.scope import Symbols
 from fadeform.evaluate.quantities.admission import admitted, path_loss_exponent
 from fadeform.evaluate.quantities.law_makers import as_law
 from fadeform.proofs.claims.assumptions import add_ranges, domain_of, refuse_strangers
-from fadeform.proofs.claims.conventions import interpreted
+from fadeform.proofs.claims.conventions import Interpretation, Quantity, interpreted
 from fadeform.proofs.claims.kinds import Chain, Claim, Formula, Worked
+from fadeform.proofs.claims.left_sides import is_in_bits
 from fadeform.proofs.claims.rereadings import rereadings
+from fadeform.proofs.claims.ties import assumptions_on, tied_for
 from fadeform.proofs.claims.usual_names import ARGUMENT, SNR
 
 MOST_STEPS = 200
@@ -79,20 +82,51 @@ def stated_means(law: Law, *texts: str) -> list[str]:
     return [f"{p.name} = 1" for p in _unit_means(law) if stated]
 
 
-def law_values(given: Law | str, mentioned: set[Symbol]) -> dict[Symbol, Expr]:
+def law_values(law: Law, mentioned: set[Symbol], *texts: str) -> dict[Symbol, Expr]:
     """The law's values, less a mean that the claim names and only the default has set."""
-    law = as_law(given)
-    stated = isinstance(given, str) and stated_means(law, given)
-    freed = set() if stated else mentioned & {*_unit_means(law)}
+    freed = set() if stated_means(law, *texts) else mentioned & {*_unit_means(law)}
     return {p: value for p, value in law.values.items() if p not in freed}
 
 
-def _tolerance(tolerance: Real | None) -> Expr | None:
+def words_of(assume: object) -> set[str]:
+    return {*re.findall(r"\w+", str(assume))}
+
+
+def allowed_error(tolerance: Real | None) -> Expr | None:
     if tolerance is None:
         return None
     if not (number := exact(tolerance, "the tolerance")).is_positive:
         raise InputError("the tolerance is a relative error, so it must be positive")
     return number
+
+
+def sides_of(found: Interpretation, approximate: bool) -> tuple[Expr, tuple[Expr, ...]]:
+    """What the formula says that the quantity is, and the sides before it that can be checked."""
+    reading = found.reading
+    if approximate and found.is_complement:
+        raise InputError(
+            "the left side says that the formula is 1 minus the quantity, whose relative error is "
+            "another; give the approximation of the quantity itself"
+        )
+    last = reading.formula
+    if approximate and reading.roughly:
+        last, reading.earlier = reading.roughly.pop(), []
+    refuse_strangers(last.free_symbols, found.names, "the formula", _OWN_NAMES)
+    earlier = [side for side in reading.earlier if side.free_symbols <= found.known]
+    others = (side for side in reading.earlier + reading.roughly if side not in earlier)
+    reading.remarks += [f"not checked: {expr_text(side)}" for side in others]
+    return found.as_claimed(last), tuple(map(found.as_claimed, earlier))
+
+
+def remarks_on(found: Interpretation, assumed: Stated, more: Iterable[str]) -> tuple[str, ...]:
+    reading = found.reading
+    stated = [c for c in (*reading.conditions, *found.conditions) if c in assumed.conditions]
+    limits = f"for {', '.join(map(expr_text, stated))}" if stated else ""
+    return (*filter(None, (_about_the_sign(reading), limits)), *reading.remarks, *more)
+
+
+def _about_the_sign(reading: Reading) -> str:
+    return _SIGNS.get(reading.sign, _SIGNS["≤"]) if reading.sign != "=" else ""
 
 
 def formula_claim(
@@ -105,41 +139,29 @@ def formula_claim(
     approximate: bool = False,
     tolerance: Real | None = None,
     bits: bool = False,
-    snr: str | None = None,
-    threshold: str | None = None,
+    snr: Real | None = None,
+    threshold: Real | None = None,
     expect: str | Expr | None = None,
     lets: Sequence[str] = (),
 ) -> Formula:
-    given, law = law, admitted(as_law(law))
+    made_by, law = law if isinstance(law, str) else "", admitted(as_law(law))
     law = law if expect is None else with_a_mean(law, expect, lets)
     (kernel,) = kernels_for(law, [quantity], bits)
     refuse_if_too_large(law.construction, law.values)
-    named = {role: text for role, text in ((SNR, snr), (ARGUMENT, threshold)) if text is not None}
-    free = {*law.parameters} - law_values(given, {*law.parameters}).keys()
-    found = interpreted(
-        readable_of(formula, lets),
-        law,
-        kernel,
-        names_for(law, kernel),
-        named,
-        free,
-        bool(re.search(r"\by\b", str(assume))),
-    )
-    law, names, reading, expression = found.law, found.names, found.reading, found.reading.formula
-    if (approximate or tolerance is not None) and reading.roughly:
-        expression, reading.earlier = reading.roughly.pop(), []
-    assumed = assumptions_in(assume, names, lets)
-    refuse_strangers(expression.free_symbols, names, "the formula", _OWN_NAMES)
-    refuse_strangers(assumed.symbols, names, "an assumption")
-    known = {p for meaning in names.values() for p in meaning.free_symbols}
-    remarks = add_ranges(assumed, reading, {p.name for p in known})
+    text, words = readable_of(formula, lets), words_of(assume)
+    law = tied_for(law, [text], kernel.family, words)
+    subject = Quantity(kernel.name, kernel.family, kernel.needs_alpha, kernel.symbols)
+    free = {*law.parameters} - law_values(law, {*law.parameters}, made_by).keys()
+    named = {SNR: snr, ARGUMENT: threshold}
+    found = interpreted(text, law, subject, names_for(law, kernel), named, free, words)
+    if kernel.unit and is_in_bits(found.reading, bits):
+        kernel = kernels.CAPACITY_IN_BITS
+    law, known, limit = found.law, found.known, allowed_error(tolerance)
+    expression, earlier = sides_of(found, approximate or limit is not None)
+    assumed = assumptions_on(law, assume, found.names, lets)
+    refuse_strangers(assumed.symbols, found.names, "an assumption")
+    remarks = add_ranges(assumed, found.reading, {p.name for p in known})
     assumed.conditions += found.conditions
-    earlier = tuple(side for side in reading.earlier if side.free_symbols <= known)
-    remarks += [
-        f"not checked: {expr_text(s)}"
-        for s in reading.earlier + reading.roughly
-        if s not in earlier
-    ]
     mentioned = {
         p
         for p in known
@@ -147,33 +169,23 @@ def formula_claim(
     }
     symbols = {y, *law.parameters, *mentioned, *(p for p in known if p.is_integer)}
     symbols |= {path_loss} if kernel.needs_alpha else set()
-    fixed = law_values(given, mentioned)
+    fixed = law_values(law, mentioned, made_by)
     if alpha is not None:
         exponent = path_loss_exponent(alpha)
         fixed |= {path_loss: exponent} if path_loss in symbols else {}
-    domain = domain_of(symbols, law.domain, fixed, assumed)
-    limit = _tolerance(tolerance)
-    stated = [
-        expr_text(c) for c in (*reading.conditions, *found.conditions) if c in assumed.conditions
-    ]
-    advice = _SIGNS.get(reading.sign, _SIGNS["≤"]) if reading.sign != "=" else ""
     return Formula(
         law,
         kernel,
         expression,
-        replace(domain, wide=found.scales),
+        replace(domain_of(symbols, law.domain, fixed, assumed), wide=found.scales),
         approximate or limit is not None,
         limit,
         earlier=earlier,
-        reading=found.words,
-        remarks=(
-            *filter(None, [advice]),
-            *([f"for {', '.join(stated)}"] if stated else ()),
-            *reading.remarks,
-            *remarks,
-        ),
-        rereadings=rereadings(expression, kernel, found),
-        advice=advice,
+        reading="; ".join(found.words),
+        remarks=remarks_on(found, assumed, remarks),
+        rereadings=rereadings(expression, subject, found, kernel.unit),
+        doubt=found.doubt,
+        advice="; ".join(filter(None, (_about_the_sign(found.reading), found.advice))),
     )
 
 
@@ -186,21 +198,21 @@ def chain_claim(
     approximate: bool = False,
     tolerance: Real | None = None,
     lets: Sequence[str] = (),
-    meanings: Mapping[str, Expr] | None = None,
 ) -> Chain:
-    """A name is a positive variable, unless `meanings` or an assumption says otherwise."""
+    """A name is a positive variable, unless the law or an assumption says otherwise."""
     if not 2 <= len(steps) <= MOST_STEPS:
         raise InputError(f"a chain has from 2 to {MOST_STEPS} steps; this one has {len(steps)}")
-    known = None if law is None else admitted(as_law(law))
-    names = names_for(known, None) if known else {"y": y, "alpha": path_loss, "delta": delta}
-    names |= meanings or {}
-    assumed = assumptions_in(assume, names, lets)
     texts = []
     for number, step in enumerate(steps, 1):
         with _in_step(number):
             texts.append(readable_of(step, lets))
-            if not isinstance(texts[-1], Alone):
-                reading = texts[-1].read(names)
+    known = None if law is None else tied_for(admitted(as_law(law)), texts, "", words_of(assume))
+    names = names_for(known, None) if known else {"y": y, "alpha": path_loss, "delta": delta}
+    assumed = assumptions_on(known, assume, names, lets)
+    for number, text in enumerate(texts, 1):
+        with _in_step(number):
+            if not isinstance(text, Alone):
+                reading = text.read(names)
                 own = {p.name for p in reading.formula.free_symbols}
                 add_ranges(assumed, reading, {*own, *names})
     for real in assumed.symbols - {twin(p) for e in names.values() for p in e.free_symbols}:
@@ -220,12 +232,12 @@ def chain_claim(
     refuse_strangers(assumed.symbols, {p.name: p for p in symbols}, "an assumption")
     mentioned = {p for p in symbols if twin(p) in assumed.symbols}
     mentioned = mentioned.union(*(e.free_symbols for e in expressions))
-    fixed = {} if law is None else law_values(law, mentioned)
+    fixed = law_values(known, mentioned, law if isinstance(law, str) else "") if known else {}
     if alpha is not None and path_loss in symbols:
         fixed[path_loss] = path_loss_exponent(alpha)
     domain = domain_of(symbols, known.domain if known else (), fixed, assumed)
-    domain = replace(domain, wide=frozenset(_scales(expressions, domain.variables)))
-    limit = _tolerance(tolerance)
+    domain = replace(domain, wide=scales_in(expressions, domain.variables))
+    limit = allowed_error(tolerance)
     return Chain(expressions, domain, (), approximate or limit is not None, limit)
 
 
@@ -250,7 +262,7 @@ def derivation_claim(
     return Worked(first, chain_claim(steps, law=law, **options))
 
 
-def _scales(expressions: Sequence[Expr], variables: Iterable[Symbol]) -> set[Symbol]:
+def scales_in(expressions: Sequence[Expr], variables: Iterable[Symbol]) -> frozenset[Symbol]:
     """The variables that are in no exponent and no special function's parameters."""
     shapes: set[Symbol] = set()
     for node in (node for e in expressions for node in sp.preorder_traversal(e)):
@@ -260,4 +272,4 @@ def _scales(expressions: Sequence[Expr], variables: Iterable[Symbol]) -> set[Sym
             shapes |= node.free_symbols
         elif isinstance(node, sp.Function):
             shapes |= {p for part in node.args[:-1] for p in part.free_symbols}
-    return set(variables) - shapes
+    return frozenset(variables) - shapes

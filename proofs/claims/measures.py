@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from sympy import Add, Dummy, Expr, Mul, Pow, S, Symbol, exp, expand_mul, log
+from sympy import Add, Dummy, Expr, Mul, Pow, S, Symbol, exp, expand_log, expand_mul, log
 
 from fadeform.proofs.claims import usual_names as usual
 
@@ -76,7 +76,7 @@ def over_the_noise(names: Collection[Symbol], formula: Expr, family: str) -> Exp
 
 
 def without_logarithms(formula: Expr) -> Expr:
-    """With 10^(a·log(y)/log(10)) as y^a, which SymPy sees for a number a alone."""
+    """With 10^(a·log(y)/log(10)) as y^a, which SymPy sees for a number a alone; and log2(16) as 4."""
 
     def is_undone(node: Expr) -> bool:
         return bool(node.is_Pow and node.base.is_Integer and node.exp.has(log(node.base)))
@@ -95,4 +95,5 @@ def without_logarithms(formula: Expr) -> Expr:
             )
         return Mul(*factors)
 
-    return formula.replace(is_undone, undone)
+    whole = {f: expand_log(f) for f in formula.atoms(log) if f.args[0].is_Integer}
+    return formula.replace(is_undone, undone).xreplace(whole)

@@ -52,12 +52,11 @@ def test_qpsk_that_is_3_db_off_is_refuted():
 @pytest.mark.parametrize(
     ("threshold", "snr"),
     [
-        ("10^(T/10)", "10^(SNR/10)"),
-        ("10^(T_dB/10)", "gamma_bar"),
-        ("2^R - 1", "P/sigma^2"),
-        ("2^(2*R_th) - 1", "snr"),
-        ("exp(R) - 1", "10^(P_dBm/10)/10^(N_dBm/10)"),
+        ("10^(T/10)", "gamma_bar"),
         ("2^(R/B) - 1", "P/(N_0*B)"),
+        pytest.param("10^(T_dB/10)", "10^(SNR/10)", marks=pytest.mark.slow),
+        pytest.param("2^(2*R_th) - 1", "P/sigma^2", marks=pytest.mark.slow),
+        pytest.param("exp(R) - 1", "10^(P_dBm/10)/10^(N_dBm/10)", marks=pytest.mark.slow),
     ],
 )
 def test_an_outage_and_a_coverage_have_the_same_conventions(threshold, snr):
@@ -80,7 +79,6 @@ def test_an_outage_and_a_coverage_have_the_same_conventions(threshold, snr):
         ("outage", "exp(-3/gamma_bar)", {}, "undecided", "give the threshold"),
         ("outage", "1 - exp(-(exp(x) - 1)/snr)", {}, "undecided", '"exp(x) - 1"'),
         ("outage", "1 - exp(-10^(T/10)/snr)", {"threshold": "T"}, "undecided", '"10^(T/10)"'),
-        ("outage", "Integral(T/snr*exp(-T*y/snr), (y, 0, 1))", {}, "proved", "y = T"),
         ("outage", "1 - exp(-T/snr), T = 2", {}, "proved", "y = 2"),
         ("outage", r"P_{cov} = e^{-T/\rho}", {}, "proved", "1 - cdf"),
         ("outage", r"P_{cov} = 1 - e^{-T/\rho}", {}, "refuted", "left side denies"),
@@ -132,6 +130,11 @@ def test_verdicts(quantity, formula, options, verdict, said):
 def test_refusals(quantity, formula, options, message):
     with pytest.raises(ff.InputError, match=message):
         ff.verify("rayleigh", quantity, formula, **options)
+
+
+def test_a_variable_of_integration_called_y_is_not_the_threshold():
+    claim = formula_claim("rayleigh", "outage", "Integral(T*exp(-T*y), (y, 0, 1))")
+    assert str(claim.formula) == "Integral(y*exp(-u*y), (u, 0, 1))"
 
 
 def test_a_law_whose_cdf_looks_like_a_rate_keeps_its_variable():

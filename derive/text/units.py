@@ -117,7 +117,8 @@ def plain_value(name: str, unit: str, formula: Expr, units: Mapping[str, str]) -
 
     def is_in_db(part: Expr) -> bool:
         """Whether it takes the symbol from a logarithm, adds it to a level, or has it by ln 10."""
-        signs = [c for c, rest in (term.as_coeff_Mul() for term in part.args) if rest == symbol]
+        terms = part.args if part.is_Add or part.is_Mul else ()
+        signs = [c for c, rest in (term.as_coeff_Mul() for term in terms) if rest == symbol]
         if signs and part.is_Add:
             logs = (term for term in part.args if term.has(log))
             return any(term.has(log(10)) or term.as_coeff_Mul()[0] * signs[0] < 0 for term in logs)

@@ -192,6 +192,8 @@ def _is_low_degree(n: Expr) -> bool:
 def laguerre(n: Expr, a: Expr, z: Expr) -> Expr:
     if _is_low_degree(n):
         return sp.assoc_laguerre(n, a, z)
+    if a.is_Integer and a < 0:
+        raise Misread("with this negative parameter, the degree must be a whole number up to 10")
     front = gamma(n + a + 1) / (gamma(n + 1) * gamma(a + 1)) if a != 0 else 1
     return front * sp.hyper([-n], [a + 1], z)
 
@@ -204,6 +206,19 @@ def hermite(n: Expr, z: Expr) -> Expr:
     if _is_low_degree(n):
         return sp.hermite(n, z)
     return power(S(2), n / 2) * exponential(z**2 / 2) * parabolic_d(n, sp.sqrt(2) * z)
+
+
+def polynomial(function: type, series: Callable[..., Expr]) -> Callable[..., Expr]:
+    """SymPy rounds a fractional degree down, so that one gets the series."""
+
+    def build(n: Expr, *rest: Expr) -> Expr:
+        if n.is_integer:
+            return of_order(function, 1, 10)(n, *rest)
+        if any(p.is_negative and (2 * p).is_integer for p in rest[:-1]):
+            raise Misread("with this negative parameter, the degree must be a whole number")
+        return series(n, *rest)
+
+    return build
 
 
 def hyper(upper: list[Expr], lower: list[Expr], z: Expr) -> Expr:

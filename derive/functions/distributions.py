@@ -93,12 +93,10 @@ def lognormal(mean: Expr, spread: Expr) -> Distribution:
 def gamma(a: Expr, c: Expr = S.One, rate: Expr = S.One) -> Distribution:
     """Of a z for which rate z^c is a gamma variable of shape a."""
     _require_positive(a, abs(c))
-    if c.is_positive is None:
-        raise Misread("the sign of this distribution's exponent must be known")
-    falls = not c.is_positive
+    falls = bool(c.is_negative)
 
     def pdf(z: Expr) -> Expr:
-        front = abs(c) * power(rate, a) / known.gamma(a)
+        front = (-c if falls else c) * power(rate, a) / known.gamma(a)
         return front * power(z, a * c - 1) * exponential(-rate * power(z, c))
 
     def tail(z: Expr, upper: bool) -> Expr:
@@ -108,6 +106,17 @@ def gamma(a: Expr, c: Expr = S.One, rate: Expr = S.One) -> Distribution:
         return power(known.gamma_inverse(a, p, upper != falls) / rate, 1 / c)
 
     return Distribution(pdf, tail, quantile, is_open=falls)
+
+
+def stacy(a: Expr, c: Expr) -> Distribution:
+    if c.is_positive is None:
+        raise Misread("the sign of this distribution's exponent must be known")
+    return gamma(a, c)
+
+
+def weibull(c: Expr) -> Distribution:
+    _require_positive(c)
+    return gamma(S.One, c)
 
 
 def chi_square(order: Expr, offset: Expr = S.Zero) -> Distribution:

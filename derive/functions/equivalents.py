@@ -11,7 +11,7 @@ _HALF = S.Half
 
 
 def spherical(bessel: Callable[..., Expr]) -> Callable[..., Expr]:
-    return lambda n, z: sqrt(pi / (2 * z)) * bessel(n + _HALF, z, evaluate=False)
+    return lambda n, z: sqrt(pi / 2) / sqrt(z) * bessel(n + _HALF, z, evaluate=False)
 
 
 def jacobi(n: Expr, a: Expr, b: Expr, z: Expr) -> Expr:

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from inspect import signature
 
 import sympy as sp
+from mpmath.libmp import NoConvergence
 from sympy import Expr, S
 from sympy.logic.boolalg import Boolean
 
@@ -78,7 +80,7 @@ _SPELLED: dict[str, dict[int | None, str]] = {
             Integer sinc Heaviside DiracDelta Not gamma loggamma digamma trigamma factorial
             factorial2 harmonic erf erfc erfi erfinv erfcinv Ei E1 Si Ci Shi Chi LambertW zeta
             elliptic_k elliptic_e airyai airybi""",
-        2: """log ln Pow:power root real_root:nthroot atan2 Mod Rational Heaviside KroneckerDelta Eq
+        2: """log ln:log Pow:power root real_root:nthroot atan2 Mod Rational Heaviside KroneckerDelta Eq
             Ne Lt Le Gt Ge beta binomial rf RisingFactorial ff FallingFactorial polygamma lowergamma
             uppergamma expint LambertW zeta polylog besseli besselj besselk bessely jn yn laguerre
             legendre hermite chebyshevt chebyshevu""",
@@ -89,6 +91,11 @@ _SPELLED: dict[str, dict[int | None, str]] = {
 # fmt: on
 _AS_GIVEN = ("text", "tail", "options", "a_s", "b_s")  # parameters that are no single numbers
 _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
+
+
+def _one_by_one(tables: dict[str, dict[str, Value]]) -> dict[str, dict[str, Value]]:
+    """Each module's table, in which a key may list several names."""
+    return {m: {n: v for key, v in t.items() for n in key.split()} for m, t in tables.items()}
 
 
 def _converted(text: Value) -> Expr:
@@ -152,10 +159,16 @@ def _scipy(name: str, *arguments: Expr) -> Expr:
     return call(name, arguments, ["scipy"])
 
 
+def _scipy_zeta(x: Expr, q: Expr | None = None) -> Expr:
+    if q is not None and (x - 1).is_nonpositive:
+        raise Misread("SciPy's zeta(x, q) needs x > 1")
+    return _scipy("zeta", x, *[q] * (q is not None))
+
+
 _even = partial(known.rounded, to_even=True)
 # The rest, each with the library's own signature.
 # fmt: off
-_OWN: dict[str, dict[str, Callable[..., Value]]] = {
+_OWN = _one_by_one({
     "matlab": {
         "double single sym": _converted,
         "vpa": lambda text, digits=32: _converted(text),
@@ -198,13 +211,12 @@ _OWN: dict[str, dict[str, Callable[..., Value]]] = {
     "scipy.special": {
         "factorial": lambda n, exact=0: _scipy("factorial", n),
         "factorial2": lambda n, exact=0: _scipy("factorial2", n),
-        "comb": lambda N, k, *, exact=0, repetition=0: _scipy(
-            "comb", N + (k - 1) * _flag(repetition), k),
+        "comb": lambda N, k, *, exact=0: _scipy("comb", N, k),
         "perm": lambda N, k, exact=0: _scipy("perm", N, k),
         "betaincc": lambda a, b, z: known.regularized_beta(1 - z, b, a),
-        "assoc_laguerre": lambda x, n, k=0: _scipy("assoc_laguerre", x, n, k),
+        "assoc_laguerre": lambda x, n, k=0: _called("scipy.special", "eval_genlaguerre", [n, k, x], {}),
         "lambertw": lambda z, k=0, tol=0: known.lambert_w(z, k),
-        "zeta": lambda x, q=None: _scipy("zeta", x, *[q] * (q is not None)),
+        "zeta": _scipy_zeta,
         "spence": lambda z: call("polylog", [S(2), 1 - z]),
         "exp10": lambda z: power(S(10), z), "logit": lambda p: sp.log(p / (1 - p)),
         "log_ndtr": lambda z: sp.log(known.gaussian_q(-z)),
@@ -228,9 +240,9 @@ _OWN: dict[str, dict[str, Callable[..., Value]]] = {
         "S sympify Rational nsimplify": _converted,
         "N Float": lambda text, n=15: _converted(text),
         "simplify expand factor together cancel": lambda z: z},
-}
+})
 _FLOATS = {"pi": S.Pi, "e": S.Exp1, "inf": sp.oo, "nan": sp.nan}
-_CONSTANTS: dict[str, dict[str, Value]] = {
+_CONSTANTS = _one_by_one({
     "matlab": {
         **_FLOATS, "Inf": sp.oo, "NaN": sp.nan, "i j": sp.I, "true": S.true, "false": S.false,
         "eps": S(2) ** -52, "realmin": S(2) ** -1022, "realmax": S(2**1024 - 2**971),
@@ -252,12 +264,8 @@ _CONSTANTS: dict[str, dict[str, Value]] = {
         "epsilon_0": number("8.8541878188e-12"), "centi": S.One / 100,
         **{name: S(1000) ** n for n, name in enumerate("pico nano micro milli".split(), -4)},
         **{name: S(1000) ** n for n, name in enumerate("kilo mega giga tera".split(), 1)}},
-}
+})
 # fmt: on
-for _table in (*_OWN.values(), *_CONSTANTS.values()):
-    _table.update({name: _table[names] for names in [*_table] for name in names.split()})
-    for _names in [names for names in _table if " " in names]:
-        del _table[_names]
 
 # module -> name -> number of arguments -> its name in `spellings`
 _ROWS: dict[str, dict[str, dict[int | None, str]]] = {module: {} for module in _OWN}
@@ -268,13 +276,31 @@ for _module, _by_count in _SPELLED.items():
 
 # These give an error or NaN where the value at real arguments is complex.
 _REAL_MODULES = ("math", "numpy", "scipy.special")
-_REAL_NAMES = ("realsqrt", "reallog", "realpow", "nthroot", "pow2db")
-# These give an error or NaN at a negative number; math's at a fraction too.
-_NOT_NEGATIVE = {
-    "math": "factorial comb perm isqrt".split(),
-    "matlab": "gammaln lgamma factorial betainc betaln marcumq mag2db".split(),
-    "scipy.special": "gammainc gammaincc betainc betaincc expn chndtr".split(),
+_REAL_NAMES = "realsqrt reallog realpow pow2db".split()
+# On their cuts along the real axis, the libraries take different sides.
+_REAL_NAMES += "asin acos atanh acsc asec acoth asech asind acosd".split()
+# Outside these ranges of its first arguments, the library gives an error, NaN or something else.
+_RANGES: dict[str, tuple[str, Callable[[Expr], bool | None]]] = {
+    "n": ("a whole number, 0 or more", lambda v: v.is_integer and v.is_nonnegative),
+    "i": ("a whole number", lambda v: v.is_integer),
+    "+": ("0 or more", lambda v: v.is_extended_nonnegative),
+    "u": ("between 0 and 1", lambda v: (v * (1 - v)).is_nonnegative),
+    "a": ("above -1", lambda v: (v + 1).is_positive),
+    "f": ("no whole number, which NumPy may divide as one", lambda v: v == 1 or not v.is_integer),
 }
+_DOMAINS = _one_by_one({
+    "math": {"factorial comb perm isqrt": "nn"},
+    "matlab": {"gammaln lgamma factorial betaln mag2db": "++", "betainc": "u++", "marcumq": "++n"},
+    "mpmath": {"root nthroot": ".i", "psi polygamma": "n", "laguerre gegenbauer jacobi": "+"},
+    "sympy": {"assoc_laguerre gegenbauer jacobi": "n", "jn yn": ".+", "marcumq": "+++"},
+    "numpy": {"reciprocal": "f"},
+    "scipy.special": {
+        "gammainc gammaincc chndtr loggamma eval_laguerre": "+++",
+        "polygamma eval_hermite expn spherical_jn spherical_yn": "n",
+        "betainc betaincc": "++u",
+        "eval_genlaguerre eval_gegenbauer eval_jacobi": "+a",
+    },
+})  # fmt: skip
 _EFFORTS = ("maxterms", "maxprec", "zeroprec", "infprec", "accurate_small", "force_series")
 
 
@@ -298,25 +324,25 @@ def _applied(
             bound.arguments[key] = S(value)
         elif key not in _AS_GIVEN and value is not parameter.default:
             bound.arguments[key] = guards.moderate(guards.scalar(value))
-    return built(name, partial(build, **bound.kwargs), bound.args)
+    return build(*bound.args, **bound.kwargs)
 
 
 def _is_complex(value: Value) -> bool:
-    if not isinstance(value, Expr) or value.is_extended_real or value.has(sp.Integral, sp.Sum):
-        return False
-    if value.is_number and (rough := value.evalf(15)).is_finite and not rough.has(sp.Function):
-        return bool(abs(sp.im(rough)) > 1e-12 * abs(rough))
-    return value.is_extended_real is False
+    with suppress(ArithmeticError, TypeError, ValueError, NoConvergence):  # as at a pole
+        if isinstance(value, Expr) and not value.has(sp.Integral, sp.Sum):
+            if value.is_extended_real is not None or not value.is_number:
+                return value.is_extended_real is False and value.is_finite is not False
+            rough = value.evalf(15)
+            return bool(rough.is_finite and abs(complex(rough).imag) > 1e-12 * abs(rough))
+    return False
 
 
 def _called(module: str, name: str, given: Sequence[Value], named: Mapping[str, Value]) -> Value:
     named = {key: value for key, value in named.items() if not _only_says_how(module, key, value)}
     numbers = [v for v in (*given, *named.values()) if isinstance(v, Expr)]
-    if name in _NOT_NEGATIVE.get(module, ()):
-        if any(v.is_negative for v in numbers):
-            raise Misread(f"{name} takes no negative number")
-        if module == "math" and any(v.is_number and v.is_integer is False for v in numbers):
-            raise Misread(f"{name} takes whole numbers")
+    for place, (v, key) in enumerate(zip(given, _DOMAINS.get(module, {}).get(name, ""), strict=False)):
+        if key in _RANGES and isinstance(v, Expr) and v.is_number and _RANGES[key][1](v) is False:
+            raise Misread(f"argument {place + 1} of {name} must be {_RANGES[key][0]}")
     rows = _ROWS[module].get(name, {})
     if (spelling := rows.get(len(given), rows.get(None))) and not named:
         value = call(spelling, given, [_DIALECTS.get(module, module)])
@@ -331,13 +357,16 @@ def _called(module: str, name: str, given: Sequence[Value], named: Mapping[str, 
     is_real = (module in _REAL_MODULES and name != "lambertw") or name in _REAL_NAMES
     if is_real and _is_complex(value) and (module == "math" or not any(map(_is_complex, numbers))):
         raise Misread(f"{name} has no real value at these arguments")
+    if module == "math" and value in (sp.oo, -sp.oo) and all(v.is_finite for v in numbers):
+        raise Misread(f"{name} has a pole here")
     return value
 
 
 def function_of(module: str, name: str) -> Function | None:
     """The library's function, of its positional and its keyword arguments."""
-    is_known = module in _OWN and (name in _ROWS[module] or name in _OWN[module])
-    return partial(_called, module, name) if is_known else None
+    if module not in _OWN or not (name in _ROWS[module] or name in _OWN[module]):
+        return None
+    return lambda given, named: built(name, _called, [module, name, given, named])
 
 
 def constant_of(module: str, name: str) -> Value | None:

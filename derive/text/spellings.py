@@ -113,6 +113,12 @@ def _at_order(function: Callable[..., Expr], order: int) -> Callable[[Expr], Exp
     return lambda z: function(S(order), z)
 
 
+def _of_whole_order(function: Callable[..., Expr], n: Expr, z: Expr) -> Expr:
+    if n.is_number and not n.is_integer:
+        raise Misread("this library drops the fraction of the order; give a whole number")
+    return function(n, z)
+
+
 def _pfq(build: Callable[..., Expr], p: int) -> Callable[..., Expr]:
     return lambda *given: build(list(given[:p]), list(given[p:-1]), given[-1])
 
@@ -223,6 +229,7 @@ for _name, _sign in {"Eq": "==", "Ne": "!=", "Lt": "<", "Le": "<=", "Gt": ">", "
 # Gamma and beta
 _row("rgamma", "s", lambda z: 1 / known.gamma(z))
 _row("digamma psi PolyGamma", "s", _at_order(known.polygamma, 0))
+_row("matlab.psi", "ss", partial(_of_whole_order, known.polygamma))
 _row("trigamma", "s", _at_order(known.polygamma, 1))
 _row(
     "gamma",
@@ -282,8 +289,12 @@ for _letter, _bessel in (("i", _scaled(known.besseli, -1)), ("k", _scaled(known.
     _row(f"{_letter}ve", "ss", _bessel)
     for _n in (0, 1):
         _row(f"{_letter}{_n}e", "s", _at_order(_bessel, _n))
-for _letter in "jy":  # `sp` may be either library
-    _row(f"scipy.{_letter}n", "ss", of_order(getattr(sp, "bessel" + _letter)))
+_row("scipy.jn", "ss", of_order(sp.besselj))  # `sp` may be either library
+for _name, _f in {
+    "yn": sp.bessely, "kn": sp.besselk, "expn": sp.expint, "spherical_jn": sp.jn,
+    "spherical_yn": sp.yn,
+}.items():  # fmt: skip
+    _row(f"scipy.{_name}", "ss", partial(_of_whole_order, of_order(_f)))
 
 # Hypergeometric
 _row("HypergeometricPFQRegularized", "lls", known.regularized_hyper)
@@ -357,6 +368,8 @@ def needs_argument(name: str) -> bool:
 
 def _shaped(value: Value, shape: str) -> Value:
     """`value` in the given shape, or None."""
+    if isinstance(value, sp.Symbol) and value.name == "None":
+        raise Misread("None cannot be read as an argument here")
     if shape == "s":
         return guards.moderate(guards.scalar(value))
     if shape == "c":

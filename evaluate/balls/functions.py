@@ -227,6 +227,17 @@ def zeta(s: Number, shift: Number = fmpq(1)) -> Number:  # noqa: B008
     return _real_if_real(acb(s).zeta(shift))
 
 
+def tricomi_u(a: Number, b: Number, z: Number) -> Number:
+    """At 0 it is infinite for b ≥ 1, unless it is a polynomial. Arb gives a finite value."""
+    is_pole = z == 0 and real_part(b) >= 1 and not (is_whole(a) and a <= 0)
+    return NAN if is_pole else _special("hypgeom_u")(a, b, z)
+
+
+def polylog(s: Number, z: Number) -> Number:
+    """Past 1 its value is complex."""
+    return _special("polylog")(s, z if isinstance(z, acb) or z <= 1 else acb(z))
+
+
 def lambert_w(z: Number, branch: Number = 0) -> Number:
     return _real_if_real(acb(z).lambertw(int(branch))) if is_whole(branch) else NAN
 
@@ -251,7 +262,7 @@ _OURS: dict[str, Callable[..., Number]] = {
         for f in (step, rising, binomial, marcum_q, erfc, zeta, lambert_w, beta, beta_between)
     },
     **{f.__name__: f for f in (hyper, meijer_g, fox_h, double_series, lower_gamma)},
-    "erfc_inverse": erfc_inverse,
+    **{f.__name__: f for f in (erfc_inverse, polylog, tricomi_u)},
     "lower_gamma_inverse": lambda a, p: gamma_inverse(a, p, upper=False),
     "upper_gamma_inverse": lambda a, q: gamma_inverse(a, q, upper=True),
     "lerch_phi": lambda z, s, a: _real_if_real(acb(z).lerch_phi(s, a)),

@@ -3,7 +3,7 @@
 import mpmath
 import pytest
 import sympy as sp
-from scipy import stats
+from scipy import special, stats
 from sympy import Rational
 
 from fadeform.derive.core.errors import Misread
@@ -43,6 +43,8 @@ NOT_IN_SYMPY = {
     "erf2": mpmath.erf(3 / 5) - mpmath.erf(2 / 7),
     "erf2inv": mpmath.erfinv(3 / 5 + mpmath.erf(2 / 7)),
     "erfcinv": mpmath.erfinv(5 / 7),
+    "gamma_p_inv": special.gammaincinv(2 / 7, 3 / 5),
+    "gamma_q_inv": special.gammainccinv(2 / 7, 3 / 5),
     "marcumq": stats.ncx2.sf((4 / 9) ** 2, 4 / 7, (3 / 5) ** 2),
 }
 each_row = pytest.mark.parametrize("row", ROWS, ids=lambda row: row.function.__name__)

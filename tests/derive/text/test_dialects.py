@@ -5,8 +5,10 @@ import pytest
 import sympy as sp
 from scipy import special, stats
 
+from fadeform.derive.core.errors import InputError
 from fadeform.derive.functions import tricomi_u
-from fadeform.derive.text import read_formula
+from fadeform.derive.text import expr_text, latex_text, read_formula
+from fadeform.evaluate.balls.value import numeric
 
 a, b, x = 1.3, 2.6, 0.7
 VALUES = {
@@ -61,6 +63,18 @@ VALUES = {
     "MarcumQ[b, a, x]": stats.ncx2.sf(x**2, 2 * b, a**2),
     "matlab.marcumq(a, x, b)": stats.ncx2.sf(x**2, 2 * b, a**2),
     "ArcTan[-a, x]": mpmath.atan2(x, -a),
+    "gammaincinv(x, a)": special.gammaincinv(a, x),
+    "gammaincinv(x, a, 'upper')": special.gammainccinv(a, x),
+    "scipy.special.gammaincinv(a, x)": special.gammaincinv(a, x),
+    "qfuncinv(x) + 2*norminv(x, a, b)": stats.norm.isf(x) + 2 * stats.norm.ppf(x, a, b),
+    "exp(-cot(deg2rad(40)))": mpmath.exp(-mpmath.cot(mpmath.radians(40))),
+    "physconst('LightSpeed')/7e9": 299792458 / 7e9,
+    "np.sinc(x) + 2*Sinc[x]": special.sinc(x) + 2 * mpmath.sinc(x),
+    "scipy.special.assoc_laguerre(3, 2, 1)": special.assoc_laguerre(3, 2, 1),
+    "sp.assoc_laguerre(3, a, x)": special.eval_genlaguerre(3, a, x),
+    "GegenbauerC[a, b, x]": special.eval_gegenbauer(a, b, x),
+    "ProductLog[-1, -x/4]": special.lambertw(-x / 4, -1).real,
+    "math.log(b, a)": mpmath.log(b, a),
     "12^0.123456789 * (2.5*x)^-0.987654321": 12**0.123456789 * (2.5 * x) ** -0.987654321,
 }
 
@@ -81,3 +95,29 @@ def test_value(text):
     for function, reference in ((tricomi_u, mpmath.hyperu), (sp.marcumq, _marcum_q)):
         value = value.replace(function, lambda *z, f=reference: sp.Float(f(*map(float, z))))
     assert float(value) == pytest.approx(float(VALUES[text]), rel=1e-11)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["sinc(x)", "sp.sinc(x)", r"$\mathrm{sinc}(x)$", "round(2.5)", "lambertw(-1, x)",
+     "gammaincinv(a, x)", "gammaincinv(a, b)**2"],
+)  # fmt: skip
+def test_what_libraries_disagree_on_is_refused(text):
+    with pytest.raises(InputError, match="two readings"):
+        read_formula(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["np.sinc(x - 2)^2", "LambertW(-x/4, -1)", "np.round(x)", "rem(x - 3, 2)", "qfuncinv(x/2)"],
+)
+def test_it_is_printed_so_that_it_pastes_back(text):
+    formula = read_formula(text)
+    point = dict.fromkeys(formula.free_symbols, sp.Rational(7, 10))
+    for printed in (expr_text(formula), f"${latex_text(formula)}$"):
+        assert abs(numeric(read_formula(printed) - formula + 1, point, 15) - 1) < 1e-14
+
+
+@pytest.mark.parametrize("name", ["db", "fix", "rem", "round", "angle", "tand", "degrees", "perm"])
+def test_a_common_word_is_still_a_name(name):
+    assert read_formula(f"2*{name}") == 2 * sp.Symbol(name, positive=True)

@@ -144,6 +144,26 @@ def polygamma(n: Expr, z: Expr) -> Expr:
     return of_order(sp.polygamma, 2)(n, z)
 
 
+def counted(count: Callable[..., Expr]) -> Callable[..., Expr]:
+    """SciPy counts 0 ways where a number is negative, or more are chosen than there are."""
+    return lambda n, *k: S.Zero if any(v.is_negative for v in (n, *k, n - sum(k))) else count(n, *k)
+
+
+def of_whole_order(function: Callable[..., Expr], n: Expr, z: Expr) -> Expr:
+    if n.is_number and not n.is_integer:
+        raise Misread("this library drops the fraction of the order; give a whole number")
+    return function(n, z)
+
+
+def gamma_between(a: Expr, start: Expr, stop: Expr) -> Expr:
+    """The integral of the gamma function, over a part of its range."""
+    if stop is sp.oo:
+        return uppergamma(a, start) if start != 0 else gamma(a)
+    if start == 0 or a.is_positive is not False:
+        return lowergamma(a, stop) - (lowergamma(a, start) if start != 0 else 0)
+    return uppergamma(a, start) - uppergamma(a, stop)
+
+
 def gamma_p(a: Expr, z: Expr) -> Expr:
     return lowergamma(a, z) / gamma(a)
 

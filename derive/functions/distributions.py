@@ -74,7 +74,7 @@ def _either(above: Expr, upper: bool) -> Expr:
 def normal() -> Distribution:
     return Distribution(
         lambda z: exponential(-(z**2) / 2) / sp.sqrt(2 * sp.pi),
-        lambda z, upper: known.gaussian_q(z if upper else -z),
+        lambda z, upper: known.gaussian_q(z if upper else sp.signsimp(-z)),
         lambda p, upper: known.gaussian_q_inverse(p) * (1 if upper else -1),
         (-sp.oo, sp.oo),
     )

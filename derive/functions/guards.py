@@ -3,10 +3,12 @@
 import math
 import operator
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
 import sympy as sp
+from mpmath.libmp import NoConvergence
 from sympy import Add, Expr, Mul, Rational, S
 from sympy.logic.boolalg import Boolean
 
@@ -78,6 +80,23 @@ def condition(value: Value) -> Boolean:
     if isinstance(value, Expr) or not isinstance(value, Boolean):
         raise Misread("a condition is needed here, such as m >= 1/2")
     return value
+
+
+def is_complex(value: Value) -> bool:
+    """Whether `value` is known to be a finite number that is not real."""
+    with suppress(ArithmeticError, TypeError, ValueError, NoConvergence):  # as at a pole
+        if isinstance(value, Expr) and not value.has(sp.Integral, sp.Sum):
+            if value.is_extended_real is not None or not value.is_number:
+                return value.is_extended_real is False and value.is_finite is not False
+            rough = value.evalf(15)
+            return bool(rough.is_finite and abs(complex(rough).imag) > 1e-12 * abs(rough))
+    return False
+
+
+def truth(value: Value) -> Boolean:
+    """`value` as a condition. A number counts as true unless it is 0."""
+    is_condition = isinstance(value, Boolean) and not isinstance(value, Expr)
+    return value if is_condition else sp.Ne(scalar(value), 0)
 
 
 def related(left: Value, relation: str, right: Value) -> Boolean:

@@ -2,19 +2,17 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from functools import partial
 from inspect import signature
 
 import sympy as sp
-from mpmath.libmp import NoConvergence
 from sympy import Expr, S
 from sympy.logic.boolalg import Boolean
 
 from fadeform.derive.core.errors import Misread
 from fadeform.derive.functions import builders as known
 from fadeform.derive.functions import guards
-from fadeform.derive.functions.guards import Value, exponential, number, power
+from fadeform.derive.functions.guards import Value, exponential, is_complex, number, power, truth
 from fadeform.derive.text import toolbox
 from fadeform.derive.text.spellings import PHYSICAL, built, call
 
@@ -80,16 +78,23 @@ _SPELLED: dict[str, dict[int | None, str]] = {
             Integer sinc Heaviside DiracDelta Not gamma loggamma digamma trigamma factorial
             factorial2 harmonic erf erfc erfi erfinv erfcinv Ei E1 Si Ci Shi Chi LambertW zeta
             elliptic_k elliptic_e airyai airybi""",
-        2: """log ln:log Pow:power root real_root:nthroot atan2 Mod Rational Heaviside KroneckerDelta Eq
-            Ne Lt Le Gt Ge beta binomial rf RisingFactorial ff FallingFactorial polygamma lowergamma
-            uppergamma expint LambertW zeta polylog besseli besselj besselk bessely jn yn laguerre
-            legendre hermite chebyshevt chebyshevu""",
+        2: """log ln:log Pow:power root real_root:nthroot atan2 Mod Rational Heaviside Eq Ne Lt Le
+            Gt Ge KroneckerDelta beta binomial rf RisingFactorial ff FallingFactorial polygamma zeta
+            lowergamma uppergamma expint LambertW polylog besseli besselj besselk bessely jn yn
+            laguerre legendre hermite chebyshevt chebyshevu""",
         3: "hyper meijerg marcumq assoc_laguerre gegenbauer",
         4: "jacobi betainc betainc_regularized", 5: "meijerg", 6: "appellf1",
         None: "Min Max And Or Piecewise"},
 }
 # fmt: on
-_AS_GIVEN = ("text", "tail", "options", "a_s", "b_s")  # parameters that are no single numbers
+_AS_GIVEN = (
+    "text",
+    "value",
+    "tail",
+    "options",
+    "a_s",
+    "b_s",
+)  # parameters that are no single numbers
 _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 
 
@@ -108,16 +113,11 @@ def _converted(text: Value) -> Expr:
     return (-top if found[1] == "-" else top) / number(found[3] or "1")
 
 
-def _truth(text: Value) -> Boolean:
-    is_condition = isinstance(text, Boolean) and not isinstance(text, Expr)
-    return text if is_condition else sp.Ne(guards.scalar(text), 0)
-
-
 def _logical(join: Callable[..., Boolean], count: int) -> Callable[..., Boolean]:
     def apply(*options: Value) -> Boolean:
         if len(options) != count:
             raise Misread(f"this logical function is read with {count} arguments")
-        return join(*map(_truth, options))
+        return join(*map(truth, options))
 
     return apply
 
@@ -140,15 +140,6 @@ def _flag(value: Expr) -> bool:
 
 def _is_real(z: Expr) -> Boolean:
     return sp.Eq(sp.im(z), 0) if z.has(sp.I) or z.is_number else S.true
-
-
-def _mpmath_gammainc(z: Expr, a: Expr = S.Zero, b: Expr = sp.oo, regularized: Expr = 0) -> Expr:
-    whole = known.gamma(z) if _flag(regularized) else S.One
-    if b is sp.oo:
-        return (known.uppergamma(z, a) if a != 0 else known.gamma(z)) / whole
-    if a == 0 or z.is_positive is not False:
-        return (known.lowergamma(z, b) - (known.lowergamma(z, a) if a != 0 else 0)) / whole
-    return (known.uppergamma(z, a) - known.uppergamma(z, b)) / whole
 
 
 def _clip(a: Expr, a_min: Expr | None = None, a_max: Expr | None = None) -> Expr:
@@ -176,7 +167,7 @@ _OWN = _one_by_one({
         "complex": lambda a, b=0: a + sp.I * b,
         "plus": lambda a, b: guards.add([a, b]), "minus": lambda a, b: guards.add([a, -b]),
         "and": _logical(sp.And, 2), "or": _logical(sp.Or, 2), "xor": _logical(_xor, 2),
-        "not": _logical(sp.Not, 1), "logical": _truth, "isreal": _is_real,
+        "not": _logical(sp.Not, 1), "logical": truth, "isreal": _is_real,
         "atan2d": lambda a, b: sp.atan2(a, b) * 180 / sp.pi,
         "db": lambda z, tail="voltage": call("pow2db", [
             z if _is(tail, "power", "voltage") else abs(z) ** 2]),
@@ -189,7 +180,7 @@ _OWN = _one_by_one({
         **{name: partial(toolbox.by_name, kind)
            for name, kind in (("pdf", "pdf"), ("cdf", "cdf"), ("icdf", "ppf"))}},
     "builtins": {
-        "float": _converted, "int": lambda text: known.truncated(_converted(text)), "bool": _truth,
+        "float": _converted, "int": lambda text: known.truncated(_converted(text)), "bool": truth,
         "complex": lambda real=0, imag=0: real + sp.I * imag,
         "round": lambda number, ndigits=None: _even(number, ndigits or S.Zero)},
     "math": {
@@ -205,7 +196,7 @@ _OWN = _one_by_one({
         "round around": lambda a, decimals=0: _even(a, decimals),
         "angle": lambda z, deg=0: call("arg", [z]) * (180 / sp.pi if _flag(deg) else 1),
         "clip": _clip, "isreal": _is_real,
-        "where": lambda text, a, b: call("where", [_truth(text), a, b]),
+        "where": lambda value, a, b: call("where", [truth(value), a, b]),
         "logical_and": _logical(sp.And, 2), "logical_or": _logical(sp.Or, 2),
         "logical_xor": _logical(_xor, 2), "logical_not": _logical(sp.Not, 1)},
     "scipy.special": {
@@ -214,7 +205,8 @@ _OWN = _one_by_one({
         "comb": lambda N, k, *, exact=0: _scipy("comb", N, k),
         "perm": lambda N, k, exact=0: _scipy("perm", N, k),
         "betaincc": lambda a, b, z: known.regularized_beta(1 - z, b, a),
-        "assoc_laguerre": lambda x, n, k=0: _called("scipy.special", "eval_genlaguerre", [n, k, x], {}),
+        "assoc_laguerre": lambda x, n, k=0: _called(
+            "scipy.special", "eval_genlaguerre", [n, k, x], {}),
         "lambertw": lambda z, k=0, tol=0: known.lambert_w(z, k),
         "zeta": _scipy_zeta,
         "spence": lambda z: call("polylog", [S(2), 1 - z]),
@@ -228,7 +220,8 @@ _OWN = _one_by_one({
         "fadd": lambda a, b: guards.add([a, b]), "fsub": lambda a, b: guards.add([a, -b]),
         "log": lambda x, b=None: call("log", [x, *[b] * (b is not None)]),
         "nint": lambda z: _even(z), "sincpi": lambda z: known.sinc(sp.pi * z),
-        "gammainc": _mpmath_gammainc,
+        "gammainc": lambda z, a=0, b=sp.oo, regularized=0: known.gamma_between(z, a, b) / (
+            known.gamma(z) if _flag(regularized) else 1),
         "betainc": lambda a, b, x1=0, x2=1, regularized=0: call(
             "betainc" + "_regularized" * _flag(regularized), [a, b, x1, x2]),
         "npdf": lambda x, mu=0, sigma=1: call("normpdf", [x, mu, sigma]),
@@ -327,20 +320,11 @@ def _applied(
     return build(*bound.args, **bound.kwargs)
 
 
-def _is_complex(value: Value) -> bool:
-    with suppress(ArithmeticError, TypeError, ValueError, NoConvergence):  # as at a pole
-        if isinstance(value, Expr) and not value.has(sp.Integral, sp.Sum):
-            if value.is_extended_real is not None or not value.is_number:
-                return value.is_extended_real is False and value.is_finite is not False
-            rough = value.evalf(15)
-            return bool(rough.is_finite and abs(complex(rough).imag) > 1e-12 * abs(rough))
-    return False
-
-
 def _called(module: str, name: str, given: Sequence[Value], named: Mapping[str, Value]) -> Value:
     named = {key: value for key, value in named.items() if not _only_says_how(module, key, value)}
     numbers = [v for v in (*given, *named.values()) if isinstance(v, Expr)]
-    for place, (v, key) in enumerate(zip(given, _DOMAINS.get(module, {}).get(name, ""), strict=False)):
+    domain = _DOMAINS.get(module, {}).get(name, "")
+    for place, (v, key) in enumerate(zip(given, domain, strict=False)):
         if key in _RANGES and isinstance(v, Expr) and v.is_number and _RANGES[key][1](v) is False:
             raise Misread(f"argument {place + 1} of {name} must be {_RANGES[key][0]}")
     rows = _ROWS[module].get(name, {})
@@ -351,11 +335,11 @@ def _called(module: str, name: str, given: Sequence[Value], named: Mapping[str, 
     elif named:
         raise Misread(f"the argument {next(iter(named))[:40]}= of {name} cannot be read")
     else:
-        raise Misread(
-            f"{name} is read with {' or '.join(map(str, rows))} arguments, not {len(given)}"
-        )
+        counts = " or ".join(str(count or "1 or more") for count in rows)
+        plural = "s" * (counts != "1")
+        raise Misread(f"{name} is read with {counts} argument{plural}, not {len(given)}")
     is_real = (module in _REAL_MODULES and name != "lambertw") or name in _REAL_NAMES
-    if is_real and _is_complex(value) and (module == "math" or not any(map(_is_complex, numbers))):
+    if is_real and is_complex(value) and (module == "math" or not any(map(is_complex, numbers))):
         raise Misread(f"{name} has no real value at these arguments")
     if module == "math" and value in (sp.oo, -sp.oo) and all(v.is_finite for v in numbers):
         raise Misread(f"{name} has a pole here")

@@ -94,11 +94,6 @@ def _physical_constant(name: Value) -> Expr:
     return guards.number(PHYSICAL[name.lower()])
 
 
-def _counted(count: Callable[..., Expr]) -> Callable[..., Expr]:
-    """SciPy counts 0 ways where a number is negative, or more are chosen than there are."""
-    return lambda n, *k: S.Zero if any(v.is_negative for v in (n, *k, n - sum(k))) else count(n, *k)
-
-
 def _scaled(bessel: Callable[..., Expr], sign: int) -> Callable[..., Expr]:
     def build(nu: Expr, z: Expr, scale: Expr = S.One) -> Expr:
         if scale not in (0, 1):
@@ -111,12 +106,6 @@ def _scaled(bessel: Callable[..., Expr], sign: int) -> Callable[..., Expr]:
 
 def _at_order(function: Callable[..., Expr], order: int) -> Callable[[Expr], Expr]:
     return lambda z: function(S(order), z)
-
-
-def _of_whole_order(function: Callable[..., Expr], n: Expr, z: Expr) -> Expr:
-    if n.is_number and not n.is_integer:
-        raise Misread("this library drops the fraction of the order; give a whole number")
-    return function(n, z)
 
 
 def _pfq(build: Callable[..., Expr], p: int) -> Callable[..., Expr]:
@@ -159,7 +148,7 @@ _row("log10", "s", lambda z: _log(z, 10))
 _row("log2", "s", lambda z: _log(z, 2))
 _row("log1p", "s", lambda z: sp.log(1 + z))
 _row("sqrt realsqrt", "s", lambda z: power(z, S.Half))
-_row("cbrt CubeRoot", "s", lambda z: _real_root(z, S(3)))
+_row("cbrt CubeRoot sp.cbrt", "s", lambda z: _real_root(z, S(3)))
 _row("sympy.cbrt mpmath.cbrt", "s", lambda z: power(z, S.One / 3))
 _row("root mpmath.nthroot", "ss", lambda z, n: power(z, power(n, S.NegativeOne)))
 _row("nthroot Surd", "ss", _real_root)
@@ -193,9 +182,9 @@ _row("Integer Rational mpf sym", "s", lambda z: z)
 _row("deg2rad radians", "s", lambda z: z * sp.pi / 180)
 _row("rad2deg degrees", "s", lambda z: z * 180 / sp.pi)
 for _name in ("sin", "cos", "tan", "cot", "sec", "csc"):
-    _row(f"{_name}d", "s", lambda z, f=getattr(sp, _name): f(z * sp.pi / 180))
+    _row(f"{_name}d", "s", lambda z, f=_name: getattr(sp, f)(z * sp.pi / 180))
 for _name in ("asin", "acos", "atan"):
-    _row(f"{_name}d", "s", lambda z, f=getattr(sp, _name): f(z) * 180 / sp.pi)
+    _row(f"{_name}d", "s", lambda z, f=_name: getattr(sp, f)(z) * 180 / sp.pi)
 _row("sinc sp.sinc", "s", _refused(_SINC))
 _row("matlab.sinc numpy.sinc scipy.sinc", "s", lambda z: known.sinc(sp.pi * z))
 _row("physconst", "?", _physical_constant)
@@ -229,21 +218,20 @@ for _name, _sign in {"Eq": "==", "Ne": "!=", "Lt": "<", "Le": "<=", "Gt": ">", "
 # Gamma and beta
 _row("rgamma", "s", lambda z: 1 / known.gamma(z))
 _row("digamma psi PolyGamma", "s", _at_order(known.polygamma, 0))
-_row("matlab.psi", "ss", partial(_of_whole_order, known.polygamma))
+_row("matlab.psi", "ss", partial(known.of_whole_order, known.polygamma))
 _row("trigamma", "s", _at_order(known.polygamma, 1))
 _row(
     "gamma",
     "ss",
     _refused("gamma(a, z) has two readings; write lowergamma(a, z) or uppergamma(a, z)"),
 )
-_row(
-    "Gamma mpmath.gammainc", "sss", lambda a, u, v: known.lowergamma(a, v) - known.lowergamma(a, u)
-)
+_row("Gamma mpmath.gammainc", "sss", known.gamma_between)
 _row("scipy.gammaln numpy.lgamma", "s", known.log_abs_gamma)
-_row("scipy.factorial", "s", _counted(known.factorial))
-_row("scipy.factorial2", "s", _counted(of_order(sp.factorial2, 1, 1000)))
-_row("scipy.comb", "ss", _counted(known.binomial))
-_row("perm", "ss", _counted(known.falling))
+for _name in ("factorial", "factorial2"):
+    _row(f"scipy.{_name}", "s", known.counted(_TABLE[_name][1][1]))
+    _row(f"sp.{_name}", *_TABLE[_name][1])
+_row("scipy.comb", "ss", known.counted(known.binomial))
+_row("perm", "ss", known.counted(known.falling))
 _row("gammainc", "ss", _variable_first(lambda z, a: known.gamma_p(a, z), _GAMMAINC))
 _row("python.gammainc", "ss", _refused(_GAMMAINC))
 _row("gammainc", "sst", lambda z, a, t: (known.gamma_q if t == "upper" else known.gamma_p)(a, z))
@@ -294,7 +282,7 @@ for _name, _f in {
     "yn": sp.bessely, "kn": sp.besselk, "expn": sp.expint, "spherical_jn": sp.jn,
     "spherical_yn": sp.yn,
 }.items():  # fmt: skip
-    _row(f"scipy.{_name}", "ss", partial(_of_whole_order, of_order(_f)))
+    _row(f"scipy.{_name}", "ss", partial(known.of_whole_order, of_order(_f)))
 
 # Hypergeometric
 _row("HypergeometricPFQRegularized", "lls", known.regularized_hyper)

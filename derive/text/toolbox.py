@@ -102,7 +102,7 @@ def _method(law: Callable[..., Distribution], kind: str, is_discrete: bool) -> C
 
 def scipy_methods() -> dict[str, Callable[..., Expr]]:
     """gamma.pdf and the like, each with SciPy's signature."""
-    methods = {}
+    methods: dict[str, Callable[..., Expr]] = {}
     for name, law in SCIPY.items():
         is_discrete = name in ("poisson", "binom")
         kinds = ["pmf" if is_discrete else "pdf", "cdf", "sf"]

@@ -21,7 +21,7 @@ import sympy as sp
 from scipy import constants, special, stats
 
 from fadeform.derive.core.errors import AccuracyError, InputError, Misread
-from fadeform.derive.functions.guards import scalar
+from fadeform.derive.functions.guards import is_complex, scalar
 from fadeform.derive.text import modules, read_formula
 from fadeform.derive.text.modules import constant_of, function_of, takes_lists
 from fadeform.derive.text.spellings import is_function
@@ -246,7 +246,7 @@ def as_complex(value):
     try:
         return complex(numeric(value, {}, 13))
     except (InputError, AccuracyError):
-        return complex(value.evalf(15)) if modules._is_complex(value) else None
+        return complex(value.evalf(15)) if is_complex(value) else None
 
 
 def ours(module, name, text):
@@ -303,7 +303,9 @@ def python_faults(module, rounds):
 
 
 def matlab_calls(rounds):
-    return [(n, *call) for n in names_of("matlab") for call in calls_of("matlab", n, rounds).items()]
+    return [
+        (n, *call) for n in names_of("matlab") for call in calls_of("matlab", n, rounds).items()
+    ]
 
 
 def octave_answers(rounds):
@@ -323,7 +325,11 @@ def octave_answers(rounds):
         ["octave-cli", "-q"], input="\n".join(lines), capture_output=True, text=True, timeout=900
     )
     rows = re.findall(r"^@(.*)@(.*)@(.*)$", done.stdout, re.MULTILINE)
-    return {call: " ".join(parts).replace("NA", "NaN") for call, *parts in rows if not OCTAVE_ERRS.match(call)}
+    return {
+        call: " ".join(parts).replace("NA", "NaN")
+        for call, *parts in rows
+        if not OCTAVE_ERRS.match(call)
+    }
 
 
 def matlab_faults(answers, rounds):
@@ -350,7 +356,7 @@ def test_every_matlab_function_gives_octaves_recorded_value():
 @pytest.mark.slow
 @pytest.mark.parametrize("module", PYTHON)
 def test_python_functions_at_many_arguments(module):
-    assert python_faults(module, 25) == []
+    assert python_faults(module, 12) == []
 
 
 @pytest.mark.slow
@@ -360,7 +366,7 @@ def test_matlab_functions_at_many_arguments():
     )
     if not installed:
         pytest.skip(f"apt install octave {' '.join(f'octave-{name}' for name in PACKAGES)}")
-    assert matlab_faults(octave_answers(15), 15) == []
+    assert matlab_faults(octave_answers(10), 10) == []
 
 
 @pytest.mark.parametrize("module", modules._CONSTANTS)

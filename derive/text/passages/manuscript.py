@@ -58,7 +58,10 @@ _THEOREM = re.compile(
 )
 _MOST_RIVALS = 200  # equations whose left sides start alike
 _RESULTS = re.compile(r"(?i)numerical|simulat|experiment|evaluation|\Aresults|discussion")
-_DRESS = re.compile(r"\\(?:math[a-z]+|text[a-z]*|rm|left|right|bm|boldsymbol)\b|\\[,;! ]|[{}\s&]")
+_DRESS = re.compile(
+    r"\\(?:math(?:rm|it)|text[a-z]*|rm|left|right|[bB]igg?[lr]?)\b|\\[,;! ]|[{}\s&]"
+)
+_FONT = re.compile(r"\\(?:math(?:cal|scr|b[bf]|sf|frak)|cal|bf|bm|boldsymbol)\b")
 
 
 @dataclass(frozen=True)
@@ -108,7 +111,8 @@ class Manuscript:
         rows = [*self._rows(display, at)]
         row = next((row for row in rows if row.end >= at), rows[-1])
         own = self._own(row, self._sentence_end(display))
-        return [*own, *self._lead_in(display, own), *self._definitions(row, own)]
+        lead_in = self._lead_in(display, own)
+        return [*own, *lead_in, *self._definitions(row, own)]
 
     def _rows(self, found: re.Match[str], label: int = -1) -> Iterator[_Row]:
         """The chain of a labelled row ends with that row. One number makes one row."""
@@ -243,14 +247,15 @@ class Manuscript:
         for equation in equations:  # which grow by those that they need
             needs = _undressed(equation.piece.text)
             by_name: dict[str, dict[str, Equation]] = {}
-            keys = [key for key in index if key in needs and len(index[key]) <= _MOST_RIVALS]
+            keys = [
+                key
+                for key in index
+                if key in needs.replace(f"§{key}", "") and len(index[key]) <= _MOST_RIVALS
+            ]
             for row in (row for key in keys for row in index.pop(key).values()):
                 new = self._definition(row) if self._is_general(row, main) else None
-                if (
-                    new
-                    and new.name not in taken
-                    and (row.around is main.around or _has_a_name(new))
-                ):
+                is_sure = new and (row.around is main.around or _has_a_name(new))
+                if new and is_sure and new.name not in taken and _is_always_called(new, equations):
                     by_name.setdefault(new.name, {})[_undressed(new.sides[-1].text)] = new
             taken |= by_name.keys()
             equations += [s for some in by_name.values() if len(some) == 1 for s in some.values()]
@@ -293,7 +298,18 @@ class Manuscript:
 
 
 def _undressed(text: str) -> str:
-    return _DRESS.sub("", text).replace("overline", "bar")
+    """With a § for a font that makes a letter another name."""
+    return _DRESS.sub("", _FONT.sub("§", text)).replace("overline", "bar")
+
+
+def _is_always_called(definition: Equation, users: list[Equation]) -> bool:
+    """A function is not the one meant where its name is a plain factor too."""
+    if definition.left is None or definition.left.parameters is None:
+        return True
+    head = _undressed(definition.left.label).partition("(")[0]
+    texts = " ".join(s.sides[-1].text for s in (definition, *users))
+    texts = re.sub(r"\\[A-Za-z]+", lambda m: m[0] if _undressed(m[0]) in head else "#", texts)
+    return not re.search(rf"{re.escape(head)}(?![(_^])", _undressed(texts))
 
 
 def _has_a_name(definition: Equation) -> bool:

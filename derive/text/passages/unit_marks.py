@@ -114,6 +114,7 @@ def with_units(statements: list[Statement], source: Source) -> list[Statement]:
         owners = [s for s in owners if not isinstance(s, Skipped)] or owners
         unread = f"it is not clear what {mark.unit} means here; write the value without a unit"
         is_of_a_number = bool(re.search(r"\d\s*\Z", source.text[: mark.start]))
+        of_all = before and re.search(r"(?i)\b(?:all|both|each|values)\b", before[-1].piece.text)
         if owners and not isinstance(owners[0], Skipped):
             if mark.unit not in INFORMATION and not all(_is_beside(s, mark) for s in owners):
                 raise place.refusal(unread)
@@ -122,19 +123,17 @@ def with_units(statements: list[Statement], source: Source) -> list[Statement]:
                 if not any(names):
                     raise place.refusal(unread)
                 added.append(Doubt(place, frozenset(filter(None, names)), unread))
-        elif subjects := _subjects(before):
+        elif (subjects := _subjects(before)) and not of_all:
             owners = [s for s in placed if isinstance(s, Equation) and _head(s.left) in subjects]
             if mark.unit.startswith("dB"):
                 added.append(Skipped(place, levels=frozenset(subjects)))
                 added += [Doubt(place, frozenset(subjects))] * (is_of_a_number and not owners)
         else:
             owners = [s for s in placed if isinstance(s, Equation) and not s.is_a_value]
-            words = owners and before and before[-1].piece.text
             if mark.unit in INFORMATION:
                 is_rate = re.search(r"\bin\b|[/(\[]|per", place.excerpt) and not is_of_a_number
                 owners = [s for s in owners if is_rate and (not s.is_aside or s is owners[0])]
             else:
-                of_all = words and re.search(r"(?i)\b(?:all|both|each|values)\b", words)
                 names = {s.name for s in placed if isinstance(s, Equation) and s.is_a_value}
                 names = {n for n in names if of_all or POWER_RATIO.match(n)}
                 added.append(Doubt(place, frozenset(names - {*assigned_by(units)}), unread))

@@ -93,6 +93,13 @@ def test_a_left_side_that_is_a_formula_is_no_law(read):
         read("eq:tail", kind="cdf")
 
 
+@pytest.mark.parametrize("rival", ["$m(t) = t^2$", r"$\mathcal{K} = 2 t$", "$K = 1/3$"])
+def test_a_like_name_elsewhere_is_no_definition(read, rival):
+    equation = r"\begin{equation} W = K m \left(1 + m\right) \label{eq:w} \end{equation}"
+    text = PAPER.replace(r"\section{Num", rf"{equation} We write {rival}. \section{{Num")
+    assert read("eq:w", text).formula == read_formula("K*m*(1 + m)")
+
+
 def test_a_long_manuscript(read):
     filler = "Words on $x$ and on $y = z$, at length.\n" * 3000
     text = PAPER.replace(r"\section{Num", filler + r"\section{Num")

@@ -72,6 +72,10 @@ def rounded(z: Expr, places: Expr = S.Zero, to_even: bool = False) -> Expr:
     return (sp.ceiling(steps / 2 - HALF / 2) + sp.floor(steps / 2 + HALF / 2)) * unit
 
 
+def phase(z: Expr) -> Expr:
+    return sp.arg(z) if z != 0 else z
+
+
 def sinc(z: Expr) -> Expr:
     return sp.sin(z) / z if z.is_nonzero else sp.sinc(z)
 

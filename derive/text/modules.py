@@ -21,6 +21,7 @@ _DIALECTS = {"builtins": "python", "math": "numpy", "cmath": "numpy", "scipy.spe
 _CIRCULAR = "exp sqrt sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh"
 _RECIPROCAL = "cot sec csc coth sech csch acot asec acsc acoth asech acsch"
 _TESTS = "isnan isinf isfinite"
+_DEGREES = "radians:deg2rad degrees:rad2deg"
 
 # What `spellings` knows in the library's dialect, by the number of arguments (None: any).
 # An entry a:b is the library's name a for our b.
@@ -28,7 +29,7 @@ _TESTS = "isnan isinf isfinite"
 _SPELLED: dict[str, dict[int | None, str]] = {
     "matlab": {
         1: f"""{_CIRCULAR} {_RECIPROCAL} {_TESTS} log log2 log10 log1p expm1 pow2 cbrt abs real imag
-            conj angle arg sign floor ceil fix round sind cosd tand cotd secd cscd asind acosd atand
+            conj sign floor ceil fix round sind cosd tand cotd secd cscd asind acosd atand
             deg2rad rad2deg sinc db2pow pow2db db2mag mag2db physconst heaviside dirac gamma gammaln
             lgamma psi factorial harmonic erf erfc erfi erfcx erfinv erfcinv qfunc qfuncinv expint
             ei sinint cosint sinhint:Shi coshint:Chi lambertw zeta ellipke:ellipk ellipticK
@@ -44,13 +45,13 @@ _SPELLED: dict[str, dict[int | None, str]] = {
     "builtins": {1: "abs", 2: "pow"},
     "math": {
         1: f"""{_CIRCULAR} {_TESTS} log log2 log10 log1p expm1 exp2 cbrt fabs floor ceil trunc
-            radians degrees gamma lgamma factorial perm:factorial erf erfc""",
+            {_DEGREES} gamma lgamma factorial perm:factorial erf erfc""",
         2: "log pow atan2 hypot fmod comb perm"},
-    "cmath": {1: f"{_CIRCULAR} {_TESTS} log log10 phase:arg", 2: "log"},
+    "cmath": {1: f"{_CIRCULAR} {_TESTS} log log10", 2: "log"},
     "numpy": {
         1: f"""{_CIRCULAR} {_TESTS} arcsin arccos arctan arcsinh arccosh arctanh log log2 log10
             log1p expm1 exp2 cbrt square reciprocal abs absolute fabs real imag conj conjugate sign
-            floor ceil fix trunc rint:round deg2rad rad2deg radians degrees sinc i0""",
+            floor ceil fix trunc rint:round deg2rad rad2deg {_DEGREES} sinc i0""",
         2: """power pow float_power multiply divide true_divide arctan2 atan2 hypot logaddexp mod
             remainder:mod fmod minimum maximum fmin:min fmax:max heaviside equal:Eq not_equal:Ne
             less:Lt less_equal:Le greater:Gt greater_equal:Ge"""},
@@ -64,8 +65,8 @@ _SPELLED: dict[str, dict[int | None, str]] = {
         3: "betainc hyp1f1 hyperu eval_genlaguerre eval_gegenbauer:gegenbauer",
         4: "hyp2f1 eval_jacobi:jacobi"},
     "mpmath": {
-        1: f"""{_CIRCULAR} {_RECIPROCAL} {_TESTS} ln log10 log1p expm1 cbrt fabs re im conj arg sign
-            floor ceil radians degrees sinc gamma loggamma rgamma digamma factorial fac:factorial
+        1: f"""{_CIRCULAR} {_RECIPROCAL} {_TESTS} ln log10 log1p expm1 cbrt fabs re im conj sign
+            floor ceil {_DEGREES} sinc gamma loggamma rgamma digamma factorial fac:factorial
             fac2:factorial2 harmonic erf erfc erfi erfinv ei e1 si:Si ci:Ci shi:Shi chi:Chi j0 j1
             ellipk ellipe airyai airybi""",
         2: """power root nthroot atan2 hypot fmod fmul:multiply fdiv:divide fraction beta binomial
@@ -74,7 +75,7 @@ _SPELLED: dict[str, dict[int | None, str]] = {
         3: "hyper hyp1f1 hyperu whitm whitw laguerre gegenbauer",
         4: "hyp1f2 hyp2f1 jacobi", 5: "hyp2f2", 6: "hyp2f3 hyp3f2 appellf1", 7: "appellf2"},
     "sympy": {
-        1: f"""{_CIRCULAR} {_RECIPROCAL} log ln cbrt Abs re im conjugate arg sign floor ceiling
+        1: f"""{_CIRCULAR} {_RECIPROCAL} log ln cbrt Abs re im conjugate sign floor ceiling
             Integer sinc Heaviside DiracDelta Not gamma loggamma digamma trigamma factorial
             factorial2 harmonic erf erfc erfi erfinv erfcinv Ei E1 Si Ci Shi Chi LambertW zeta
             elliptic_k elliptic_e airyai airybi""",
@@ -164,7 +165,7 @@ _OWN = _one_by_one({
         "double single sym": _converted,
         "vpa": lambda text, digits=32: _converted(text),
         "simplify expand": lambda z: z,
-        "complex": lambda a, b=0: a + sp.I * b,
+        "complex": lambda a, b=0: a + sp.I * b, "angle arg": known.phase,
         "plus": lambda a, b: guards.add([a, b]), "minus": lambda a, b: guards.add([a, -b]),
         "and": _logical(sp.And, 2), "or": _logical(sp.Or, 2), "xor": _logical(_xor, 2),
         "not": _logical(sp.Not, 1), "logical": truth, "isreal": _is_real,
@@ -187,14 +188,14 @@ _OWN = _one_by_one({
         "isqrt": lambda n: sp.floor(sp.sqrt(n)),
         "remainder": lambda a, b: a - b * _even(a / b),
         "copysign": lambda a, b: abs(a) * (2 * sp.Heaviside(b, 1) - 1)},
-    "cmath": {"rect": lambda r, phi: r * exponential(sp.I * phi)},
+    "cmath": {"rect": lambda r, phi: r * exponential(sp.I * phi), "phase": known.phase},
     "numpy": {
         "float64 float32 double longdouble": _converted,
         "int64 int32": lambda z: known.truncated(z),
         "add": lambda a, b: guards.add([a, b]), "subtract": lambda a, b: guards.add([a, -b]),
         "negative": lambda z: -z, "floor_divide": lambda a, b: sp.floor(a / b),
         "round around": lambda a, decimals=0: _even(a, decimals),
-        "angle": lambda z, deg=0: call("arg", [z]) * (180 / sp.pi if _flag(deg) else 1),
+        "angle": lambda z, deg=0: known.phase(z) * (180 / sp.pi if _flag(deg) else 1),
         "clip": _clip, "isreal": _is_real,
         "where": lambda value, a, b: call("where", [truth(value), a, b]),
         "logical_and": _logical(sp.And, 2), "logical_or": _logical(sp.Or, 2),
@@ -216,7 +217,7 @@ _OWN = _one_by_one({
     "scipy.stats": toolbox.scipy_methods(),
     "mpmath": {
         "mpf mpmathify convert": _converted, "chop": lambda z: z,
-        "mpc": lambda real=0, imag=0: real + sp.I * imag,
+        "mpc": lambda real=0, imag=0: real + sp.I * imag, "arg": known.phase,
         "fadd": lambda a, b: guards.add([a, b]), "fsub": lambda a, b: guards.add([a, -b]),
         "log": lambda x, b=None: call("log", [x, *[b] * (b is not None)]),
         "nint": lambda z: _even(z), "sincpi": lambda z: known.sinc(sp.pi * z),
@@ -231,7 +232,7 @@ _OWN = _one_by_one({
         "meijerg": lambda a_s, b_s, z, r=1: call("meijerg", [a_s, b_s, power(z, 1 / r)])},
     "sympy": {
         "S sympify Rational nsimplify": _converted,
-        "N Float": lambda text, n=15: _converted(text),
+        "N Float": lambda text, n=15: _converted(text), "arg": lambda z: sp.arg(z),
         "simplify expand factor together cancel": lambda z: z},
 })
 _FLOATS = {"pi": S.Pi, "e": S.Exp1, "inf": sp.oo, "nan": sp.nan}

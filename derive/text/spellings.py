@@ -131,8 +131,8 @@ _SINC = (
 PHYSICAL = {"lightspeed": "299792458", "boltzmann": "1.380649e-23", "earthradius": "6371000"}
 # Functions before a bracket, and elsewhere the names of parameters.
 _ALSO_NAMES = GREEK_NAMES.union(
-    "acosd angle arg asind atand conj conjugate cosd cotd cscd degrees expinv fix fmod gaminv "
-    "jacobi perm radians rem round secd sind tand trunc".split()
+    "acosd asind atand conj conjugate cosd cotd cscd expinv fix fmod gaminv jacobi perm rem "
+    "round secd sind tand trunc".split()
 )
 
 for _entry in ROWS:
@@ -179,8 +179,8 @@ _row("square", "s", lambda z: power(z, S(2)))
 _row("matlab.square", "s", _refused("MATLAB's square is a square wave; write z^2 for the power"))
 _row("Rational mpmath.fraction", "ss", lambda p, q: p * power(q, S.NegativeOne))
 _row("Integer Rational mpf sym", "s", lambda z: z)
-_row("deg2rad radians", "s", lambda z: z * sp.pi / 180)
-_row("rad2deg degrees", "s", lambda z: z * 180 / sp.pi)
+_row("deg2rad", "s", lambda z: z * sp.pi / 180)
+_row("rad2deg", "s", lambda z: z * 180 / sp.pi)
 for _name in ("sin", "cos", "tan", "cot", "sec", "csc"):
     _row(f"{_name}d", "s", lambda z, f=_name: getattr(sp, f)(z * sp.pi / 180))
 for _name in ("asin", "acos", "atan"):

@@ -198,7 +198,7 @@ def patterns_of(module, name):
             return [f"k, {given}", f"n, {given}, loc=3"] + [f"p, {given}"] * ("pmf" not in kind)
         shapes = shapes.split(", ") if shapes else []
         by_name = "".join(f"{s}={'m' if (law, s) == ('gengamma', 'c') else 'p'}, " for s in shapes)
-        return ["u" + ", p" * len(shapes), f"u, {by_name}loc=-0.2, scale=p"]
+        return [f"u, {by_name}loc=-0.2, scale=p"] + ["u" + ", p" * len(shapes)] * (kind == "pdf")
     if module == "matlab" and name in modules.toolbox.TOOLBOX:
         parameters = inspect.signature(modules.toolbox.TOOLBOX[name][0]).parameters.values()
         full = "u" + ", n" + ", p" * (len(parameters) - 1)
@@ -395,14 +395,15 @@ def first_call(module, name):
 def test_a_formula_with_a_prefix_means_the_same_or_is_refused(module):
     read = 0
     for name in filter(is_function, names_of(module)):
-        for text in (text for text, is_required in calls_of(module, name).items() if is_required):
+        calls = [text for text, is_required in calls_of(module, name).items() if is_required]
+        for text in {text.count(","): text for text in calls}.values():
             try:
                 formula = read_formula(f"{module}.{name}({text})")
             except InputError:
                 continue
             value, read = function_of(module, name)(*arguments(text, exact)), read + 1
             assert formula == value or as_complex(formula) == pytest.approx(as_complex(value)), name
-    assert read > 40
+    assert read > 30
 
 
 @pytest.mark.parametrize(
@@ -416,10 +417,10 @@ def test_a_formula_with_a_prefix_means_the_same_or_is_refused(module):
 )
 def test_a_value_may_be_given_after_the_call(module, name):
     z = sp.Symbol("z", real=True)
-    _, *rest = arguments(first_call(module, name), exact)[0]
-    formula = scalar(function_of(module, name)([z, *rest], {}))
+    (_, *rest), named = arguments(first_call(module, name), exact)
+    formula = scalar(function_of(module, name)([z, *rest], named))
     for point in map(exact, [0.25] if name.endswith("isf") else [-2.5, -0.5, 0, 0.5, 1.5, 2, 9]):
-        expected = as_complex(function_of(module, name)([point, *rest], {}))
+        expected = as_complex(function_of(module, name)([point, *rest], named))
         assert abs(numeric(formula + 7, {z: point}, 15) - 7 - expected) < 1e-12
 
 

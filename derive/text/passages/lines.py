@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from fadeform.derive.text.names import GREEK_NAMES
 from fadeform.derive.text.passages import mathematica, sentences
 from fadeform.derive.text.passages.left_sides import PLAIN_NAME, left_side, name_in
 from fadeform.derive.text.passages.pieces import INSIDE, STRING, Piece, Source, blanked, plain_mask
@@ -25,7 +26,8 @@ _PERCENT = (
     r"|(?<!\\)%(?!=|[ \t]*(?:\d+|[A-Za-z])[ \t]*(?:$|[-+*/)]))[^\n]*"
 )
 _PROGRAM = re.compile(
-    r"\A(?:function|def|class|import|return|parfor|elif|elseif|switch|try|global|syms)\b(?!\s*=)"
+    r"\A(?:function|def|class|import|return|parfor|elif|elseif|switch|try|global|syms|del|clear)\b(?!\s*=)"
+    r"|\A[^\W\d]\w*(?:\s*,\s*\w+)+\s*=(?=[^=<>]*,[^=<>]*\Z)|\blambda\s[^:]*=[^:]*:"
     r"|\A(?:for|while|if|else)\b.*:|(?:[-+*/^%&|@]=(?!=)|\+\+\Z|--\Z)|(?<=[)\]])'|\.'"
 )
 _ROW = re.compile(r"(?<![\w\]])\[\s*[\w.]+(?:\s+-?[\w.]+)+\s*\](?!\s*\^)")
@@ -43,28 +45,26 @@ def statements_of(original: str, title: str) -> list[Statement]:
     prose = frozenset(bare_words(text, plain_mask(text), False))
     source = Source(original, text, False, prose=prose, title=title, marks=marks)
     lines = _lines(source.whole)
-    if (
-        len(lines) > 1
-        and mathematica.MARK.search(f"{text} {original}")
-        and not _PYTHON.search(text)
-    ):
+    is_long = len(lines) > 1 or re.search(r"(Module|Block|With)\[", text)
+    if is_long and mathematica.MARK.search(original) and not _PYTHON.search(text):
         source = replace(source, habits=Habits("mathematica"))
     elif re.search(r"=.*;\s*\Z|=\s*@", text):
         source = replace(source, habits=Habits(imports={"*": "matlab"}))
     found: list[Statement] = []
     for line in (replace(line, source=source) for line in lines):
-        assigned = assigned_by(found)
-        if (read := mathematica.statements_of(line, assigned)) is None:
-            _refuse_a_program(line, assigned, len(lines) == 1)
+        if (read := mathematica.statements_of(line, assigned_by(found))) is None:
+            _refuse_a_program(line, found, len(lines) == 1)
             read = _as_in_code(line) or sentences.statements_of(line, has_formula=bool(found))
         found += read
+    if source.habits.language:
+        found += mathematica.unread_entries(source.whole, found)
     return [_with_its_comment(statement) for statement in with_units(found, source)]
 
 
 def _with_its_comment(statement: Statement) -> Statement:
     """A unit in a comment counts too, but a program would not convert its value."""
     rest = statement.piece.source.original[statement.piece.end :].partition("\n")[0]
-    comment = re.match(r"[\s;]*(?:#|%|\(\*)(\D*)\Z", rest)
+    comment = re.match(r"[\s;]*(?:#|%|\(\*)([^\d*]*)(?:\*\)|\Z)", rest)
     if not comment or not isinstance(statement, Equation) or statement.unit:
         return statement
     for mark in lifted(comment[1], in_latex=False)[1]:
@@ -75,7 +75,7 @@ def _with_its_comment(statement: Statement) -> Statement:
     return statement
 
 
-def _refuse_a_program(line: Piece, assigned: list[str], is_alone: bool) -> None:
+def _refuse_a_program(line: Piece, before: list[Statement], is_alone: bool) -> None:
     target, *values = line.split("=")
     if found := _PROGRAM.search(line.mask):
         raise line.refusal(f"{found[0][:20]!r} cannot be read in an equation", found.start())
@@ -85,10 +85,13 @@ def _refuse_a_program(line: Piece, assigned: list[str], is_alone: bool) -> None:
         raise line.refusal(
             "a list cannot be read here; write a product with *", line.text.index("[")
         )
-    entry = re.match(r"([\w.]+)\s*[(\[](?![A-Za-z][\w, ]*[)\]])", target.text)
-    if values and entry and entry[1] in assigned:
+    numbers = {
+        s.name for s in before if isinstance(s, Equation) and s.left and not s.left.parameters
+    }
+    if values and re.split(r"\s*[(\[]", target.text)[0] in numbers - {target.text}:
         raise line.refusal("an assignment to part of an array cannot be read")
-    is_words = re.fullmatch(r"[A-Za-z]{2}[\w .]*", line.text) and not line.names & {*assigned}
+    known = {*assigned_by(before), *GREEK_NAMES}
+    is_words = re.fullmatch(r"[A-Za-z]{2}[\w .]*", line.text) and line.text.split()[0] not in known
     if is_words and not is_alone and not line.source.prose & {*range(line.start, line.end)}:
         raise line.refusal("this line is neither a formula nor a sentence about one")
 
@@ -148,7 +151,9 @@ def _continues(before: Piece, part: Piece, assigned: set[str]) -> bool:
     """Whether a line break falls within one formula or sentence."""
     if re.search(r"[-+*/^=,]\Z", before.mask):
         return True
-    if re.match(r"[*/^=+,]|\.[*/^]|(where|and|for|if|with|is|times)\b(?!.*:)", part.text):
+    if re.match(r"[*/^=+,]|-\s|\.[*/^]|(where|and|for|if|with|is|times)\b(?!.*:)", part.text):
+        return True
+    if part.text[0] == "-" and part.source.text[part.start - 1] in " \t":
         return True
     if re.fullmatch(r"[A-Za-z]{2}[\w .]*", part.text) or re.search(r"=[\d\s.]+\Z", before.mask):
         return False

@@ -7,6 +7,7 @@ from fadeform.derive.text.passages.left_sides import PLAIN_NAME, name_in
 from fadeform.derive.text.passages.pieces import INSIDE, STRING, Piece
 from fadeform.derive.text.passages.statements import (
     Condition,
+    Doubt,
     Equation,
     Grid,
     Left,
@@ -44,13 +45,40 @@ def statements_of(line: Piece, assigned: list[str]) -> list[Statement] | None:
     if found and (read := _assignment(line, found, assigned, is_sure)):
         return read
     if is_sure or re.match(r"(Do|For|While|If|AppendTo)\[", line.text):
-        inner = re.sub(r"(Module|Block|With)\[\s*\{[^{}]*\}", "", line.text)
-        names = {name_of(a or b) for a, b in _WRITTEN.findall(inner)}
+        names = _written(line)
         if found and not line.text.startswith(("{", *(f"{name}[[" for name in names))):
             return None
         names |= line.group(found, 1).names if found and line.text[0] == "{" else set()
         return [Opaque(line, frozenset(names), _UNREAD)] if names else None
     return None
+
+
+def _written(piece: Piece) -> set[str]:
+    inner = re.sub(r"(Module|Block|With)\[\s*\{[^{}]*\}", "", piece.text)
+    return {name_of(a or b) for a, b in _WRITTEN.findall(inner)}
+
+
+def _grid(line: Piece, target: Piece, name: str, value: Piece) -> Statement | None:
+    """A name for a list, unless the text uses that list as a whole."""
+    is_a_list = re.fullmatch(rf"\{{{INSIDE}+\}}", value.mask)
+    entries = value.cut(1, len(value.text) - 1).split(",") if is_a_list else []
+    is_made = re.fullmatch(rf"(?:Range|Subdivide)\[{INSIDE}+\]", value.mask) or (
+        value.names - {"Pi"} in ({"Range"}, {"Subdivide"})
+    )
+    if not (entries[1:] or is_made):
+        return None
+    word, text = re.escape(target.text), line.source.text
+    if re.search(rf"(?:Max|Min)\[\s*{word}\s*\]|\b{word}\s*\.|[^\d/]\.\s*{word}\b", text):
+        return Opaque(line, frozenset([name]), "this list is used as a whole, which is not read")
+    return Grid(line, name, entries if f"{target.text}[[" in text else ())
+
+
+def unread_entries(whole: Piece, statements: list[Statement]) -> list[Statement]:
+    """`w[[2]]` is read only where w is given entry by entry."""
+    listed = {s.name for s in statements if isinstance(s, Grid) and s.entries}
+    picked = (whole.group(m, 1) for m in re.finditer(rf"({PLAIN_NAME})\[\[", whole.text))
+    reason = "an entry is read only of a list that is written out"
+    return [Doubt(p, p.names, reason) for p in picked if not p.names & listed]
 
 
 def _read(line: Piece, assigned: list[str]) -> list[Statement]:
@@ -62,11 +90,8 @@ def _assignment(
 ) -> list[Statement] | None:
     target, value = line.group(found, 1), line.cut(found.end())
     if name := name_in(target):
-        if re.fullmatch(rf"(?:(?:Range|Subdivide)\[|\{{){INSIDE}+[\]}}]", value.mask) and (
-            value.text[0] != "{" or (cells := value.cut(1, len(value.text) - 1).split(","))[1:]
-        ):
-            is_picked = value.text[0] == "{" and f"{target.text}[[" in line.source.text
-            return [Grid(line, name, cells if is_picked else ())]
+        if grid := _grid(line, target, name, value):
+            return [grid]
         if is_sure and (COMMAND.match(value.text) or re.fullmatch(STRING, value.text)):
             return [Skipped(line)]
         if is_sure and found[2]:
@@ -74,7 +99,10 @@ def _assignment(
         is_code = is_sure and not re.search(
             r"[,=]|\b(for|where)\b", re.sub("[<>=!]=", "", value.mask)
         )
-        return [_defined(line, Left(name, name), value, {})] * (is_code or _is_a_module(value))
+        inner = _written(value) - {name} if is_sure and not _is_a_module(value) else set()
+        found_too = [Opaque(line, frozenset(inner), _UNREAD)] * bool(inner)
+        is_read = is_code or _is_a_module(value)
+        return [*found_too, _defined(line, Left(name, name), value, {})] if is_read else None
     call = re.fullmatch(rf"(\w+)\s*\[({INSIDE}*)\]", target.mask)
     if not call or not (name := name_in(target.group(call, 1))):
         return None
@@ -111,7 +139,7 @@ def _defined(line: Piece, left: Left | None, value: Piece, defaults: dict[str, P
     steps: list[Statement] = []
     for step in (*declared, *lines):
         steps += _read(step, assigned_by(steps))
-        if "Return[" in step.text:
+        if "Return[" in step.text or (not assigned_by(steps[-1:]) and not COMMAND.match(step.text)):
             raise step.refusal(_UNREAD)
     result = re.fullmatch(rf"Return\[({INSIDE}+)\]", last.mask)
     sides = [last.group(result, 1) if result else last]

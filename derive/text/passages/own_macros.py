@@ -76,8 +76,8 @@ def expanded(text: str, given: Macros) -> str:
             start = end
             continue
         for number in range(1, count + 1):
-            given, end = _argument(text, end) or ("", end)
-            value = value.replace(f"#{number}", given)
+            argument, end = _argument(text, end) or ("", end)
+            value = value.replace(f"#{number}", argument)
         text, start = f"{text[: found.start()]}{value} {text[end:]}", found.start()
     if found:
         raise InputError("the text's macros expand without end, or past the limit on its length")

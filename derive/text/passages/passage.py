@@ -41,6 +41,7 @@ from fadeform.derive.text.units import INFORMATION, Conversion, plain_value
 
 def _statements(text: str, title: str = "") -> list[Statement]:
     code = re.sub(STRING, "", lines.without_comments(text))
+    code = re.sub(r"\$(?=Assumptions|M[a-z]+[A-Z])", "", code)  # names in Mathematica
     if is_latex(text) and (is_latex(code) or not code.strip()):
         source = replace(typeset(text), title=title)
         return with_units(sentences.statements_of(source.whole), source)

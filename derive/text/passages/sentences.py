@@ -47,6 +47,7 @@ _SPECIAL_CASE = re.compile(
 )
 _A_MODEL = r"(?:\S+ ){0,3}(?:case|fading|law|distribution|channels?|model|rayleigh|rice|gaussian)"
 _IN_BRACKETS = re.compile(rf"\$([^$=]+)=[-\s\d.]+\$(?!\s*(?:for|is|in|when|{LEADS_TO})\b)")
+_CHOICE = re.compile(rf"(?:^|we )(?:\w+ )?(?:{CHOOSES})(?: that)?$")
 _QUANTITY = re.compile(r"[PpFfCM\\]|[BS]E[RP]")
 _MEAN_OF = re.compile(
     r"(?:\\math[a-z]+\s*\{?\s*E\s*\}?|(?<![A-Za-z\\])E)\s*(?:\\(?:left|[bB]igg?l?)\s*)?(?:\[|\\\{)"
@@ -66,7 +67,7 @@ class _Sentence:
     is_over: bool = False  # a full stop has followed the formula
     is_special: bool = False  # the sentence is about a special case
     supposed: int | None = None  # the first statement after its "for", "if" or "when"
-    subject: frozenset[str] = frozenset()  # what it last spoke of
+    subject: set[str] = field(default_factory=set)  # what it last spoke of
     otherwise: set[Statement] = field(default_factory=set)
     strays: set[Statement] = field(default_factory=set)  # formulas without a name, in an aside
     opening: str = ""
@@ -76,7 +77,7 @@ class _Sentence:
         count, (shape, parts) = len(self.statements), shape_of(clause)
         if opening == ".":
             self.is_aside, self.is_over, self.is_special = False, self.has_formula, False
-            self.supposed, self.subject = None, frozenset()
+            self.supposed, self.subject = None, set()
         elif re.search(OPENS_AN_ASIDE, opening):
             self.is_aside, self.supposed = True, count if opening in _SUPPOSES else None
             is_a_range = opening == "valid for" or re.search("(valid|holds|defined)$", self.words)
@@ -89,35 +90,34 @@ class _Sentence:
             return
         if self.has_formula and self._is_a_special_case(clause, shape, parts):
             self.statements.append(Skipped(clause))
-        elif (
-            shape == "§"
-            and self.is_over
-            and opening != "."
-            and any(s.is_a_value for s in _definition(clause))
-        ):
+        elif shape == "§" and self.is_over and opening != "." and _value_in(parts):
             self._in_a_later_sentence(clause)
         elif shape == "§":
             self._mathematics(clause)
         else:
             self._worded(clause, shape, parts)
         if named := [s.name for s in self.statements[count:] if isinstance(s, Equation)]:
-            self.subject = frozenset(named[-1:])
+            self.subject = {named[-1]}
 
     def _is_a_special_case(self, clause: Piece, shape: str, parts: list[Piece]) -> bool:
         """The m = 1 of "m = 1 gives Rayleigh's law", or of "for m = 1, it becomes", is no value."""
-        value = next((s for p in parts for s in _definition(p) if s.is_a_value), None)
+        value = _value_in(parts)
         if self.is_special:
             if value and self.opening in ("where", "with", "here"):
-                self.statements.append(Doubt(clause, frozenset([value.name])))
+                self._doubt(clause, value.name)
+            return True
+        is_followed = re.match(r"\s*(?:for|if|when)\b", clause.source.text[clause.end :])
+        if is_followed and re.search(rf"\b(?:is|equals) (?:{NUMBER})\Z", shape):
+            self.is_special = True  # "which is 1 for Rayleigh fading"
             return True
         if said := re.match(rf"§ (?:({VERB})|({LEADS_TO})(?: to)?) (?:the |an? )?(.*)", shape):
             is_a_model = re.fullmatch(_A_MODEL, said[3]) and not re.search(r"\b(of|in) ", said[3])
             if not value or (said[1] and not is_a_model):
                 return False
             if not is_a_model and self.supposed is None:
-                self.statements.append(Doubt(clause, frozenset([value.name])))
+                self._doubt(clause, value.name)
             if said[2] and not said[2].endswith("s"):  # K = 0 and m = 1 give ...
-                self.statements.append(Doubt(clause, self.subject))
+                self._doubt(clause, *self.subject)
             return True
         is_said = self.supposed is not None and re.match(r"(?:§ )?(?:it|this) is\b", shape)
         if not (is_said or _SPECIAL_CASE.search(shape)):
@@ -144,7 +144,7 @@ class _Sentence:
             if shape != "otherwise" or listed:
                 self._formula(parts[0] if parts else clause.rewritten("0"))
             self.otherwise.update(self.statements[-1:])
-        elif stated := not self.is_over and ranges.in_words(clause, shape, parts, listed):
+        elif not self.is_over and (stated := ranges.in_words(clause, shape, parts, listed)):
             self.statements += stated
         else:
             self.statements += map(Skipped, listed)
@@ -170,7 +170,7 @@ class _Sentence:
         is_plain = not after or (equation.is_a_value and after[0] != "§")
         self._add(equation)
         if not is_plain or changes(before, after, equation.is_a_value):
-            self.statements.append(Doubt(clause, frozenset([equation.name])))
+            self._doubt(clause, equation.name)
         return True
 
     def _described(
@@ -184,38 +184,30 @@ class _Sentence:
             at = parts[0].end - clause.start + len(after) - len(after.lstrip())
             raise clause.refusal("words cannot be part of a formula", at)
         gaps, words = [gap.strip() for gap in shape.split("§")], clause
-        names = frozenset(filter(None, map(name_in, (*listed, *parts[:1]))))
+        names = _names([*listed, *parts[:1]])
         goes_on = re.match(rf"({NUMBER})|(?:{VERB}|{EQUALS}|has|its?|whose|\w+ly)\b", shape)
-        if changes("", gaps[0], False) or (
-            goes_on and (goes_on[1] or gives_a_value(f"is {shape}"))
-        ):
-            self.statements.append(
-                Doubt(clause, self.subject | {*filter(None, map(name_in, listed))})
-            )
+        has_a_value = goes_on and (goes_on[1] or gives_a_value(f"is {shape}"))
+        if has_a_value or changes("", gaps[0], False):
+            self._doubt(clause, *self.subject, *_names(listed))
         elif gives_a_value(shape.partition("§")[2]):
-            self.statements.append(Doubt(clause, names))
+            self._doubt(clause, *names)
         self.subject = names or self.subject
         for hidden in _IN_BRACKETS.finditer(clause.source.text, clause.start, clause.end + 12):
-            if name := not _is_an_example(clause, hidden.start()) and name_in(
-                clause.rewritten(hidden[1])
-            ):
-                self.statements.append(Doubt(clause, frozenset([name])))
+            if not _is_an_example(clause, hidden.start()):
+                self._doubt(clause, *_names([clause.rewritten(hidden[1])]))
         for part, before, behind in zip(parts, gaps, gaps[1:], strict=False):
             count = len(self.statements)
             is_first = not self.has_formula and not left_side(part) and not self.is_aside
-            if self.is_over and not re.search(
-                rf"(?:^|we )(?:\w+ )?(?:{CHOOSES})(?: that)?$", before
-            ):
+            if self.is_over and not _CHOICE.search(before):
                 self._in_a_later_sentence(part)
             elif SIGN.search(part.mask) or is_first:
-                self.is_aside = self.is_over or (
-                    self.is_aside and (self.has_formula or not shape.endswith(": §"))
-                )
+                is_announced = shape.endswith(": §") and not self.has_formula
+                self.is_aside = self.is_over or (self.is_aside and not is_announced)
                 self.is_over = False
                 self._mathematics(part)
             for new in self.statements[count:]:
                 if isinstance(new, Equation) and changes(before, behind, new.is_a_value):
-                    self.statements.append(Doubt(clause, frozenset([new.name])))
+                    self._doubt(clause, new.name)
                 elif isinstance(new, Condition) and changes(before, "", False):
                     raise clause.refusal("these words may change a range, and are not read")
             if len(self.statements) > count and part.start == words.start:
@@ -274,14 +266,15 @@ class _Sentence:
         left = left_side(sides[0]) if sides[0] else None
         # A first inequality bounds a function, or a quantity such as P_e. Others are ranges.
         is_first = len(signs) == 1 and not (self.has_formula or self.is_aside)
-        is_quantity = left and (left.arguments or _QUANTITY.match(left.label))
+        recurs = sides[0].text in clause.source.text[clause.end :]
+        is_quantity = left and (left.arguments or (_QUANTITY.match(left.label) and not recurs))
         is_bound = is_first and is_quantity and signs[0] in _BOUNDS and sides[1].names
         if ranges.COUNTING.search(clause.mask) or not (signs[0] in EQUALITIES or is_bound):
             self.statements += ranges.in_symbols(clause, listed)
             return
         self.statements += map(Skipped, listed)
         if listed and "," in clause.source.text[listed[-1].end : clause.start]:  # a, b = 2
-            self.statements.append(Doubt(clause, frozenset(filter(None, map(name_in, listed)))))
+            self._doubt(clause, *_names(listed))
         if any(re.search(r"\bor\b", side.text) for side in sides[1:-1]):
             raise clause.refusal("give one value, and no choice of them")
         if self.has_formula and _is_an_example(clause, clause.start):
@@ -341,6 +334,9 @@ class _Sentence:
         self._add(Equation(clause, None, [clause]))
         self.strays.update(self.statements[-1:] * is_stray)
 
+    def _doubt(self, clause: Piece, *names: str) -> None:
+        self.statements += [Doubt(clause, frozenset(names))] * bool(names)
+
     def _add(self, equation: Equation) -> None:
         self.statements.append(equation)
         self.has_formula |= not equation.is_aside
@@ -349,6 +345,14 @@ class _Sentence:
 def _is_an_example(piece: Piece, at: int) -> bool:
     before = piece.source.text[max(0, at - 30) : at]
     return bool(re.search(r"(?:e\.g\.|example|instance|such as|not for)[,:\s]*\Z", before))
+
+
+def _value_in(parts: list[Piece]) -> Equation | None:
+    return next((s for part in parts for s in _definition(part) if s.is_a_value), None)
+
+
+def _names(pieces: list[Piece]) -> set[str]:
+    return {*filter(None, map(name_in, pieces))}
 
 
 def _has_words(side: Piece) -> bool:

@@ -129,15 +129,15 @@ def with_units(statements: list[Statement], source: Source) -> list[Statement]:
                 added.append(Skipped(place, levels=frozenset(subjects)))
                 added += [Doubt(place, frozenset(subjects))] * (is_of_a_number and not owners)
         else:
-            owners = [s for s in placed if isinstance(s, Equation) and not s.is_a_value]
+            formulas = [s for s in placed if isinstance(s, Equation) and not s.is_a_value]
             if mark.unit in INFORMATION:
                 is_rate = re.search(r"\bin\b|[/(\[]|per", place.excerpt) and not is_of_a_number
-                owners = [s for s in owners if is_rate and (not s.is_aside or s is owners[0])]
+                owners = [s for s in formulas if is_rate and (not s.is_aside or s is formulas[0])]
             else:
-                names = {s.name for s in placed if isinstance(s, Equation) and s.is_a_value}
-                names = {n for n in names if of_all or POWER_RATIO.match(n)}
-                added.append(Doubt(place, frozenset(names - {*assigned_by(units)}), unread))
-                owners = [s for s in owners[:1] if s.piece.start > mark.start]
+                valued = assigned_by(s for s in placed if s not in formulas and s not in units)
+                unsure = frozenset(name for name in valued if of_all or POWER_RATIO.match(name))
+                added.append(Doubt(place, unsure, unread))
+                owners = [s for s in formulas[:1] if s.piece.start > mark.start]
         for owner in owners:
             if units.setdefault(owner, mark.unit) != mark.unit:
                 raise place.refusal(f"this is given in both {units[owner]} and {mark.unit}")
@@ -160,7 +160,7 @@ def _is_beside(statement: Statement, mark: Mark) -> bool:
 
 
 def _head(left: Left | None) -> str | None:
-    return left and (left.name or left.label)
+    return (left.name or left.label) if left else None
 
 
 def _subjects(before: Sequence[Statement]) -> set[str]:
@@ -176,7 +176,7 @@ def _subjects(before: Sequence[Statement]) -> set[str]:
     return found
 
 
-def _named_in_db(statements: list[Statement]) -> list[Statement]:
+def _named_in_db(statements: list[Statement]) -> list[Equation]:
     """`K_dB = 6` gives K too, unless the text defines K."""
     found, assigned = [], assigned_by(statements)
     for s in statements:

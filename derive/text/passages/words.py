@@ -41,7 +41,7 @@ _PHRASE = re.compile(
 )
 _OTHER_SCALE = r"(?:log\w*|units|multiples|nepers?|thousands|(?:kilo|milli|micro|mega|giga)\w+)"
 _CHANGES_WHAT_PRECEDES = re.compile(
-    rf"(?:(?:is|are|all|but|then|to|be|must) )*(?:{ARITHMETIC}|or|not|per|over(?! [a-z])|"
+    rf"(?:(?:is|are|all|but|then|to|be|must) )*(?:{ARITHMETIC}|or(?! [a-z])|not|per|over(?! [a-z])|"
     rf"up to|to the|normali[sz]ed|less|more|rounded|(?:in|on) (?:an? |the )?{_OTHER_SCALE})\b"
 )
 _CHANGES_WHAT_FOLLOWS = re.compile(

@@ -140,7 +140,8 @@ def plain_value(name: str, unit: str, formula: Expr, units: Mapping[str, str]) -
                 isinstance(part, TrigonometricFunction) and not part.args[0].diff(symbol).has(pi)
             )
         )
-        if kind[unit](S.One) == 1 or is_an_angle or not factor_terms(scaled).has(scale):
+        is_a_ratio = formula.has(symbol) and not factor_terms(scaled).has(scale)
+        if kind[unit](S.One) == 1 or is_an_angle or is_a_ratio:
             return kind[unit]
 
     def refuse(value: Expr) -> Expr:

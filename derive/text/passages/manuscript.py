@@ -25,6 +25,7 @@ from fadeform.derive.text.passages.typeset import (
 )
 from fadeform.derive.text.passages.unit_marks import with_units
 from fadeform.derive.text.passages.words import ARITHMETIC
+from fadeform.derive.text.units import INFORMATION
 
 _UNSEEN = re.compile(
     r"\\[\\%]|(%[^\n]*|\\iffalse\b.*?\\(?:fi|else)\b|\\end\{document\}.*"
@@ -41,7 +42,7 @@ _MATHEMATICS = re.compile(
 _LABEL = re.compile(r"\\label\s*\{([^{}]*)\}")
 _STOP = re.compile(
     r"(?<!\be\.g)(?<!\bi\.e)(?<!\b[Ee]q)(?<!\bFig)(?<!\bcf)\.(?=\s|\Z)|\n\s*\n"
-    r"|\\(?:begin|end|item|(?:sub)*section|par)\b"
+    r"|\\(?:begin|end|item|(?:sub)*section|par)\b(?:\*?\{[^{}]*\})?"
 )
 _GOES_ON = re.compile(
     rf"\s*(?:\\noindent\s*)?(?:[a-z,$(\[]|(?:Where|Here|With)\b|In which|{ARITHMETIC})"
@@ -95,7 +96,7 @@ class Manuscript:
         }
 
     def refusal(self, wanted: str) -> InputError:
-        near = get_close_matches(wanted, self.labels, 8, 0.5) if wanted else []
+        near = get_close_matches(wanted, self.labels, 8, 0.6) if wanted else []
         listed = ", ".join(near or [*self.labels][:20]) + ", ..." * (len(near or self.labels) > 20)
         fault = f"no equation has the label {wanted[:60]!r}" if wanted else "this is a manuscript"
         known = f"{'near ones' if near else 'its labels'} are {listed}"
@@ -206,13 +207,10 @@ class Manuscript:
         words = self._text[start : display.start()]
         piece = self._piece(start, f"{words} $ $")
         main = next((s for s in own if isinstance(s, Equation)), None)
-        units = {mark.unit for mark in piece.source.marks} & {"bits", "nats"}
-        if (
-            main
-            and not main.unit
-            and len(units) == 1
-            and re.search(r"\bin (bit|nat|bps)|/Hz", words)
-        ):
+        named = (m for m in piece.source.marks if not piece.text[: m.start].rstrip()[-1:].isdigit())
+        said = [m for m in named if re.search(r"\bin\b|/", piece.source.original[m.start : m.end])]
+        units = {m.unit for m in said if m.unit in INFORMATION or "$" not in words}
+        if main and not main.unit and len(units) == 1:
             own[own.index(main)] = replace(main, unit=units.pop())
         found: list[Statement] = [Skipped(piece.cut(0))]
         taken = {s.name for s in own if isinstance(s, Equation)}

@@ -21,7 +21,7 @@ from fadeform.derive.text.passages.clauses import SIGN
 from fadeform.derive.text.passages.left_sides import name_in
 from fadeform.derive.text.passages.manuscript import Manuscript, is_a_manuscript
 from fadeform.derive.text.passages.meanings import Meanings, Names, formula
-from fadeform.derive.text.passages.pieces import STRING
+from fadeform.derive.text.passages.pieces import STRING, Piece
 from fadeform.derive.text.passages.reading import Reading
 from fadeform.derive.text.passages.statements import (
     Condition,
@@ -37,6 +37,12 @@ from fadeform.derive.text.passages.unit_marks import with_units
 from fadeform.derive.text.saved import formula_text
 from fadeform.derive.text.scope import Abbreviation, Helper, Listed, Scope, Symbols
 from fadeform.derive.text.units import INFORMATION, Conversion, plain_value
+
+_SAYS_CCDF = re.compile(
+    r"(?is)(?:\bccdf|complementary (?:cumulative|cdf|distribution)|survival function)"
+    r"(?!.*\b(?:cdf|outage)\b)"
+)
+_OF_A_LAW = ("pdf", "cdf", "mgf")
 
 
 def _statements(text: str, title: str = "") -> list[Statement]:
@@ -65,14 +71,19 @@ def _definitions(let: str) -> list[Statement]:
 
 def _lent(lets: Sequence[str]) -> list[Statement]:
     each = [guarded(text, partial(_definitions, text)) for text in map(formula_text, lets)]
-    names = [name for statements in each for name in {*assigned_by(statements)}]
+    names = [name for statements in each for name in {*_stated(statements)}]
     if twice := sorted(name for name in names if names.count(name) > 1):
         raise InputError(f"--let defines {twice[0]} twice")
     return [statement for statements in each for statement in statements]
 
 
 def names_lent(lets: Sequence[str]) -> list[str]:
-    return assigned_by(_lent(lets))
+    return _stated(_lent(lets))
+
+
+def _stated(statements: Sequence[Statement]) -> list[str]:
+    """The names that they define, without those that they only imply or borrow."""
+    return assigned_by(s for s in statements if not (isinstance(s, Equation) and s.is_lent))
 
 
 class Passage:
@@ -80,16 +91,18 @@ class Passage:
 
     def __init__(self, text: str, lets: Sequence[str] = ()) -> None:
         self.text, self._wanted = text, getattr(text, "wanted", "")
-        self._lent, paper = _lent(lets), _manuscript(text, self._wanted)
-        lent = assigned_by(self._lent)
+        given, paper = _lent(lets), _manuscript(text, self._wanted)
+        lent, self._is_labelled = _stated(given), paper is not None
         if paper:
             found = guarded("", partial(paper.statements, self._wanted))
             self._wanted = ""
         else:
             found = guarded(checked_text(text), partial(_statements, text))
-        implied = [s for s in found if isinstance(s, Equation) and s.is_lent]
+        implied = [s for s in (*given, *found) if isinstance(s, Equation) and s.is_lent]
         self._own = [s for s in found if s not in implied]
-        self._lent += [s for s in implied if s.name not in lent]
+        taken = {*lent, *assigned_by(self._own)}
+        self._lent = [s for s in given if s not in implied]
+        self._lent += [s for s in implied if s.name not in taken]
         own = assigned_by(self._own) if len(self._own) > 1 else []
         self.defined = frozenset([*lent, *own]) - {""}
         if twice := [name for name in lent if name in own]:
@@ -130,6 +143,8 @@ class Passage:
             and statement not in self._lent
             and not isinstance(statement, Grid)
         ]
+        if self._is_labelled:
+            candidates = [c for c in candidates if c.equation and not c.equation.is_aside]
         if meanings.kept:  # the values of kept names are no formulas
             candidates = [
                 c
@@ -161,9 +176,7 @@ class Passage:
                 raise main.statement.piece.refusal("write a derivative with d/dx, and no prime")
         left, equation = main.left, main.equation
         reading = Reading(value, main.label, arguments=(*(left.arguments if left else ()), *grids))
-        for name in sorted(
-            self.defined & {*meanings.kept}
-        ):  # it counts, if the formula lacks it too
+        for name in sorted(self.defined & kept):  # its value counts, if the formula lacks it too
             with suppress(InputError):
                 Abbreviation(partial(Scope.symbol, name=name), names).value(scope)
         _add_what_it_is(reading, main, self._own, kind)
@@ -261,29 +274,27 @@ def _add_what_it_is(reading: Reading, main: Candidate, said: list[Statement], ki
             raise place.refusal(f"this formula is in {unit}; give it as a plain number")
         reading.remarks.append(f"the value is in {unit}")
     words = [s for s in said if isinstance(s, Skipped)]
-    if kind in ("pdf", "cdf", "mgf"):
+    if kind in _OF_A_LAW:
         for remark in (s for s in words if s.levels & {*(reading.arguments[:1] or ["x"])}):
             raise remark.piece.refusal("the variable is in dB; write the law of the gain itself")
-    if main.left and main.left.is_a_formula and kind in ("pdf", "cdf", "mgf"):
+    is_a_mean = re.match(r"(?:\\math\w+|\W)*(?:Pr?|E)\b", main.label) and kind not in _OF_A_LAW
+    if kind and main.left and main.left.is_a_formula and not is_a_mean:
         raise place.refusal(f"the left side {main.label} is no name, such as f(x)")
     primes = re.findall(r"'|′|\\prime|\\d?dot\b", re.split(r"\(|\\left", main.label)[0])
-    if (
-        kind
-        and primes
-        and reading.arguments
-        and (kind, main.label[0], len(primes)) != ("pdf", "F", 1)
-    ):
+    is_a_density = (kind, main.label[:1], len(primes)) == ("pdf", "F", 1)
+    if kind and primes and reading.arguments and not is_a_density:
         raise place.refusal(f"{main.label} is a derivative; give the function itself")
-    beside = (
-        s.piece
+    reading.is_complement = main.is_complement or any(
+        _SAYS_CCDF.search(s.piece.text) and _touches(s.piece, place)
         for s in words
-        if not s.piece.source.text[
-            min(s.piece.end, place.end) : max(s.piece.start, place.start)
-        ].strip(" ,:\n")
+        if kind == "cdf" or main.label.startswith("F")
     )
-    says = r"(?i)\bccdf|complementary (?:cumulative|cdf|distribution)|survival function"
-    is_said = any(re.search(says, piece.text) for piece in beside)
-    reading.is_complement = main.is_complement or is_said
+
+
+def _touches(words: Piece, place: Piece) -> bool:
+    """Words from another source are those that lead to a manuscript's equation."""
+    between = place.source.text[min(words.end, place.end) : max(words.start, place.start)]
+    return words.source is not place.source or not between.strip(" ,:\n")
 
 
 def _add_other_sides(

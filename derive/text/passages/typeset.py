@@ -17,7 +17,7 @@ _CLUTTER = re.compile(
     r"|\\(?:nonumber|notag|noindent|IEEE(?:no|yes)(?:sub)?number\*?)(?![A-Za-z])"
     r"|\\l?eqno\s*\{?\([\w.\s-]*\)\}?|</?math[^<>]*>"
     r"|\.\. math::|:math:(?!`)|:(?:label|nowrap):[^\n]*"
-    r"|\\(?:allow)?displaybreaks?(?:\[\d\])?"
+    r"|(?<!\\)\\>|\\(?:allow)?displaybreaks?(?:\[\d\])?"
     r"|```\w*|^[ \t]*:(?=\s*<math)",
     re.MULTILINE,
 )

@@ -148,6 +148,11 @@ def test_a_complement_is_told_from_a_mean(left, is_complement):
     assert read(f"${left} = e^{{-x}}$", "cdf").is_complement == is_complement
 
 
+def test_a_level_that_is_lent_may_be_converted_by_another():
+    lets = ["K_dB = 20", "K = 10^(K_dB/10)"]
+    assert [read_formula("K", lets=some) for some in (lets, lets[:1])] == [100, 100]
+
+
 def test_words_name_a_complement_too():
     assert read("The CCDF of $X$ is $F(x) = e^{-x}$.", "cdf").is_complement
 

@@ -188,7 +188,7 @@ for _name in ("asin", "acos", "atan"):
 _row("sinc sp.sinc", "s", _refused(_SINC))
 _row("matlab.sinc numpy.sinc scipy.sinc", "s", lambda z: known.sinc(sp.pi * z))
 _row("physconst", "?", _physical_constant)
-_row("np.log np.min np.max", "ss", _refused("NumPy's log, min and max take no second value"))
+_row("np.log", "ss", _refused("NumPy's log takes no base; write log(z, base)"))
 
 # Rounding
 _row("fix trunc sympy.Integer", "s", known.truncated)

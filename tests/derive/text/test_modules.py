@@ -178,8 +178,8 @@ DOCUMENTED = {
     "raylpdf": stats.rayleigh.pdf,
     "raylinv": stats.rayleigh.ppf,
 }
-# Octave's chi2cdf ignores 'upper'.
-OCTAVE_ERRS = re.compile(r"chi2cdf.*'upper'")
+# Octave's chi2cdf ignores 'upper', and it has NaN for W(-1) and for a Rayleigh density below 0.
+OCTAVE_ERRS = re.compile(r"chi2cdf.*'upper'|lambertw\(-1\)|raylpdf\(-")
 
 
 def names_of(module):

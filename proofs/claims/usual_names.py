@@ -36,7 +36,7 @@ _THRESHOLD = re.compile(
 _EITHER = re.compile(rf"(?:snr|sinr|cnr|rho|gamma[0o]|snr0){_SUFFIX}")
 _PER_BIT, _PER_SYMBOL = (
     re.compile(
-        rf"{_AVERAGE}?(?:e(?:bar)?{letter}.*|{_BASE}{_AVERAGE}?(?:{letter}|(?:per)?{word})"
+        rf"{_AVERAGE}?(?:e(?:bar)?{letter}(?!ar).*|{_BASE}{_AVERAGE}?(?:{letter}|(?:per)?{word})"
         rf"{_AVERAGE}?\d?{_SUFFIX})"
     )
     for letter, word in (("b", "bit"), ("s", "sym(?:bol)?"))

@@ -112,8 +112,7 @@ def _claim(table: ClaimTable, folder: Path) -> Claim:
         raise InputError(f"the {'law' if law is None else 'quantity'} is missing")
     if table.formula is not None:
         formula = formula_text(table.formula, folder)
-        of_network = network_claim(
-            law, table.quantity, formula, texts, **options | conventions | {"assume": table.assume}
-        )
+        as_given: dict[str, Any] = options | conventions | {"assume": table.assume}
+        of_network = network_claim(law, table.quantity, formula, texts, **as_given)
         return of_network or formula_claim(law, table.quantity, formula, **options, **conventions)
     return derivation_claim(law, table.quantity, steps, **options)

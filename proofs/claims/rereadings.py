@@ -42,7 +42,7 @@ def _of_the_value(
         remedy = ": add --bits" if unit == "nats" else ": leave out --bits"
         remedy = f", but is labelled in {unit}" if read.reading.unit else remedy
         yield Rereading(f"it is right in {other}{remedy}", formula * factor)
-    if quantity.family in usual.THRESHOLDED:
+    if read.is_complement or quantity.family == "coverage":
         name = quantity.name
         advice = f"the {name}, which its left side denies" if read.is_complement else f"1 - {name}"
         yield Rereading(f"this is the formula of {advice}", 1 - formula)

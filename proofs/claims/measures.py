@@ -76,7 +76,7 @@ def over_the_noise(names: Collection[Symbol], formula: Expr, family: str) -> Exp
 
 
 def without_logarithms(formula: Expr) -> Expr:
-    """With 10^(a·log(y)/log(10)) as y^a, which SymPy sees for a number a alone; and log2(16) as 4."""
+    """With 10^(a·log(y)/log(10)) as y^a, and log2(16) as 4, neither of which SymPy sees."""
 
     def is_undone(node: Expr) -> bool:
         return bool(node.is_Pow and node.base.is_Integer and node.exp.has(log(node.base)))

@@ -1,0 +1,1 @@
+"""MATLAB and Python scripts: parsed, and interpreted over symbolic values. Nothing is run."""

@@ -1,0 +1,112 @@
+"""What each statement does to the names. It only says how to get their values."""
+
+import ast
+from collections.abc import Sequence
+from functools import partial
+
+from sympy import S
+from sympy.logic.boolalg import Boolean
+
+from fadeform.derive.functions.guards import Value
+from fadeform.derive.text.scripts import tree
+from fadeform.derive.text.scripts.environment import Environment
+from fadeform.derive.text.scripts.loops import Rounds
+from fadeform.derive.text.scripts.tree import JUMP, Statement
+from fadeform.derive.text.scripts.values import (
+    ABSENT,
+    Array,
+    Record,
+    Unknown,
+    chosen,
+    once,
+    storages,
+)
+
+
+def after(statements: Sequence[Statement], env: Environment) -> Environment:
+    """The names after these statements."""
+    for at, statement in enumerate(statements):
+        before, names = env, statement.writes
+        rest = statements[at + 1 :] if names and statement.jumps else ()
+        if isinstance(statement, tree.Jump):
+            return env.having(**{JUMP: ABSENT if statement.kind == "continue" else statement.kind})
+        if isinstance(statement, tree.Branch) and names:
+            test = partial(env.call.run.test, statement.value, before)
+            arms = [*statement.body, *rest], [*statement.orelse, *rest]
+            env = _either(statement, test, arms, before)
+        elif isinstance(statement, tree.Loop):
+            env = Environment(before, names, Rounds(statement, before, after).value, statement)
+            if rest:
+                env = _either(statement, partial(_has_returned, env), ([], rest), env)
+        elif isinstance(statement, tree.Assign):
+            env = _assigned(statement, before)
+        elif isinstance(statement, tree.Forget):
+            env = Environment(before, names, partial(_forgotten, statement, before), statement)
+        if rest:
+            break
+    return env
+
+
+def _has_returned(env: Environment) -> Boolean:
+    return S(env.get(JUMP) is not ABSENT)
+
+
+def _either(
+    statement: Statement, test: Value, arms: Sequence[Sequence[Statement]], before: Environment
+) -> Environment:
+    test, ends = once(test), [once(partial(after, arm, before)) for arm in arms]
+
+    def resolve(name: str) -> Value:
+        def value(end: int) -> Value:
+            found = ends[end]().get(name)
+            is_free = found is ABSENT and before.call.run.inputs.is_given(name)
+            return before.call.run.inputs.symbol(name) if is_free else found
+
+        try:
+            holds = test()
+        except Unknown:
+            if name not in statement.writes and value(0) is value(1):
+                return value(0)
+            raise
+        return chosen(holds, partial(value, 0), partial(value, 1))
+
+    return Environment(before, tree.writes_of([*arms[0], *arms[1]]), resolve, statement)
+
+
+def _assigned(statement: tree.Assign, before: Environment) -> Environment:
+    run = before.call.run
+
+    def resolve(name: str) -> Value:
+        if name == statement.name:
+            value = once(partial(run.value, statement.value, before), statement.place)
+            if isinstance(statement.target, ast.Name | ast.Attribute):
+                value = once(partial(run.inputs.assigned, statement, value, env), statement.place)
+            return run.inputs.noted(statement, env, run.stored(statement.target, value, before))
+        other = before.get(name)
+        if not isinstance(other, Array | Record):
+            return other
+        changed = before.get(statement.name)
+        if getattr(changed, "identity", None) is other.identity:
+            return env.get(statement.name)
+        if storages(changed) & storages(other) and env.get(statement.name).identity is changed.identity:
+            raise Unknown(f"this may change {name} too, which shares entries with {statement.name}")
+        return other
+
+    return (env := Environment(before, statement.writes, resolve, statement))
+
+
+def _forgotten(statement: tree.Forget, before: Environment, name: str) -> Value:
+    inputs = before.call.run.inputs
+    if name in statement.spared or (name[0] == "%" and name not in statement.names):
+        return before.get(name)
+    if not statement.reason:
+        return ABSENT
+    if before.call.is_main and name in inputs.values:
+        return inputs.symbol(name)
+    if statement.only_objects or name not in statement.names:
+        old = before.get(name)
+        if old is ABSENT or (statement.only_objects and not isinstance(old, Array | Record)):
+            return old
+    if before.call.is_main and name in inputs.kept:
+        return inputs.symbol(name)
+    raise Unknown(statement.reason)

@@ -1,0 +1,293 @@
+"""A MATLAB file, cut into statements and blocks, and lowered to those of `tree`."""
+
+import ast
+import re
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+
+from fadeform.derive.core import limits
+from fadeform.derive.core.errors import InputError, Misread
+from fadeform.derive.text.scripts import tree
+from fadeform.derive.text.scripts.matlab_syntax import NAME, STRING, deferred, parsed
+from fadeform.derive.text.scripts.tree import ANY, Assign, Forget, Place, Statement, operation
+
+_MARK = re.compile(
+    rf"(?P<text>{STRING})|(?P<gap>\.\.\.[^\n]*\n(?:[ \t]*%[^\n]*\n)*|[%#][^\n]*)|[()\[\]{{}};,\n]|\Z"
+)
+_OPENERS = "if|for|parfor|while|switch|try|unwind_protect|function|spmd|do"
+_SECTIONS = "arguments|classdef|methods|properties|events|enumeration"
+_END = "end(?:if|for|parfor|while|switch|function|_try_catch|_unwind_protect)?"
+_KEYWORD = re.compile(
+    rf"({_OPENERS}|{_END}|elseif|else|case|otherwise|catch|until|break|continue|return)\b"
+    rf"|({_SECTIONS})\b(?!\s*[=.]|.*\)\s*=)"
+)
+_CLOSERS = ("end", "elseif", "else", "case", "otherwise", "catch", "until")
+_HEAD = re.compile(rf"(?:\[?([\w\s,~]*?)\]?\s*=)?\s*([\w.]+)\s*(?:\((.*)\))?", re.DOTALL)
+_ASSIGNMENT = re.compile(r"([^=<>~!]+?|\[_*\]\s*)(\.?[-+*/^])?=(?!=)|([^=]+)(\+\+|--)\Z")
+_COMMAND = re.compile(rf"({NAME})(?:\s*\((.*)\)|((?:\s+(?:-?[\w'\"*./\\]\S*))*))", re.DOTALL)
+_WRITES_ANYTHING = re.compile(r"\b(?:eval[c]?|evalin|assignin|run|source|keyboard|uiopen)\b")
+# Bare words that are no script of the user's.
+_IDLE = frozenset(
+    """clc clf cla close figure hold grid box axis format tic toc drawnow shg colorbar colormap
+    shading legend pause warning more pkg beep disp display addpath rmpath cd pwd save print who
+    whos diary echo dbstop profile rng rand randn subplot title xlabel ylabel zlabel xlim ylim view
+    zoom rotate3d nexttile gca gcf ans digits help doc set savefig orient camlight lighting parpool
+    delete mkdir fclose fprintf clock date datetime home snapnow commandwindow workspace import
+    matlabpool cvx_quiet cvx_solver yyaxis axes datacursormode opengl feature""".split()
+)
+
+
+def _pieces(text: str, title: str) -> Iterator[Place]:
+    """The text between the separators that stand outside all brackets, without comments."""
+    lines, depth = text.split("\n"), 0
+    for at, row in enumerate(lines):
+        depth += row.strip() in ("%{", "#{")
+        lines[at] = "%" if depth else row
+        depth -= bool(depth) and row.strip() in ("%}", "#}")
+    text, line, first, done = "\n".join(lines), 1, 1, 0
+    parts: list[str] = []
+    opened: list[str] = []
+    for mark in _MARK.finditer(text):
+        parts.append(text[done : mark.start()])
+        found, done = mark[0], mark.end()
+        line += found.count("\n")
+        if found == "\n" and opened == ["("] * len(opened):  # only Octave goes on, in a bracket
+            opened = opened if "".join(parts[-4:]).rstrip()[-1:] in ",(+-*/" else []
+        if not found or (found in ";,\n" and not opened):
+            if whole := "".join(parts).strip():
+                yield Place(first, whole, title)
+            parts, first = [], line
+            continue
+        parts.append(" " if mark["gap"] else found)
+        opened = [*opened, found] if found in "([{" else opened[:-1] if found in ")]}" else opened
+
+
+def _masked(text: str) -> str:
+    """With _ for all that is inside its strings and brackets."""
+    parts, depth = [], 0
+    for part in re.split(rf"({STRING}|[()\[\]{{}}])", text):
+        depth -= part in (")", "]", "}")
+        parts.append("_" * len(part) if depth > 0 or re.fullmatch(STRING, part) else part)
+        depth += part in ("(", "[", "{")
+    return "".join(parts)
+
+
+def _lines(text: str, title: str) -> Iterator[tuple[str, Place]]:
+    """Each with its keyword. `if x < 0 y = 0 end` is three of them."""
+    for place in _pieces(text, title):
+        rest = place.text.removeprefix(">>").strip()
+        while rest:
+            found, end = _KEYWORD.match(rest), len(rest)
+            word = found[0] if found else ""
+            if word in ("if", "elseif", "for", "parfor", "while", "switch", "case"):
+                head = re.compile(r"(?<=[\w)\]}'])(?:\s+(?=[^\W\d]|\[_*\]\s*=[^=])|(?<=\))\w)")
+                cut = head.search(_masked(rest), len(word) + 1)
+                end = cut.start() if cut else end
+            elif word and word not in ("function", "catch", "until") and not (found and found[2]):
+                end = len(word)
+            elif "end" in rest and (cut := re.search(rf"\s{_END}\Z", _masked(rest))):
+                end = cut.start()
+            yield re.sub(f"^{_END}$", "end", word), replace(place, text=rest[:end])
+            rest = rest[end:].strip()
+
+
+class _Lowering:
+    def __init__(self, text: str, title: str) -> None:
+        self.lines = deque(_lines(text, title))
+        self.functions: dict[str, Assign] = {}
+        words = [word for word, _ in self.lines]
+        opened = sum(bool(re.fullmatch(f"{_OPENERS}|{_SECTIONS}", word)) for word in words)
+        self.functions_end = words.count("end") + words.count("until") >= opened
+        self.defaults: dict[str, ast.expr] = {}
+        self.variables: set[str] = set()
+        self.globals: set[str] = set()
+        self.depth, self.is_inside = 0, False
+
+    def block(self) -> list[Statement]:
+        self.depth += 1
+        found: list[Statement] = []
+        while self.lines and not (self.depth > 1 and self.lines[0][0] in _CLOSERS):
+            if self.depth > 1 and self.lines[0][0] == "function" and not self.functions_end:
+                break
+            word, place = self.lines.popleft()
+            if self.depth > limits.FORMULA_NESTING:
+                deep = f"the script is nested more than {limits.FORMULA_NESTING} deep"
+                raise InputError(place.prefix + deep)
+            found += self._compound(word, place) if word else self._simple(place)
+        self.depth -= 1
+        return found
+
+    def _take(self, *words: str) -> Place | None:
+        return self.lines.popleft()[1] if self.lines and self.lines[0][0] in words else None
+
+    def _closed(self, word: str, place: Place, found: list[Statement]) -> list[Statement]:
+        if not self._take("end", "until"):
+            raise InputError(f"{place.prefix}this {word} has no end")
+        return found
+
+    def _compound(self, word: str, place: Place) -> list[Statement]:
+        rest = place.text[len(word) :].strip()
+        value = deferred(rest, place)
+        if word == "end":
+            return []
+        if word in _CLOSERS:
+            raise InputError(f"{place.prefix}this {word} belongs to no block")
+        if word in ("break", "continue", "return"):
+            return [tree.Jump(place, kind=word)]
+        if word == "function":
+            return self._function(place, rest)
+        if word == "if":
+            return self._closed(word, place, self._arms(place, value))
+        if word == "switch":
+            self.block()
+            name = f"%switch{place.line}"
+            cases = [tree.assign(place, name, value), *self._cases(ast.Name(name))]
+            return self._closed(word, place, cases)
+        head = re.fullmatch(rf"(\()?\s*({NAME})\s*=(.*)(?(1)\))", rest, re.DOTALL)
+        self.variables |= {head[2]} if head else set()
+        while word == "arguments" and (line := self._take("")):
+            if default := re.fullmatch(r"(\w+)(?:\s[^=]*)?=(.*)", line.text, re.DOTALL):
+                self.defaults[default[1]] = deferred(default[2], line)
+        body = self.block()
+        if word == "while":
+            body = [tree.Loop(place, value, body)]
+        elif word in ("for", "parfor") and head:
+            body = [tree.Loop(place, deferred(head[3], place), body, variable=head[2])]
+        elif word == "try":
+            body = tree.attempt(place, body, self.block() if self._take("catch") else [])
+        else:
+            reason = f"this {word} block cannot be read"
+            body = [Forget(place, names=tree.writes_of(body), reason=reason)]
+            body = [] if re.fullmatch(_SECTIONS, word) else body
+        return self._closed(word, place, body)
+
+    def _arms(self, place: Place, test: ast.expr) -> list[Statement]:
+        body = self.block()
+        if arm := self._take("elseif"):
+            return tree.branch(place, test, body, self._arms(arm, deferred(arm.text[6:], arm)))
+        return tree.branch(place, test, body, self.block() if self._take("else") else [])
+
+    def _cases(self, subject: ast.expr) -> list[Statement]:
+        if arm := self._take("case"):
+            test = operation("%matches", subject, deferred(arm.text[4:], arm))
+            return tree.branch(arm, test, self.block(), self._cases(subject))
+        return self.block() if self._take("otherwise") else []
+
+    def _function(self, place: Place, head: str) -> list[Statement]:
+        found = _HEAD.fullmatch(head)
+        outputs, name, parameters = found.groups("") if found else ("", "", "")
+        outside = self.defaults, self.variables, self.globals, self.is_inside
+        listed = re.findall(r"\w+|~", parameters)
+        self.defaults, self.variables, self.globals, self.is_inside = {}, {*listed}, set(), True
+        routine = tree.Routine(name, listed, self.block(), re.findall(r"\w+", outputs))
+        routine.defaults = self.defaults
+        self.defaults, self.variables, self.globals, self.is_inside = outside
+        self._take("end")
+        if self.is_inside:
+            routine.role, routine.shared = "nested", routine.own - {*listed, *routine.outputs}
+        self.functions[name] = tree.assign(place, name, routine)
+        return []
+
+    def _simple(self, place: Place) -> list[Statement]:
+        text = place.text
+        value = deferred(text, place)
+        if "=" in text or text.endswith(("++", "--")):
+            mask = _masked(text)
+            if (found := _ASSIGNMENT.match(mask)) and not re.match(r"\w+\s+[\w-]", found[0]):
+                return self._assignment(place, found, mask)
+        command = _COMMAND.fullmatch(text)
+        word, is_call = (command[1], command[2] is not None) if command else ("", False)
+        listed = re.findall(r"[^\s,'\"]+", command[2] or command[3] or "") if command else []
+        names = frozenset(n for n in listed if re.fullmatch(NAME, n))
+        if word in self.variables:
+            return [Statement(place, value)]
+        if word in ("error", "throw", "rethrow"):
+            return [tree.Jump(place, kind="error")]
+        if word == "syms":
+            self.variables |= names
+            kinds = {"real", "positive", "integer", "rational", "clear"}
+            return [tree.assign(place, n, operation("%symbol", n)) for n in sorted(names - kinds)]
+        if word in ("global", "persistent"):
+            self.globals |= names
+            reason = f"a {word} variable has a value from elsewhere"
+            unknown = operation("%unknown", reason)
+            return [tree.assign(place, name, unknown) for name in sorted(names)]
+        if word in ("clear", "clearvars"):
+            if not listed or "all" in names or "variables" in names or "-except" in listed:
+                return [Forget(place, names=frozenset([ANY]), spared=names)]
+            patterns = [re.escape(n).replace(r"\*", ".*") for n in listed]
+            cleared = (v for v in self.variables if re.fullmatch("|".join(patterns), v))
+            return [Forget(place, names=frozenset(cleared))]
+        if word == "load" or (word and not is_call and word not in _IDLE and not listed):
+            is_plain = listed[1:] and not is_call and names >= {*listed[1:]}
+            written = frozenset(listed[1:] if is_plain else [ANY])
+            return [Forget(place, value, names=written, reason=f"{word} may change any variable")]
+        return self._with_effects(Statement(place, value))
+
+    def _assignment(self, place: Place, found: re.Match[str], mask: str) -> list[Statement]:
+        left, right = place.text[: found.end(1 if found[1] else 3)].strip(), place.text[found.end() :]
+        if sign := found[2] or found[4]:  # Octave's s += t and k++
+            right = f"{left} {sign if found[2] else sign[0]} ({right or 1})"
+        value: ast.expr = deferred(right, place)
+        cuts = [m.span() for m in re.finditer(r"[^\s,]+", _masked(left[1:-1]))]
+        targets = [left[1:-1][a:b] for a, b in cuts] if left[0] == "[" else [left]
+        made: list[Statement] = []
+        try:
+            for at, text in enumerate(targets):
+                if text != "~":
+                    target = ast.Name(text) if text.isidentifier() else parsed(text, place)
+                    part = operation("%output", value, at) if targets[1:] else value
+                    made.append(Assign(place, part, target=target))
+            if not all(s.writes - {""} for s in made) or re.search(r"(?<![<>=~!])=(?!=)", mask[found.end() :]):
+                raise Misread("")
+        except Misread:
+            names = re.findall(rf"({NAME})[^=\n;]*=", place.text) + re.findall(NAME, left)
+            made = [Forget(place, names=frozenset(names), reason="this statement cannot be read")]
+        if made[1:]:  # no result may see another one's new value
+            held = [tree.assign(place, f"%{at}", s.value) for at, s in enumerate(made)]
+            made = [*held, *(replace(s, value=h.target) for s, h in zip(made, held, strict=True))]
+        self.variables |= tree.writes_of(made)
+        return [*made[:-1], *self._with_effects(made[-1])] if made else []
+
+    def _with_effects(self, statement: Statement) -> list[Statement]:
+        found, place = [statement], statement.place
+        if any(map(_WRITES_ANYTHING.fullmatch, statement.reads - self.variables)):
+            reason = "this may change any variable"
+            found.append(Forget(place, names=frozenset([ANY]), reason=reason))
+        return found
+
+
+def _with_calls(statements: list[Statement], changes: dict[str, frozenset[str]]) -> list[Statement]:
+    """After each call of a function that writes its caller's variables, those are unknown."""
+    found: list[Statement] = []
+    for statement in statements:
+        statement.body = _with_calls([*statement.body], changes)
+        statement.orelse = _with_calls([*statement.orelse], changes)
+        called = sorted(tree.names_of(statement.value) & changes.keys())
+        names = frozenset().union(*(changes[name] for name in called))
+        reason = f"{' or '.join(called)} may change variables outside itself"
+        found += [Forget(statement.place, names=names, reason=reason)] * bool(names)
+        found.append(statement)
+        vars(statement).pop("writes", None)
+    return found
+
+
+def lowered(text: str, title: str = "") -> tree.Program:
+    lowering = _Lowering(text, title)
+    body, functions = lowering.block(), lowering.functions
+    routines = {n: s.value for n, s in functions.items() if isinstance(s.value, tree.Routine)}
+    declared = {n for line in re.findall(r"(?m)^[ \t]*global\b([\w \t]*)", text) for n in line.split()}
+    changes: dict[str, frozenset[str]] = {}
+    for name, routine in routines.items():
+        stores = {s.name for s in tree.flattened(routine.body) if isinstance(s, Assign) and not s.place.text.startswith("global")}
+        changes[name] = frozenset(stores & (declared | routine.shared))
+        changes[name] |= {ANY} if routine.names & {"assignin", "evalin"} else set()
+    for _ in routines if any(changes.values()) else ():
+        for name, routine in routines.items():
+            changes[name] = changes[name].union(*(changes.get(n, ()) for n in routine.names))
+    if changes := {name: names for name, names in changes.items() if names}:
+        body = _with_calls(body, changes)
+        for routine in routines.values():
+            routine.body = _with_calls([*routine.body], changes)
+    return tree.Program("matlab", body, functions)

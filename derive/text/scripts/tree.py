@@ -1,0 +1,253 @@
+"""The statements to which both languages are lowered. Expressions are nodes of Python's `ast`."""
+
+from __future__ import annotations
+
+import ast
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+ANY = "*"  # among the names that a statement may write: every name
+JUMP, RESULT = "%jump", "%result"  # no script can spell a name with %
+_TOLERANCE = re.compile(r"[^<>|&]*<=?[^<>|&]*(?:\btol|\beps|\de-\d)[^<>|&]*", re.IGNORECASE)
+
+
+class Operation(ast.expr):
+    """An operator of MATLAB's, or a step that a lowered statement needs, by its sign or name."""
+
+    _fields = ("sign", "operands")
+    sign: str
+    operands: list[ast.expr]
+
+
+def operation(sign: str, *operands: Any) -> Operation:
+    node = Operation()
+    node.sign = sign
+    node.operands = [o if isinstance(o, ast.expr) else ast.Constant(o) for o in operands]
+    return node
+
+
+class Deferred(ast.expr):
+    """An expression that is parsed only if the result needs it."""
+
+    names: frozenset[str]
+    parsed: Callable[[], ast.expr]
+
+
+class Routine(ast.expr):
+    """A function, or with no `parameters` the body of a class."""
+
+    def __init__(
+        self,
+        name: str,
+        parameters: Sequence[str],
+        body: Sequence[Statement],
+        outputs: Sequence[str] = (RESULT,),
+        defaults: dict[str, ast.expr] | None = None,
+    ) -> None:
+        self.name, self.parameters, self.body = name, tuple(parameters), body
+        self.outputs, self.defaults = tuple(outputs), defaults or {}
+        self.role = "function"  # or class, property, staticmethod, classmethod, handle, nested
+        self.bases: Sequence[ast.expr] = ()
+        self.shared: frozenset[str] = frozenset()  # the outer names that it declares its own
+
+    @cached_property
+    def own(self) -> frozenset[str]:
+        return (writes_of(self.body) - self.shared) | {*self.parameters}
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        """The outer names that it mentions."""
+        inner = [*(s.reads for s in self.body), *map(names_of, self.defaults.values())]
+        return frozenset().union(*inner) - self.own
+
+
+def names_of(node: ast.AST) -> frozenset[str]:
+    """The names that an expression mentions, and its attributes, as in `.pdf`."""
+    if isinstance(node, Deferred | Routine):
+        return node.names
+    found: set[str] = set()
+    for part in ast.walk(node):
+        if isinstance(part, ast.Name):
+            found.add(part.id)
+        elif isinstance(part, ast.Attribute):
+            found.add(f".{part.attr}")
+        elif isinstance(part, Deferred | Routine):
+            found |= part.names
+    return frozenset(found)
+
+
+def root_of(target: ast.AST) -> str:
+    """The a of a.b(1)[2], or nothing."""
+    while inner := getattr(target, "func", None) or getattr(target, "value", None):
+        if not isinstance(inner, ast.AST):
+            break
+        target = inner
+    return getattr(target, "id", "")
+
+
+@dataclass(frozen=True)
+class Place:
+    line: int
+    text: str
+    title: str = ""  # of another file than the user's, or of an option
+
+    @property
+    def prefix(self) -> str:
+        return f"{self.title}{', ' * bool(self.title)}line {self.line}: "
+
+    @property
+    def excerpt(self) -> str:
+        shown = "".join(c if c.isprintable() else "?" for c in " ".join(self.text[:200].split()))
+        return shown if len(shown) <= 60 else f"{shown[:56]} ..."
+
+
+@dataclass(eq=False)
+class Statement:
+    """By itself, one that changes nothing, such as a plot. `value` is its expression or test."""
+
+    place: Place
+    value: ast.expr = field(default_factory=lambda: ast.Constant(None))
+    body: Sequence[Statement] = ()
+    orelse: Sequence[Statement] = ()
+
+    @property
+    def targets(self) -> frozenset[str]:
+        return frozenset()
+
+    @cached_property
+    def writes(self) -> frozenset[str]:
+        return self.targets | writes_of([*self.body, *self.orelse])
+
+    @cached_property
+    def reads(self) -> frozenset[str]:
+        return names_of(self.value).union(*(s.reads for s in (*self.body, *self.orelse)))
+
+    @cached_property
+    def jumps(self) -> frozenset[str]:
+        """The kinds of jump by which control may leave it."""
+        inner = frozenset[str]().union(*(s.jumps for s in (*self.body, *self.orelse)))
+        return inner & {"return", "error"} if isinstance(self, Loop) else inner
+
+
+@dataclass(eq=False, kw_only=True)
+class Assign(Statement):
+    """With `aliases`, it changes an object in place, which those names may hold too."""
+
+    target: ast.expr
+    aliases: frozenset[str] = frozenset()
+
+    @cached_property
+    def name(self) -> str:
+        return root_of(self.target)
+
+    @property
+    def targets(self) -> frozenset[str]:
+        return self.aliases | {self.name}
+
+    @cached_property
+    def reads(self) -> frozenset[str]:
+        is_whole = isinstance(self.target, ast.Name)
+        return names_of(self.value) | (frozenset() if is_whole else names_of(self.target))
+
+
+@dataclass(eq=False, kw_only=True)
+class Forget(Statement):
+    """It may write `names`, for a `reason` that cannot be read; with no reason, it clears them."""
+
+    names: frozenset[str]
+    reason: str = ""
+    spared: frozenset[str] = frozenset()
+    only_objects: bool = False  # a number cannot be changed in place
+
+    @property
+    def targets(self) -> frozenset[str]:
+        return self.names
+
+
+@dataclass(eq=False, kw_only=True)
+class Jump(Statement):
+    kind: str  # break, continue, return, or error
+
+    @property
+    def targets(self) -> frozenset[str]:
+        return frozenset([JUMP])
+
+    @cached_property
+    def jumps(self) -> frozenset[str]:
+        return frozenset([self.kind])
+
+
+class Branch(Statement):
+    """`body` if the test holds, and else `orelse`."""
+
+
+class Tolerance(Branch):
+    """`if abs(term) < 1e-10, break`."""
+
+
+class Guard(Statement):
+    """A check that only raises an error. It is left aside."""
+
+
+@dataclass(eq=False, kw_only=True)
+class Loop(Statement):
+    """`variable` takes each entry of the value. With no variable, it is a while loop."""
+
+    variable: str = ""
+
+    @property
+    def targets(self) -> frozenset[str]:
+        return frozenset([self.variable, JUMP]) - {""}
+
+
+@dataclass
+class Program:
+    """`functions` are MATLAB's, which a whole file sees. `imported` are Python's `import *`."""
+
+    language: str
+    body: Sequence[Statement]
+    functions: dict[str, Assign] = field(default_factory=dict)
+    imported: Sequence[str] = ()
+
+
+def assign(place: Place, name: str, value: ast.expr) -> Assign:
+    return Assign(place, value, target=ast.Name(name))
+
+
+def branch(
+    place: Place, test: ast.expr, body: Sequence[Statement], orelse: Sequence[Statement]
+) -> list[Statement]:
+    """An `if`, without an arm that ends in an error."""
+    for failing, other in ((body, orelse), (orelse, body)):
+        if failing and getattr(failing[-1], "kind", "") == "error":
+            return [Guard(place if failing is body else failing[-1].place), *other]
+    acts = [getattr(s, "kind", s) for s in body if s.writes]
+    stops = acts == ["break"] and not orelse and _TOLERANCE.fullmatch(place.text)
+    return [(Tolerance if stops else Branch)(place, test, body, orelse)]
+
+
+def attempt(place: Place, body: list[Statement], rescue: list[Statement]) -> list[Statement]:
+    """The body of a `try`. What the handler would write is known only if all the body is."""
+    tried, rescued = (sorted(writes_of(part) - {JUMP, ANY}) for part in (body, rescue))
+    if any(isinstance(s, Guard) or "error" in s.jumps for s in flattened(body)):
+        reason = "this try block catches its own error, which is not followed"
+        return [Forget(place, names=writes_of([*body, *rescue]) - {JUMP}, reason=reason)]
+    after = [operation("%after", ast.Name(n), *map(ast.Name, tried)) for n in rescued]
+    return [*body, *(assign(place, n, value) for n, value in zip(rescued, after, strict=True))]
+
+
+def writes_of(statements: Sequence[Statement]) -> frozenset[str]:
+    return frozenset().union(*(s.writes for s in statements))
+
+
+def flattened(statements: Sequence[Statement], inside: bool = False) -> Iterator[Statement]:
+    """In the order of the text. With `inside`, those of its functions too."""
+    for statement in statements:
+        yield statement
+        if statement.body or statement.orelse:
+            yield from flattened([*statement.body, *statement.orelse], inside)
+        elif inside and isinstance(statement.value, Routine):
+            yield from flattened(statement.value.body, inside)

@@ -1,0 +1,292 @@
+"""What an expression of a script can be, besides a SymPy expression, a condition or a text."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, TypeVar
+
+import sympy as sp
+from sympy import Dummy, Expr, S, Symbol
+from sympy.logic.boolalg import Boolean
+
+from fadeform.derive.core.errors import Misread
+from fadeform.derive.core.symbols import names_in, unused_name
+from fadeform.derive.functions import guards
+from fadeform.derive.functions.guards import Value
+from fadeform.derive.text.scripts.tree import Place
+
+Result = TypeVar("Result")
+Key = tuple[Expr, ...]  # a position on each axis, from 0
+ABSENT: Any = object()  # the value of a name that has none
+SHORT, LONGEST = 30, 5000  # so many entries or rounds are written out by choice, and at most
+# What a library's own function raises when a script calls it with values of the wrong kind.
+FAULTS = (Misread, TypeError, ValueError, AttributeError, LookupError, ArithmeticError)
+
+
+class Unknown(Misread):
+    """A value cannot be had. This spreads through whatever uses the value."""
+
+    place: Place | None = None
+
+
+class Random(Unknown):
+    """It comes from random numbers, so no other way to it can succeed."""
+
+
+class Missing(Unknown):
+    """A call left this parameter out."""
+
+
+class Foreign(Unknown):
+    """The text may be no script, but equations in the plain notation."""
+
+
+def located(fault: Exception, place: Place | None) -> Unknown:
+    if not isinstance(fault, Unknown):
+        fault = Unknown(getattr(fault, "message", "these arguments or operands cannot be read"))
+    fault.place = fault.place or place
+    return fault
+
+
+def once(compute: Callable[[], Result], place: Place | None = None) -> Callable[[], Result]:
+    """`compute`, with its value or its failure remembered."""
+    outcome: list[Any] = []
+
+    def value() -> Result:
+        if not outcome:
+            outcome.append(Unknown("this depends on its own earlier value in a way that is not read"))
+            try:
+                outcome[0] = compute()
+            except FAULTS as fault:
+                outcome[0] = located(fault, place)
+        if isinstance(outcome[0], Unknown):
+            raise outcome[0].with_traceback(None)
+        return outcome[0]
+
+    return value
+
+
+def first_of(*ways: Callable[[], Result]) -> Result:
+    """The first way that succeeds. If none does, the first one says why."""
+    try:
+        return ways[0]()
+    except FAULTS as fault:
+        if len(ways) == 1 or isinstance(fault, Random):
+            raise
+        try:
+            return first_of(*ways[1:])
+        except FAULTS as later:
+            raise (later if isinstance(later, Random) else fault) from None
+
+
+class Index(Dummy):
+    """Any whole number from `low` to `high`. A sweep runs along an axis of the result."""
+
+    low: Expr
+    high: Expr
+    is_sweep: bool
+
+
+def index_over(count: Expr, name: str = "k", low: Expr = S.Zero, is_sweep: bool = False) -> Index:
+    index = Index(name, integer=True)
+    index.low, index.high, index.is_sweep = low, low + count - 1, is_sweep
+    return index
+
+
+def is_swept(position: Expr) -> bool:
+    return {index.is_sweep for index in position.atoms(Index)} == {True}
+
+
+def surely(size: Expr) -> bool:
+    """Whether size >= 0 for all its indices. A positive name in a size counts, so it is whole."""
+    if size.is_Number:
+        return bool(size >= 0)
+    for extreme in size.atoms(sp.Max):
+        weight, cases = size.coeff(extreme), (size.xreplace({extreme: a}) for a in extreme.args)
+        if weight.is_Number and weight:
+            return (any if weight > 0 else all)(map(surely, cases))
+    if indices := size.atoms(Index):
+        last = max(indices, key=lambda index: index.dummy_index)  # its ends may hold the others
+        slope = size.coeff(last)
+        if not slope.is_Number or (size - slope * last).has(last):
+            return False
+        return surely(size.xreplace({last: last.low if slope > 0 else last.high}))
+    counts = {p: 1 + Dummy(integer=True, nonnegative=True) for p in size.free_symbols if p.is_positive}
+    return bool(size.xreplace(counts).is_extended_nonnegative)
+
+
+def is_inside(position: Expr, count: Expr) -> bool:
+    if surely(position) and surely(count - 1 - position):
+        return True
+    if surely(-1 - position) or surely(position - count):
+        return False
+    raise Unknown("an assignment to part of an array cannot be followed here")
+
+
+def larger(first: Expr, second: Expr) -> Expr:
+    return first if surely(first - second) else second if surely(second - first) else sp.Max(first, second)
+
+
+def whole(size: Value, most: int = LONGEST) -> int:
+    if not (size := guards.scalar(size)).is_Integer:
+        names = ", ".join(sorted(p.name for p in size.free_symbols if not p.is_Dummy))
+        raise Unknown(f"a whole number is needed here{f'; give {names} a value' if names else ''}")
+    if abs(size) > most:
+        raise Unknown(f"this takes more than {most:,} entries or rounds, one by one")
+    return int(size)
+
+
+def _new_storage() -> frozenset[object]:
+    return frozenset([object()])
+
+
+@dataclass(eq=False)
+class Array:
+    """Its entries are computed when they are asked for, at a number or at an `Index`.
+
+    `kind` is matrix or cell in MATLAB, and ndarray, list or tuple in Python. An array that came
+    from its `parents` by assignment differs from them only at `keys`, where None is any position.
+    """
+
+    kind: str
+    shape: Key
+    entry: Callable[[Key], Value]
+    identity: object = field(default_factory=object)  # Python's, which a change in place keeps
+    storage: frozenset[object] = field(default_factory=_new_storage)  # which a NumPy view shares
+    may_be_whole: bool = False  # NumPy would cut a fraction that is stored in it
+    counter: tuple[str, Expr] = ("k", S.Zero)  # a name and a start for a sum over it
+    parents: Sequence[Array] = ()
+    keys: Sequence[tuple[Expr | None, ...]] = ()
+    stored: tuple[Array, dict[Key, Callable[[], Value]]] | None = None
+    place: Place | None = None
+    _known: dict[Key, Value] = field(default_factory=dict, init=False)
+
+    def at(self, *key: Expr) -> Value:
+        if key not in self._known:
+            try:
+                self._known[key] = self.entry(key)
+            except FAULTS as fault:
+                raise located(fault, self.place) from None
+        return self._known[key]
+
+    def like(self, shape: Sequence[Expr], entry: Callable[[Key], Value], **more: Any) -> Array:
+        """A new array of the same kind."""
+        fresh = Array(self.kind, tuple(shape), entry, may_be_whole=self.may_be_whole, counter=self.counter)
+        return replace(fresh, **more) if more else fresh
+
+    def changed(self, shape: Sequence[Expr], entry: Callable[[Key], Value], **more: Any) -> Array:
+        """The same object with other entries."""
+        return self.like(shape, entry, identity=self.identity, storage=self.storage, **more)
+
+    @property
+    def size(self) -> Expr:
+        return sp.Mul(*self.shape)
+
+    @property
+    def is_container(self) -> bool:
+        return self.kind in ("cell", "list", "tuple")
+
+
+@dataclass(eq=False)
+class Selected:
+    """x(x > 0): the entries of `full` where `mask` holds, still in their places."""
+
+    full: Array
+    mask: Array
+
+
+@dataclass(eq=False)
+class Record:
+    """A struct, a dictionary, an object or a class. `rest` gives the fields that it lacks."""
+
+    fields: dict[Any, Callable[[], Value]]
+    rest: Callable[[Any], Value] = lambda name: ABSENT
+    owner: Record | None = None  # an object's class
+    identity: object = field(default_factory=object)
+    storage: frozenset[object] = field(default_factory=_new_storage)
+    is_class: bool = False
+
+    def get(self, name: Any) -> Value:
+        return self.fields[name]() if name in self.fields else self.rest(name)
+
+    def with_field(self, name: Any, value: Callable[[], Value]) -> Record:
+        return replace(self, fields=self.fields | {name: once(value)})
+
+
+@dataclass(frozen=True)
+class Library:
+    """A module or one of its functions. `given` are the arguments of a frozen distribution."""
+
+    path: str
+    given: tuple[Value, ...] = ()
+    options: tuple[tuple[str, Value], ...] = ()
+
+
+class Several(tuple[Callable[[], Value], ...]):
+    """The results of a MATLAB function."""
+
+
+def holds(value: Value) -> Boolean:
+    """A single value as a condition."""
+    if isinstance(value, Expr):
+        if value.func is sp.Heaviside and value.args[1] in (0, 1):  # a condition made a number
+            return guards.related(value.args[0], ">=" if value.args[1] else ">", S.Zero)
+        return guards.related(value, "!=", S.Zero)
+    return guards.condition(value) if isinstance(value, Boolean) else S(bool(value))
+
+
+def chosen(test: Boolean, first: Callable[[], Value], second: Callable[[], Value]) -> Value:
+    """One of two values, or else cases. A case in which there is no value is left out."""
+    if test in (S.true, S.false):
+        return first() if test else second()
+    a, b = first(), second()
+    if a is b or (isinstance(a, sp.Basic | str) and a == b):
+        return a
+    if isinstance(a, Array | Record) and type(a) is type(b):
+        same = a.identity if a.identity is b.identity else object()
+        held = {"identity": same, "storage": a.storage | b.storage}
+        if isinstance(a, Record):
+            names = a.fields | b.fields
+            fields = {n: once(partial(chosen, test, partial(a.get, n), partial(b.get, n))) for n in names}
+            return replace(a, fields=fields, **held)
+        if (a.kind, a.shape) == (b.kind, b.shape):
+            return a.like(a.shape, lambda key: chosen(test, partial(a.at, *key), partial(b.at, *key)), parents=(a, b), **held)
+    if not all(v is ABSENT or isinstance(v, sp.Basic) for v in (a, b)):
+        names = ", ".join(sorted(p.name for p in test.free_symbols if not p.is_Dummy))
+        raise Unknown(f"the cases differ in kind or in size; give {names or 'its names'} a value")
+    if all(isinstance(v, Boolean) and not isinstance(v, Expr) for v in (a, b)):
+        return (test & a) | (~test & b)
+    cases = [(a, test), (b, S.true)] if a is not ABSENT else [(b, ~test)]
+    return guards.checked(sp.Piecewise(*((guards.scalar(v), c) for v, c in cases if v is not ABSENT)))
+
+
+def bound(operator: type, body: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr:
+    """A sum, product or integral, whose variable gets a name that nothing in it has."""
+    name = unused_name([variable.name], names_in(body, low, high))
+    plain = Symbol(name, **variable.assumptions0)
+    return operator(body.xreplace({variable: plain}), (plain, low, high))
+
+
+def folded(operator: type, term: Expr, index: Index, count: Expr) -> Expr:
+    """The sum or product of `term` over the first `count` values of `index`."""
+    is_sum = operator is sp.Add
+    if not term.has(index):
+        return guards.multiply([count, term]) if is_sum else guards.power(term, count)
+    is_plain = term.free_symbols == {index} and term.is_rational_function(index)
+    if count.is_Integer and count <= (LONGEST if is_plain else 1):  # it may serve as an index
+        terms = [term.xreplace({index: index.low + n}) for n in range(count)]
+        return (guards.add if is_sum else guards.multiply)(terms)
+    return bound(sp.Sum if is_sum else sp.Product, term, index, index.low, index.low + count - 1)
+
+
+def storages(value: Value) -> frozenset[object]:
+    """What it holds that Python can change in place."""
+    if not isinstance(value, Array | Record):
+        return frozenset()
+    parts = [*value.fields.values()] if isinstance(value, Record) else []
+    if isinstance(value, Array) and value.is_container and value.size.is_Integer:
+        parts = [partial(value.at, *[S(n)]) for n in range(min(value.size, LONGEST))]
+    inner = (first_of(lambda part=part: storages(part()), frozenset) for part in parts)  # type: ignore[misc]
+    return value.storage.union(*inner)

@@ -58,13 +58,14 @@ def _texts(options: Mapping[str, Any], *left_out: str) -> list[str]:
 def files_read(options: Mapping[str, Any]) -> list[str]:
     """Whatever in the options may name a file, which an output must then not replace."""
     inside = (m.strip() for text in _texts(options) for m in re.findall(r"\(\s*@([^(),]+)", text))
-    return [*inside, *(named_file(text) or text for text in _texts(options, "format"))]
+    names = [*inside, *(named_file(text) or text for text in _texts(options, "format"))]
+    return [*names, *(name.rpartition("#")[0] for name in names if "#" in name)]
 
 
 def note_unused_lets(options: Mapping[str, Any]) -> None:
     if not options["lets"]:
         return
-    from fadeform.derive.text.passages.passage import names_lent
+    from fadeform.derive.text.routes import names_lent
 
     for let in options["lets"]:
         others = [

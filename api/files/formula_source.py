@@ -1,5 +1,6 @@
 """A formula that is no law, with values for its names."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -40,12 +41,12 @@ def formula_with_values(text: str, settings: Mapping[str, str], lets: Sequence[s
         for name, v in given.items()
     }
     passage = readable(text, lets)
-    reading = passage.read(symbols, given)
+    reading = passage.read(symbols, given, values=given)
     if signed := {name: Symbol(name, real=True) for name in reading.signed - given.keys()}:
-        reading = passage.read(symbols := symbols | signed, given)
+        reading = passage.read(symbols := symbols | signed, given, values=given)
     formula = carried_out(reading.formula)
     names = {p.name: p for p in formula.free_symbols}
-    for name in given.keys() - names.keys() - {p.name for p in reading.formula.free_symbols}:
+    for name in given.keys() - reading.settled - names.keys() - {p.name for p in reading.formula.free_symbols}:
         raise InputError(f"the formula has no name {name!r}{suggestion(name, names)}")
     values = {symbols[name]: value for name, value in given.items()}
     conditions = [restated(c, {twin(p): p for p in names.values()}) for c in reading.conditions]
@@ -54,7 +55,7 @@ def formula_with_values(text: str, settings: Mapping[str, str], lets: Sequence[s
     numbers = {p: value for p, value in values.items() if value.is_number}
     formula = formula.xreplace({p: value for p, value in values.items() if p not in numbers})
     try:
-        member = passage.read({**symbols, **given}, given).formula
+        member = passage.read({**symbols, **given}, given, values=given).formula
     except InputError:  # too large to work with exactly, or a derivative at a point
         member = formula
     open_ones = [c for c in conditions if holds(c, values) is None]
@@ -67,4 +68,6 @@ def formula_with_values(text: str, settings: Mapping[str, str], lets: Sequence[s
 def _value(value: object) -> Expr:
     if not isinstance(value, str):
         return value
+    if quoted := re.fullmatch(r"\s*(['\"])(.*)\1\s*", value):  # a text for a script: mode='16-QAM'
+        return Symbol(quoted[2])
     return argument_of(value, True, False) if value.strip().endswith("dB") else read_formula(value)

@@ -67,7 +67,7 @@ def settings_with(values: Mapping[str, str], lets: Sequence[str]) -> Mapping[str
     """The values of parameters, with the abbreviations in them written out."""
     if not lets:
         return values
-    from fadeform.derive.text.passages.passage import names_lent
+    from fadeform.derive.text.routes import names_lent
 
     if twice := {*names_lent(lets)} & {*map(plain_name, values)}:
         raise InputError(f"{min(twice)} has both a value (--set) and a definition (--let)")

@@ -54,9 +54,9 @@ def assumptions_in(
 ) -> Stated:
     twins = {name: e.xreplace({p: twin(p) for p in e.free_symbols}) for name, e in names.items()}
     if lets:
-        from fadeform.derive.text.passages.passage import names_lent
+        from fadeform.derive.text.routes import names_lent
 
-        used = [name for name in names_lent(lets) if name in str(texts) and name not in names]
+        used = [name for name in names_lent(lets, True) if name in str(texts) and name not in names]
         meanings = {n: read_formula(f"Symbol('{n}')", symbols=names, lets=lets) for n in used}
         twins |= {n: e.xreplace({p: twin(p) for p in e.free_symbols}) for n, e in meanings.items()}
     found = Stated()

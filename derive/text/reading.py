@@ -1,7 +1,7 @@
 """Text into SymPy. The text is never run."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Protocol
 
 from sympy import Expr
@@ -14,17 +14,18 @@ from fadeform.derive.text.passages.reading import Reading
 from fadeform.derive.text.saved import formula_text
 from fadeform.derive.text.scope import Abbreviation, Scope, Symbols
 
+Values = Mapping[str, Expr | str] | None
 _MORE_THAN_A_FORMULA = re.compile(r"[^\w ()\[\]{}+\-*/^.,!']|[.,]\s*$|\w \w|[)\]],|\(\*|//|/\.\s")
 
 
 def _is_bare(text: str) -> bool:
     """Whether `text` is surely one plain formula, which spares the start-up of the full reader."""
-    return not _MORE_THAN_A_FORMULA.search(text)
+    return not (_MORE_THAN_A_FORMULA.search(text) or getattr(text, "wanted", ""))
 
 
 def read_formula(text: str, *, symbols: Symbols | None = None, lets: Sequence[str] = ()) -> Expr:
     """Plain text or LaTeX as an expression. A name that `symbols` lacks is a positive Symbol."""
-    return guarded(checked_text(text), lambda: _formula(text, Scope(symbols or {}), lets))
+    return _formula(text, Scope(symbols or {}), lets)
 
 
 def read_condition(text: str, *, symbols: Symbols | None = None) -> Boolean:
@@ -38,7 +39,7 @@ def abbreviation(text: str, symbols: Symbols) -> Abbreviation:
     """What a name stands for, to be put among the `symbols` of later formulas."""
 
     def read(scope: Scope) -> Expr:
-        return guarded(checked_text(text), lambda: _formula(text, scope, ()))
+        return _formula(text, scope, ())
 
     meaning = Abbreviation(read, dict(symbols))
     meaning.value(Scope({}))
@@ -46,11 +47,18 @@ def abbreviation(text: str, symbols: Symbols) -> Abbreviation:
 
 
 def _formula(text: str, scope: Scope, lets: Sequence[str]) -> Expr:
-    if _is_bare(text) and not lets:
-        return built(text, scope, is_latex(text))
-    from fadeform.derive.text.passages.passage import Passage
+    if not isinstance(text, str) or (_is_bare(text) and not lets):
+        try:
+            return guarded(checked_text(text), lambda: built(text, scope, is_latex(text)))
+        except InputError as fault:
+            if not isinstance(text, str) or "(" not in text:
+                raise
+            from fadeform.derive.text.routes import Routed
 
-    return Passage(text, lets).alone(scope)
+            return Routed(text, lets, fault).alone(scope)
+    from fadeform.derive.text.routes import Routed
+
+    return Routed(text, lets).alone(scope)
 
 
 class Readable(Protocol):
@@ -58,7 +66,13 @@ class Readable(Protocol):
 
     defined: frozenset[str]
 
-    def read(self, symbols: Symbols, kept: Collection[str] = (), kind: str = "") -> Reading: ...
+    def read(
+        self, symbols: Symbols, kept: Collection[str] = (), kind: str = "", values: Values = None
+    ) -> Reading:
+        """`kept` names stay symbols though the text gives them values. `kind` is pdf, cdf, ...
+
+        `values` are those that the user has set. A script may need some, such as a list's length.
+        """
 
     def arguments(self, symbols: Symbols, kind: str) -> tuple[str, ...]: ...
 
@@ -73,7 +87,9 @@ class Alone:
     def __init__(self, formula: Callable[[Symbols], Expr]) -> None:
         self._formula = formula
 
-    def read(self, symbols: Symbols, kept: Collection[str] = (), kind: str = "") -> Reading:
+    def read(
+        self, symbols: Symbols, kept: Collection[str] = (), kind: str = "", values: Values = None
+    ) -> Reading:
         return Reading(self._formula(symbols))
 
     def arguments(self, symbols: Symbols, kind: str) -> tuple[str, ...]:
@@ -85,12 +101,12 @@ class Alone:
 
 def readable(text: str, lets: Sequence[str] = ()) -> Readable:
     """`text` may be `@FILE`."""
-    text = checked_text(formula_text(text))
-    if _is_bare(text) and not lets:
+    text = formula_text(text)
+    if not isinstance(text, str) or (_is_bare(text) and not lets):
         return Alone(lambda symbols: read_formula(text, symbols=symbols))
-    from fadeform.derive.text.passages.passage import Passage
+    from fadeform.derive.text.routes import Routed
 
-    return Passage(text, lets)
+    return Routed(text, lets)
 
 
 def symbol_name(text: str, what: str = "the variable") -> str:

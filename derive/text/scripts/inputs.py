@@ -49,17 +49,17 @@ class Inputs:
     wanted: str = ""
     settled: Collection[str] = ()
     single: Collection[str] = ()
+    inner: Collection[str] = ()  # the set names that only the script's helper functions have
     given: dict[str, Expr | None] = field(default_factory=dict)  # the script's own, for kept names
     used: dict[Statement, Value] = field(default_factory=dict)
     guards: dict[str, None] = field(default_factory=dict)  # those left aside, in words
     met: set[str] = field(default_factory=set)
     grids: dict[str, Place] = field(default_factory=dict)
-    listed: set[str] = field(default_factory=set)  # the grids whose own entries were read
     counters: set[str] = field(default_factory=set)  # the grids that are a loop's variable
     shapeless: set[Expr] = field(default_factory=set)  # these may stand for arrays
     is_a_curve: bool = False
     _replaced: dict[str, tuple[Place, Value]] = field(default_factory=dict)
-    _swept: dict[str, tuple[Place, Expr]] = field(default_factory=dict)
+    swept: dict[str, tuple[Place, Expr]] = field(default_factory=dict)
     _entries: dict[Expr, Expr] = field(default_factory=dict)
     _declared: dict[Symbol, str] = field(default_factory=dict)
     _sizes: dict[Basic, int] = field(default_factory=dict)
@@ -119,11 +119,9 @@ class Inputs:
         """What an assignment gives: its value, or else a name that the caller keeps, or a grid."""
         own = getattr(statement.target, "attr", statement.name)
         name, place = name_of(own).lstrip("_"), statement.place
-        if not env.call.is_main or own == self.wanted or own[0] == "%" or statement.aliases:
+        if not (env.call.is_main or name in self.inner) or own == self.wanted or own[0] == "%" or statement.aliases:
             return value()
-        sources = {own, f".{own}"}
-        is_kept = name in self.kept and not sources & statement.reads
-        is_kept = is_kept and not any(n in sources or (o.statement and sources & o.statement.reads and n != o.statement.targets and isinstance(o.statement, tree.Assign)) for o, n in env.sources(False))
+        is_kept = name in self.kept and not _builds_on({own, f".{own}"}, statement, env)
         try:
             found = env.call.run.dense(value())
         except Unknown as fault:
@@ -155,7 +153,6 @@ class Inputs:
         def entry(key: Key) -> Value:
             position = sum(key, S.Zero)
             if not is_swept(position):
-                self.listed.add(name)
                 return row.at(*key)
             try:
                 formula = row.at(*key)
@@ -163,7 +160,7 @@ class Inputs:
                 formula = None
             if isinstance(formula, Expr) and not formula.has(Index) and not is_kept:
                 return formula
-            if self._swept.setdefault(name, (place, position)) != (place, position):
+            if self.swept.setdefault(name, (place, position)) != (place, position):
                 raise NoOneFormula(f"the result uses several entries of {name} at once")
             symbol = self.symbol(name)
             if isinstance(formula, Expr) and isinstance(symbol, Symbol) and formula.has(Index):
@@ -190,6 +187,12 @@ class Inputs:
         if len(names) > limits.FORMULA_NAMES:
             raise InputError(f"the formula has too many names: the limit is {limits.FORMULA_NAMES}")
         return guards.checked(apart_from(names, found).subs(free, simultaneous=True))
+
+
+def _builds_on(names: set[str], statement: Statement, env: Environment) -> bool:
+    """Whether it only transforms an earlier value of the name, as g = 10^(g/10) does."""
+    earlier = (owner.statement for owner, _ in env.sources(False))
+    return any(isinstance(s, tree.Assign) and names & s.reads for s in (statement, *earlier))
 
 
 def is_a_range(node: ast.AST) -> bool:

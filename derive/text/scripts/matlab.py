@@ -10,7 +10,7 @@ from fadeform.derive.core import limits
 from fadeform.derive.core.errors import InputError, Misread
 from fadeform.derive.text.scripts import tree
 from fadeform.derive.text.scripts.matlab_syntax import NAME, STRING, deferred, parsed
-from fadeform.derive.text.scripts.tree import ANY, Assign, Forget, Place, Statement, operation
+from fadeform.derive.text.scripts.tree import ANY, PICKERS, Assign, Forget, Place, Statement, operation
 
 _MARK = re.compile(
     rf"(?P<text>{STRING})|(?P<gap>\.\.\.[^\n]*\n(?:[ \t]*%[^\n]*\n)*|[%#][^\n]*)|[()\[\]{{}};,\n]|\Z"
@@ -101,7 +101,7 @@ class _Lowering:
         self.functions_end = words.count("end") + words.count("until") >= opened
         self.defaults: dict[str, ast.expr] = {}
         self.variables: set[str] = set()
-        self.globals: set[str] = set()
+        self.symbols: set[str] = set()
         self.depth, self.is_inside = 0, False
 
     def block(self) -> list[Statement]:
@@ -146,6 +146,7 @@ class _Lowering:
             return self._closed(word, place, cases)
         head = re.fullmatch(rf"(\()?\s*({NAME})\s*=(.*)(?(1)\))", rest, re.DOTALL)
         self.variables |= {head[2]} if head else set()
+        self.symbols -= {head[2]} if head else set()
         while word == "arguments" and (line := self._take("")):
             if default := re.fullmatch(r"(\w+)(?:\s[^=]*)?=(.*)", line.text, re.DOTALL):
                 self.defaults[default[1]] = deferred(default[2], line)
@@ -177,12 +178,12 @@ class _Lowering:
     def _function(self, place: Place, head: str) -> list[Statement]:
         found = _HEAD.fullmatch(head)
         outputs, name, parameters = found.groups("") if found else ("", "", "")
-        outside = self.defaults, self.variables, self.globals, self.is_inside
+        outside = self.defaults, self.variables, self.is_inside
         listed = re.findall(r"\w+|~", parameters)
-        self.defaults, self.variables, self.globals, self.is_inside = {}, {*listed}, set(), True
+        self.defaults, self.variables, self.is_inside = {}, {*listed}, True
         routine = tree.Routine(name, listed, self.block(), re.findall(r"\w+", outputs))
         routine.defaults = self.defaults
-        self.defaults, self.variables, self.globals, self.is_inside = outside
+        self.defaults, self.variables, self.is_inside = outside
         self._take("end")
         if self.is_inside:
             routine.role, routine.shared = "nested", routine.own - {*listed, *routine.outputs}
@@ -206,10 +207,10 @@ class _Lowering:
             return [tree.Jump(place, kind="error")]
         if word == "syms":
             self.variables |= names
+            self.symbols |= names
             kinds = {"real", "positive", "integer", "rational", "clear"}
             return [tree.assign(place, n, operation("%symbol", n)) for n in sorted(names - kinds)]
         if word in ("global", "persistent"):
-            self.globals |= names
             reason = f"a {word} variable has a value from elsewhere"
             unknown = operation("%unknown", reason)
             return [tree.assign(place, name, unknown) for name in sorted(names)]
@@ -233,21 +234,29 @@ class _Lowering:
         cuts = [m.span() for m in re.finditer(r"[^\s,]+", _masked(left[1:-1]))]
         targets = [left[1:-1][a:b] for a, b in cuts] if left[0] == "[" else [left]
         made: list[Statement] = []
+        head = re.fullmatch(rf"({NAME})\(([\w\s,]+)\)", left)
+        names = re.findall(r"\w+", head[2]) if head else []
+        if head and all(n in self.symbols or (n not in self.variables and n[0] > "9" and n not in (*PICKERS, "end")) for n in names):
+            row = operation("horzcat", *map(ast.Name, names))  # f(x) = ... is a symbolic function
+            made, targets = [tree.assign(place, f"%of {head[1]}", row), tree.assign(place, head[1], value)], []
         try:
             for at, text in enumerate(targets):
                 if text != "~":
                     target = ast.Name(text) if text.isidentifier() else parsed(text, place)
                     part = operation("%output", value, at) if targets[1:] else value
+                    if isinstance(target, ast.Call) and right.replace(" ", "") == "[]":
+                        target, part = target.func, operation("%without", target)
                     made.append(Assign(place, part, target=target))
             if not all(s.writes - {""} for s in made) or re.search(r"(?<![<>=~!])=(?!=)", mask[found.end() :]):
                 raise Misread("")
         except Misread:
             names = re.findall(rf"({NAME})[^=\n;]*=", place.text) + re.findall(NAME, left)
             made = [Forget(place, names=frozenset(names), reason="this statement cannot be read")]
-        if made[1:]:  # no result may see another one's new value
+        if targets[1:]:  # no result may see another one's new value
             held = [tree.assign(place, f"%{at}", s.value) for at, s in enumerate(made)]
             made = [*held, *(replace(s, value=h.target) for s, h in zip(made, held, strict=True))]
         self.variables |= tree.writes_of(made)
+        self.symbols -= tree.writes_of(made)
         return [*made[:-1], *self._with_effects(made[-1])] if made else []
 
     def _with_effects(self, statement: Statement) -> list[Statement]:

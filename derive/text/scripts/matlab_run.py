@@ -12,7 +12,7 @@ from sympy.logic.boolalg import Boolean
 
 from fadeform.derive.functions.guards import Value, scalar
 from fadeform.derive.text import modules
-from fadeform.derive.text.scripts import arrays, matlab_library, tree
+from fadeform.derive.text.scripts import arrays, calculus, matlab_library, tree
 from fadeform.derive.text.scripts.arrays import ONE, ZERO, Selector
 from fadeform.derive.text.scripts.environment import Environment
 from fadeform.derive.text.scripts.expressions import RANDOM, SCALAR_OPERATORS, Closure, Interpreter, Lazy
@@ -91,6 +91,8 @@ class Matlab(Interpreter):
     def _Operation(self, node: tree.Operation, env: Environment) -> Value:
         if node.sign == "@":
             return self.function(node.operands[0], env)
+        if node.sign == "%without":
+            return self._without(node.operands[0], env)  # type: ignore[arg-type]
         if node.sign != "%output":
             return super()._Operation(node, env)
         call, number = node.operands[0].parsed(), node.operands[1].value  # type: ignore[attr-defined]
@@ -128,6 +130,8 @@ class Matlab(Interpreter):
             return self.call(function, node, [self.lazily(n, env) for n in node.args], {}, env)
         if not nodes:
             return function
+        if (variables := env.get(f"%of {getattr(node.func, 'id', '')}")) is not ABSENT:
+            return calculus.substituted(function, arrays.entries(matrix(variables)), [self.value(n, env) for n in nodes])
         array = matrix(function)
         subscripts = self._subscripts(array, nodes, env)
         if isinstance(function, Symbol) and len(nodes) == 1 and isinstance(subscripts[0], Expr):
@@ -211,12 +215,12 @@ class Matlab(Interpreter):
         nodes = target.slice.elts if is_cell else target.args  # type: ignore[attr-defined]
         if not (nodes := [n for n in nodes if getattr(n, "id", "") not in self.program.pickers]):
             return value()
-        if old is ABSENT and all(isinstance(n, ast.Name) and self._is_symbolic(n.id, env) for n in nodes):
-            return _function_of([n.id for n in nodes], env)
         array = EMPTY if old is ABSENT else matrix(old)
         if is_cell:
             array, value = array.changed(array.shape, array.entry, kind="cell", parents=[array]), partial(matlab_library.cell, value)
         subscripts = self._subscripts(array, nodes, env)
+        if old is ABSENT and any(isinstance(s, Basic) and self.is_shapeless(s) for s in subscripts):
+            raise Foreign("the position of this entry is not known")
         if len(nodes) == 1 and _is_mask(subscripts[0]):
             mask = matrix(subscripts[0])
             blank = mask.like(mask.shape, lambda _: ZERO)
@@ -225,9 +229,6 @@ class Matlab(Interpreter):
         if self.is_shapeless(old) and subscripts != [_ALL]:
             raise Unknown("an assignment to part of an array needs its entries")
         return self._written(array, subscripts, value)
-
-    def _is_symbolic(self, name: str, env: Environment) -> bool:
-        return env.get(name) in (ABSENT, Symbol(name, real=True))
 
     def _written(self, array: Array, subscripts: list[Value], value: Lazy) -> Array:
         count = len(subscripts)
@@ -243,10 +244,7 @@ class Matlab(Interpreter):
         if len(sizes) > len(subscripts):
             raise Unknown("an assignment to part of an array cannot be followed here")
         is_one = all(isinstance(s, Expr) for s in subscripts)
-        is_deletion = getattr(value, "is_empty", False)
-        new = None if is_one and not is_deletion else matrix(value())
-        if new is not None and new.shape == (0, 0):
-            return self._without(array, subscripts, count == 1)
+        new = None if is_one else matrix(value())
         if new is not None and array.shape == (0, 0) and _ALL in subscripts:
             own = iter([n for n in new.shape if n != 1] if sum(not isinstance(s, Expr) for s in subscripts) < len(new.shape) else new.shape)
             sizes = [ZERO if isinstance(s, Expr) else next(own, ONE) for s in subscripts]
@@ -260,10 +258,14 @@ class Matlab(Interpreter):
         new = arrays.broadcast(arrays.reshaped(new, [ONE] * len(rows)), tuple(rows)) if new.size == 1 else arrays.reshaped(new, rows)
         return arrays.written(array, selectors, new.at, shape)
 
-    def _without(self, array: Array, subscripts: list[Value], is_linear: bool) -> Array:
+    def _without(self, node: ast.Call, env: Environment) -> Array:
         """a(2) = []."""
-        partial_axes = [n for n, s in enumerate(subscripts) if s is not _ALL and not (is_linear and array.shape[n] == 1)]
-        (axis,) = partial_axes or [1]
+        array = matrix(self.value(node.func, env))
+        subscripts = self._subscripts(array, node.args, env)
+        if len(subscripts) == 1:
+            array = array if 1 in array.shape else arrays.reshaped(array, [ONE, None])
+            subscripts = [_ALL, *subscripts][:: 1 if array.shape[0] == 1 else -1]
+        (axis,) = (n for n, subscript in enumerate(subscripts) if subscript is not _ALL)
         gone = arrays.entries(matrix(self._selector(subscripts[axis], array.shape[axis])))
         left = sorted({*range(whole(array.shape[axis]))} - {*map(whole, gone)})
         rest = arrays.row_of("matrix", [*map(S, left)])
@@ -290,7 +292,3 @@ def _extent(selector: Selector, size: Expr) -> Expr:
         whole(selector.at(index).diff(index))
     ends = arrays.entries(selector) if is_short else [selector.at(ZERO), selector.at(selector.size - 1)]
     return reduce(lambda most, end: _extent(end, most), ends, size)
-
-
-def _function_of(parameters: list[str], env: Environment) -> Value:
-    raise Foreign("f(x) = ... defines a function only in the plain notation")

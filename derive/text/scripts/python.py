@@ -26,6 +26,7 @@ from fadeform.derive.text.scripts.tree import (
     operation,
     root_of,
 )
+from fadeform.derive.text.scripts.values import Foreign
 
 _MOST_BROKEN_LINES = 50
 _ROLES = ("property", "cached_property", "staticmethod", "classmethod")
@@ -232,6 +233,13 @@ def _constructor(node: ast.ClassDef) -> list[ast.stmt]:
     except SyntaxError:
         return []
     return ast.increment_lineno(made, node.lineno - 1).body
+
+
+def expression(text: str) -> ast.expr:
+    try:
+        return ast.parse(text.strip(), mode="eval").body
+    except (SyntaxError, ValueError):
+        raise Foreign("this is no Python expression") from None
 
 
 def lowered(text: str, title: str = "") -> tree.Program:

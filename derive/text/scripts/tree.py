@@ -11,6 +11,7 @@ from typing import Any
 
 ANY = "*"  # among the names that a statement may write: every name
 JUMP, RESULT = "%jump", "%result"  # no script can spell a name with %
+PICKERS = ("i", "j", "k", "n", "ii", "jj", "idx")
 _TOLERANCE = re.compile(r"[^<>|&]*<=?[^<>|&]*(?:\btol|\beps|\de-\d)[^<>|&]*", re.IGNORECASE)
 
 
@@ -211,6 +212,7 @@ class Program:
     body: Sequence[Statement]
     functions: dict[str, Assign] = field(default_factory=dict)
     imported: Sequence[str] = ()
+    pickers: frozenset[str] = frozenset()  # the i of a loop's body that came without its loop
 
 
 def assign(place: Place, name: str, value: ast.expr) -> Assign:

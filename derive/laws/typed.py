@@ -36,6 +36,12 @@ def typed_law(kind: str, formula: str | Expr, wording: Wording, normalize: bool 
     if normalize and kind != "pdf":
         raise InputError("only a density can be normalized (--normalize)")
     read = written(kind, formula, wording)
+    values = {name: value for name, value in wording.values.items() if name not in read.settled}
+    law = _as_written(kind, read, normalize)
+    return law.with_values(**values) if values else law
+
+
+def _as_written(kind: str, read: Written, normalize: bool) -> Law:
     if kind == "mgf":
         return _law("the MGF", Transform(read.formula), read)
     if kind == "cdf":

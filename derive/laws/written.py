@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from sympy import Eq, Expr, Gt, Mul, S, Symbol
 from sympy.core.function import AppliedUndef
@@ -15,9 +16,11 @@ from fadeform.derive.core.solving import solved
 from fadeform.derive.core.symbols import alpha, names_in, twin, unused_name, x, y
 from fadeform.derive.functions import guards
 from fadeform.derive.text import echo
+from fadeform.derive.text.numbers import Real, exact
 from fadeform.derive.text.passages.reading import VARIABLE, Reading
 from fadeform.derive.text.reading import Alone, Readable, readable, symbol_name
 from fadeform.derive.text.scope import Symbols, apart_from
+from fadeform.derive.text.units import parameter_in_db
 
 _WHAT = {"pdf": "density", "cdf": "CDF", "mgf": "MGF"}
 _USUAL_VARIABLES = ("r", "R", "gamma", "snr", "g", "t", "z", "y", "h", "I", "s", "u", "v", "w")
@@ -25,12 +28,25 @@ _USUAL_VARIABLES = ("r", "R", "gamma", "snr", "g", "t", "z", "y", "h", "I", "s",
 
 @dataclass(frozen=True)
 class Wording:
-    """What is known of a formula's names. Those in `valued` get their values from elsewhere."""
+    """What is known of a formula's names. Those in `valued` get their values from elsewhere.
+
+    The law gets `values` once it is read, but a script may need them sooner.
+    """
 
     variable: str | Symbol | None = None
     symbols: Symbols = field(default_factory=dict)
     valued: Collection[str] = ()
     lets: Sequence[str] = ()
+    values: Mapping[str, Real] = field(default_factory=dict)
+
+    @cached_property
+    def numbers(self) -> dict[str, Expr]:
+        found = {}
+        for name, value in self.values.items():
+            with suppress(InputError):  # a formula in other parameters, or a later message's
+                in_db = isinstance(value, str) and value.strip().endswith("dB")
+                found[name] = parameter_in_db(str(value), name) if in_db else exact(value, name)
+        return found
 
 
 @dataclass(frozen=True)
@@ -44,6 +60,7 @@ class Written:
     remarks: tuple[str, ...]
     is_proportional: bool
     may_be_negative: bool
+    settled: Collection[str]  # the names whose values are written in, or have no effect
 
     @property
     def support(self) -> Expr:
@@ -80,12 +97,12 @@ def written(kind: str, formula: str | Expr, wording: Wording) -> Written:
     text = _with_a_readable_side(text, kind, wording)
     name = _variable(text, kind, target.name, wording)
     known, kept = {name: Symbol(name, positive=True), **wording.symbols}, {name, *wording.valued}
-    reading = text.read(known, kept, kind)
+    reading = text.read(known, kept, kind, wording.numbers)
     if declared := _declared(reading, name):
         known = {**known, **declared}
-        reading = text.read(known, kept, kind)
+        reading = text.read(known, kept, kind, wording.numbers)
     real = {p.name: twin(p) for p in _bare(reading.formula, known, name)}
-    signed = text.read({**known, **real}, kept, kind).formula if real else reading.formula
+    signed = text.read({**known, **real}, kept, kind, wording.numbers).formula if real else reading.formula
     expr, signed = (
         _free_of(target, carried_out(e)) if name != target.name else carried_out(e)
         for e in (reading.formula, signed)
@@ -133,6 +150,7 @@ def written(kind: str, formula: str | Expr, wording: Wording) -> Written:
         tuple(remarks),
         reading.sign == "∝",
         name in reading.reals or any(floor.is_negative for floor in floors),
+        reading.settled,
     )
 
 
@@ -163,7 +181,7 @@ def _variable(text: Readable, kind: str, usual: str, wording: Wording) -> str:
     if usual in named:
         return usual
     try:
-        reading = text.read(known, {*wording.valued, *named, *([] if named else [usual])}, kind)
+        reading = text.read(known, {*wording.valued, *named, *([] if named else [usual])}, kind, wording.numbers)
     except InputError:
         return _likeliest(named) or usual  # the fault, if it stays, is reported under that name
     if usual in {p.name for e in (reading.formula, *reading.conditions) for p in e.free_symbols}:

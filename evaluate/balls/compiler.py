@@ -113,6 +113,9 @@ def compiled(expr: Basic) -> Node:
         return _over_limits(expr)
     if isinstance(expr, Derivative | Subs):
         done = carried_out(expr)
+        orders = Tuple(*(n for d in done.atoms(Derivative) for _, n in d.variable_count))
+        if orders.free_symbols:
+            return _at_whole_orders(done, orders.free_symbols)
         if done.has(Derivative, Subs):
             raise InputError("a derivative in the formula cannot be carried out")
         return compiled(done)
@@ -133,6 +136,18 @@ def compiled(expr: Basic) -> Node:
     if (same := equivalent(expr)) is not None:
         return compiled(same)
     raise InputError(f"the function {name} cannot be evaluated")
+
+
+def _at_whole_orders(expr: Expr, names: set[Symbol]) -> Node:
+    def run(values: Values) -> Number:
+        if not all(is_whole(values[name]) for name in names):
+            raise InputError("the order of a derivative must be a whole number")
+        fixed = expr.xreplace({name: Rational(int(values[name])) for name in names})
+        return compiled(
+            carried_out(fixed).replace(Subs, lambda f, v, at: f.subs(zip(v, at, strict=True)))
+        ).value(values)
+
+    return Node(frozenset(expr.free_symbols), run, lazy=True)
 
 
 def _stepped_lazily(step: Expr, rest: Expr) -> Node:

@@ -150,8 +150,8 @@ def valued_law(
     # The reader takes a name as positive, and would drop the bars of |mu|, unless told otherwise.
     symbols = {name: Symbol(name, real=True) for name, value in values.items() if _signed(value)}
     named = {name: Symbol(name, positive=True) for name in values}
-    wording = Wording(variable, named | symbols, [*values], lets)
-    return typed_law(kind, formula, wording, normalize).with_values(**values)
+    wording = Wording(variable, named | symbols, [*values], lets, values)
+    return typed_law(kind, formula, wording, normalize)
 
 
 def _signed(value: Real) -> bool:

@@ -413,6 +413,37 @@ def diagonal(array: Array) -> Array:
     return array.like(array.shape * 2, lambda key: array.at(key[0]) if is_inside(key[0] - key[1], ONE) else ZERO)
 
 
+def triangle(array: Array, side: int, offset: Expr = ZERO) -> Array:
+    """The entries on and above a diagonal, or with `side` -1, on and below it."""
+    return array.like(array.shape, lambda key: array.at(*key) if side * whole(key[1] - key[0] - offset) >= 0 else ZERO)
+
+
+def rolled(row: Array, steps: Expr) -> Array:
+    return row.like(row.shape, lambda key: row.at(S(whole(key[0] - steps) % whole(row.size))))
+
+
+def kronecker(a: Array, b: Array) -> Array:
+    def entry(key: Key) -> Expr:
+        outer, inner = zip(*(map(S, divmod(whole(k), whole(n))) for k, n in zip(key, b.shape, strict=True)), strict=True)
+        return scalar(a.at(*outer)) * scalar(b.at(*inner))
+
+    return a.like([*map(sp.Mul, a.shape, b.shape)], entry)
+
+
+def convolved(a: Array, b: Array) -> Array:
+    def entry(key: Key) -> Expr:
+        places = range(max(0, whole(key[0] - b.size + 1)), min(whole(key[0]) + 1, whole(a.size)))
+        return guards.add([a.at(S(n)) * b.at(key[0] - n) for n in places])
+
+    return a.like([a.size + b.size - 1], entry)
+
+
+def toeplitz(column: Array) -> Array:
+    if any(scalar(v).has(sp.I) for v in entries(column)):
+        raise Unknown("a complex Toeplitz matrix is not read")
+    return column.like(column.shape * 2, lambda key: column.at(abs(key[0] - key[1])))
+
+
 def polynomial(coefficients: Array, z: Value) -> Value:
     row = flat(coefficients)
     terms = lambda z: row.like(row.shape, lambda key: row.at(*key) * guards.power(z, row.size - 1 - key[0]))  # noqa: E731

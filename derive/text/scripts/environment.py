@@ -87,9 +87,11 @@ class Environment:
                     pending.append(owner)
                     yield owner, name
 
-    def as_seen_by(self, home: Call) -> Environment | None:
+    def as_seen_by(self, home: Call, name: str) -> Environment | None:
         """Python looks up an outer name when a function is called, and not when it is made."""
         here: Environment | None = self
         while here and here.call is not home:
+            if (routine := here.call.routine) and name in routine.changes:
+                break
             here = here.call.caller
         return here or home.final

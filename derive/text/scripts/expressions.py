@@ -245,7 +245,6 @@ class Interpreter:
         if len(given) > len(routine.parameters) or not {*named} <= {*routine.parameters[len(given) :]}:
             raise Unknown(f"{routine.name} takes the arguments ({', '.join(routine.parameters)})")
         is_closed = self.program.language == "matlab" and routine.role == "function"
-        outer = home if routine.role == "handle" else env.as_seen_by(home.call) or home
 
         def resolve(name: str) -> Value:
             if name in arguments:
@@ -254,7 +253,10 @@ class Interpreter:
                 raise Missing(f"{routine.name} is called without {name}")
             if name == "nargin":
                 return S(len(given))
-            return ABSENT if is_closed or name in routine.own or name[0] == "%" else outer.get(name)
+            if is_closed or name in routine.own or name[0] == "%":
+                return ABSENT
+            outer = None if routine.role == "handle" else env.as_seen_by(home.call, name)
+            return (outer or home).get(name)
 
         call = Call(self, routine, env, is_main)
         start = Environment(call, [ANY], resolve)

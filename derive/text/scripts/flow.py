@@ -18,6 +18,7 @@ from fadeform.derive.text.scripts.values import (
     Record,
     Unknown,
     chosen,
+    first_of,
     once,
     storages,
 )
@@ -88,7 +89,9 @@ def _assigned(statement: tree.Assign, before: Environment) -> Environment:
         changed = before.get(statement.name)
         if getattr(changed, "identity", None) is other.identity:
             return env.get(statement.name)
-        if storages(changed) & storages(other) and env.get(statement.name).identity is changed.identity:
+        parts = [statement.target, getattr(statement.target, "value", statement.target)]
+        touched = (first_of(lambda: run.value(part, before).storage, frozenset) for part in parts)  # noqa: B023
+        if isinstance(changed, Array | Record) and storages(other) & frozenset().union(*touched):
             raise Unknown(f"this may change {name} too, which shares entries with {statement.name}")
         return other
 

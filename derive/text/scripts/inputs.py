@@ -119,9 +119,10 @@ class Inputs:
         """What an assignment gives: its value, or else a name that the caller keeps, or a grid."""
         own = getattr(statement.target, "attr", statement.name)
         name, place = name_of(own).lstrip("_"), statement.place
-        if not (env.call.is_main or name in self.inner) or own == self.wanted or own[0] == "%" or statement.aliases:
+        if not (env.call.is_main or name in self.inner) or own == self.wanted or own[0] == "%":
             return value()
-        is_kept = name in self.kept and not _builds_on({own, f".{own}"}, statement, env)
+        is_passed = env.call.routine is not None and statement.name in env.call.routine.parameters
+        is_kept = name in self.kept and not (is_passed and own == statement.name) and not _builds_on({own, f".{own}"}, statement, env)
         try:
             found = env.call.run.dense(value())
         except Unknown as fault:

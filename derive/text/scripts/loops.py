@@ -73,7 +73,7 @@ class Rounds:
         ways = [once(partial(self._unrolled, path))]
         if self.loop.variable and not any(s.jumps - {"continue"} for s in self.body):
             count = self.items().size
-            is_short = count.is_Integer and count <= _FEW_ROUNDS and not self.stops
+            is_short = bool(count.is_Integer and count <= _FEW_ROUNDS and not self.stops)
             is_short &= not any(isinstance(s, tree.Loop) for s in tree.flattened(self.body))
             is_short &= not self._is_at_any_round(path)
             ways.insert(int(is_short), once(partial(self._after, path, count)))

@@ -201,9 +201,14 @@ class Matlab(Interpreter):
         if isinstance(node, ast.Name):
             found = env.get(node.id)
             return self.value(node, env) if found is ABSENT and self.inputs.is_given(node.id) and node.id != self.inputs.wanted else found
+        inner = self._old(getattr(node, "func", None) or node.value, env)  # type: ignore[attr-defined]
         if isinstance(node, ast.Attribute):
-            owner = self._old(node.value, env)
-            return owner.get(node.attr) if isinstance(owner, Record) else ABSENT
+            return inner.get(node.attr) if isinstance(inner, Record) else ABSENT
+        if inner is ABSENT:
+            return ABSENT
+        if isinstance(node, ast.Call):  # s(2).a = ... may add a struct
+            (position,) = self._subscripts(matrix(inner), node.args, env)
+            return arrays.extended(arrays.flat(matrix(inner)), (position,))
         return self.value(node, env)
 
     def _changed(self, target: ast.expr, old: Value, value: Lazy, env: Environment) -> Value:

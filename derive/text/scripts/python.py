@@ -8,7 +8,7 @@ import re
 import textwrap
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from fadeform.derive.core.errors import InputError
 from fadeform.derive.text.scripts import tree
@@ -58,6 +58,7 @@ class _Lowering:
         self.lines, self.title = text.split("\n"), title
         self.objects, self.imported = Objects(), list[str]()
         self.shared: set[str] = set()
+        self.flag = ""  # the name that says whether a loop with an `else` ran to its end
 
     def block(self, nodes: Iterable[ast.stmt]) -> list[Statement]:
         found: list[Statement] = []
@@ -76,6 +77,9 @@ class _Lowering:
             case ast.Expr(ast.Call(ast.Attribute(owner, method), given, named)) if method in CHANGING_METHODS and root_of(owner) not in self.objects.modules and method not in self.objects.changes:
                 changed = ast.Call(ast.Attribute(owner, f"%{method}"), given, named)
                 return self._with_effects(place, ast.Tuple(given), self._assignment(place, owner, changed, True))
+            case ast.Assign([target], ast.Call(ast.Attribute(ast.Name() as owner, "pop"), given, []) as call) if len(given) < 2:
+                taken = ast.Subscript(owner, given[0] if given else ast.Constant(-1))
+                return self._assignment(place, target, taken) + self._statement(ast.Expr(call), place)
             case ast.Expr(value):
                 return self._with_effects(place, value, [Statement(place, value)])
             case ast.Assign(targets, value) | ast.AnnAssign(targets, _, ast.expr() as value):
@@ -96,7 +100,8 @@ class _Lowering:
                 value = value or ast.Constant(None)
                 return [*self._with_effects(place, value, self._assignment(place, ast.Name(RESULT), value)), tree.Jump(place, kind="return")]
             case ast.Break() | ast.Continue():
-                return [tree.Jump(place, kind=type(node).__name__.lower())]
+                marks = [assign(place, self.flag, ast.Constant(False))] if self.flag and isinstance(node, ast.Break) else []
+                return [*marks, tree.Jump(place, kind=type(node).__name__.lower())]
             case ast.If(test, body, orelse):
                 return self._with_effects(place, test, [], True) + tree.branch(place, test, self.block(body), self.block(orelse))
             case ast.For() | ast.While():
@@ -149,17 +154,20 @@ class _Lowering:
     def _assignment(self, place: Place, target: ast.expr, value: ast.expr, in_place: bool = False) -> list[Statement]:
         if isinstance(target, ast.Tuple | ast.List):
             held = ast.Name(f"%{place.line}:{target.col_offset}")
-            made = self._assignment(place, held, value)
+            made, count = self._assignment(place, held, value), len(target.elts)
+            star = next((at for at, p in enumerate(target.elts) if isinstance(p, ast.Starred)), count)
             for at, part in enumerate(target.elts):
-                made += self._assignment(place, part, operation("%unpack", held, at, len(target.elts)))
+                index = ast.Constant(at if at <= star else at - count)
+                if at == star:
+                    part, index = part.value, ast.Slice(index, ast.Constant(at + 1 - count or None))  # type: ignore[attr-defined, assignment]
+                made += self._assignment(place, part, ast.Subscript(operation("%items", held), index))
             return made
-        if isinstance(target, ast.Starred) or not root_of(target):
+        if not root_of(target):
             return self._opaque(target, place)
         in_place |= not isinstance(target, ast.Name)
         others = self.objects.changed(root_of(target)) if in_place else frozenset()
-        if not (in_place and isinstance(target, ast.Name) and not isinstance(value, ast.Call)):
-            self.objects.hold(root_of(target), value)
-        return [Assign(place, value, target=target, aliases=others)]
+        self.objects.hold(root_of(target), value)
+        return [Assign(place, value, target=target, aliases=others, is_in_place=in_place)]
 
     def _with_effects(self, place: Place, value: ast.expr, made: list[Statement], is_first: bool = False) -> list[Statement]:
         """A call that changes one object is followed. With any other, what it may change is lost."""
@@ -185,15 +193,22 @@ class _Lowering:
             name = getattr(node.target, "id", f"%{place.line}")
             self.objects.hold(name, value)
             first = self._assignment(place, node.target, ast.Name(name)) if name[0] == "%" else []
-        before = self.objects.state()
+        before, outer = self.objects.state(), self.flag
+        flag = self.flag = f"%else{place.line}" * bool(node.orelse)
         body = self.block(node.body)
         body = first + (body if before == self.objects.state() else self.block(node.body))
-        changed = {s.name for s in tree.flattened(body) if isinstance(s, Assign) and (not isinstance(s.target, ast.Name) or isinstance(s.value, ast.Call) and "%" in ast.dump(s.value.func))}
-        is_live = name and changed & self.objects.sources(value) and not all(isinstance(s, Assign) and isinstance(s.target, ast.Subscript) and getattr(s.target.slice, "id", "") in tree.writes_of(first) for s in tree.flattened(body) if getattr(s, "name", "") in changed)
-        if is_live or (node.orelse and any(s.jumps for s in body)) or self.objects.effects_of(value):
+        self.flag = outer
+        # Python goes on through an array that the loop changes; a[i] = ... at the present i is safe.
+        changes = (s for s in tree.flattened(body) if isinstance(s, Assign) and s.is_in_place)
+        changed = {s.name for s in changes if root_of(getattr(s.target, "slice", s)) not in tree.writes_of(first)}
+        if (name and changed & self.objects.sources(value)) or self.objects.effects_of(value):
             names = tree.writes_of([*body, *self.block(node.orelse)]) | {name}
-            return [Forget(place, value, names=names - {JUMP, ""}, reason="this loop cannot be read"), *self._with_effects(place, value, [])]
-        return [tree.Loop(place, value, body, variable=name), *self.block(node.orelse)]
+            lost = Forget(place, value, names=names - {JUMP, ""}, reason="this loop changes what it runs over")
+            return self._with_effects(place, value, [lost])
+        loop = tree.Loop(place, value, body, variable=name)
+        if not flag:
+            return [loop]
+        return [assign(place, flag, ast.Constant(True)), loop, tree.Branch(place, ast.Name(flag), self.block(node.orelse))]
 
     def _routine(self, node: ast.FunctionDef | ast.ClassDef, place: Place) -> ast.expr:
         marks = [ast.unparse(getattr(d, "func", d)).rpartition(".")[2] for d in node.decorator_list]
@@ -206,12 +221,24 @@ class _Lowering:
             made = function_of(node.name, node.args, self.block(node.body))
             made.role = next((m.removeprefix("cached_") for m in marks if m in _ROLES), "function")
             made.shared = frozenset(self.shared)
+            made.own = frozenset({*_bound_in(node.body), *made.parameters, RESULT} - self.shared) | {a.arg for a in (node.args.vararg, node.args.kwarg) if a}
             self.objects.summarize(made)
         self.objects, self.shared = outside
         if any(isinstance(p, ast.Yield | ast.YieldFrom) for p in ast.walk(node)) and made.role != "class":
             return operation("%unknown", "a generator function is not read")
         strange = [mark for mark in marks if mark not in (*_ROLES, *_IDLE_DECORATORS)]
         return operation("%unknown", f"the decorator {strange[0][:40]} is not read") if strange else made
+
+
+def _bound_in(nodes: Iterable[ast.AST]) -> Iterator[str]:
+    """The names that a function's body makes its own."""
+    for node in nodes:
+        if isinstance(node, ast.Name) and not isinstance(node.ctx, ast.Load):
+            yield node.id
+        elif isinstance(node, ast.FunctionDef | ast.ClassDef | ast.alias):
+            yield getattr(node, "asname", None) or node.name.partition(".")[0]
+        elif not isinstance(node, ast.comprehension | ast.Lambda):
+            yield from _bound_in(ast.iter_child_nodes(node))
 
 
 def function_of(name: str, head: ast.arguments, body: Sequence[Statement]) -> Routine:

@@ -6,7 +6,7 @@ import ast
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from fadeform.derive.text.scripts.tree import ANY, RESULT, Assign, Routine, flattened, root_of
+from fadeform.derive.text.scripts.tree import ANY, RESULT, Assign, Operation, Routine, flattened, root_of
 from fadeform.derive.text.spellings import is_function
 
 CHANGING_METHODS = frozenset(
@@ -85,6 +85,8 @@ class Objects:
                 return self.sources(value)
             case ast.BinOp(left, _, right):
                 return set().union(*(self.sources(p) for p in (left, right) if isinstance(p, ast.List)))
+            case Operation() if node.sign == "%updated":
+                return self.sources(node.operands[1])
             case ast.Compare() | ast.UnaryOp() | ast.Lambda() | ast.JoinedStr() | Routine() | None:
                 return set()
         return set().union(*map(self.sources, ast.iter_child_nodes(node)))
@@ -95,6 +97,8 @@ class Objects:
     def hold(self, name: str, value: ast.expr) -> None:
         if isinstance(value, ast.Name) and value.id in self.changes:
             self.changes[name] = self.changes[value.id]
+        if isinstance(value, Operation) and value.sign == "%changed":
+            value = ast.Tuple(value.operands[0].args)  # type: ignore[attr-defined]
         if isinstance(value, ast.Call) and str(getattr(value.func, "attr", "")).startswith("%"):
             value = ast.Tuple(value.args)
         group = self.group(name).union(*map(self.group, self.sources(value)))
@@ -107,11 +111,11 @@ class Objects:
 
     def summarize(self, function: Routine) -> None:
         assigns = [s for s in flattened(function.body) if isinstance(s, Assign)]
-        rebound = {s.name for s in assigns if isinstance(s.target, ast.Name) and "%" not in ast.dump(s.value)[:90]}
+        rebound = {s.name for s in assigns if not s.is_in_place}
         found = [Change(p, at, p not in rebound) for at, p in enumerate(function.parameters) if p in self._changed]
         outer = {n for n in self._changed - function.own - self.modules.keys() if n[0] != "%"}
         outer |= {s.name for s in assigns if s.name in function.shared}
-        found += [Change(n, None, n in function.shared, n not in function.shared) for n in sorted(outer)]
+        found += [Change(n, None, True, n not in function.shared) for n in sorted(outer)]
         if found:
             self.changes[function.name] = tuple(dict.fromkeys((*self.changes.get(function.name, ()), *found)))
         held = self.group(RESULT) - {RESULT}
@@ -123,7 +127,7 @@ class Objects:
             owner, name = getattr(call.func, "value", None), getattr(call.func, "attr", getattr(call.func, "id", ""))
             module = self.modules.get(root_of(call.func))
             touched = [k.value for k in call.keywords if k.arg == "out"] + call.args[:1] * (name in _CHANGE_THE_FIRST)
-            if name in _CHANGE_ANY and owner is None:
+            if name in _CHANGE_ANY and owner is None and not (name == "vars" and call.args):
                 found.append(Effect(call, ast.Name(ANY), is_in_place=False))
             elif module and not is_harmless(module):
                 touched += [*call.args, *(k.value for k in call.keywords)]

@@ -63,7 +63,10 @@ class Python(Interpreter):
     items = staticmethod(python_library.items)
 
     def value(self, node: ast.AST, env: Environment) -> Value:
-        return single(super().value(node, env))
+        found = single(super().value(node, env))
+        if isinstance(found, Array) and _is_fractional(node):
+            found.may_be_whole = False
+        return found
 
     def truth(self, value: Value) -> Boolean:
         if isinstance(value := arrays.dense(value), Array):
@@ -108,10 +111,7 @@ class Python(Interpreter):
         if sign in "&|~" and any(isinstance(v, Expr) for v in values):
             raise Unknown(f"{sign} is read only between conditions")
         if not lists or any(getattr(v, "kind", "") == "ndarray" or isinstance(v, Selected) for v in values):
-            found = self.each(_OPERATORS[sign], *values)
-            if sign == "/" and isinstance(found, Array):
-                found.may_be_whole = False
-            return found
+            return self.each(_OPERATORS[sign], *values)
         if sign == "+" and len(lists) == 2:
             return arrays.joined(lists, 0)
         count = b if a is lists[0] else a
@@ -171,9 +171,7 @@ class Python(Interpreter):
 
     def _List(self, node: ast.List | ast.Tuple, env: Environment) -> Value:
         found = arrays.listed(type(node).__name__.lower(), self._arguments(node.elts, env))
-        fractions = (p for p in ast.walk(node) if isinstance(p, ast.Div) or isinstance(getattr(p, "value", 0), float))
-        found.may_be_whole = not any(fractions)
-        return found
+        return found.like(found.shape, found.entry, may_be_whole=True)
 
     _Tuple = _List
 
@@ -228,15 +226,16 @@ class Python(Interpreter):
         if node.sign == "%import":
             path = str(first.value)  # type: ignore[attr-defined]
             return self._member(*path.rsplit(".", 1)) if "." in path else Library(_SAME_MODULE.get(path, path))
-        if node.sign == "%unpack":
-            row = self.items(self.value(first, env))
-            return arrays.reshaped(row, [self.value(rest[1], env)]).at(self.value(rest[0], env))
+        if node.sign == "%items":
+            return self.library["builtins.list"](self, self.value(first, env))
         if node.sign == "%changed":
             function = self.function(first.func, env)  # type: ignore[attr-defined]
             if not isinstance(function, Closure):
                 raise Unknown("this call may change what it is given")
-            end = self.enter(function, *self._given(first, env), env)  # type: ignore[arg-type]
-            return end.get(rest[0].value)  # type: ignore[attr-defined]
+            name, here = str(rest[0].value), env.call.routine  # type: ignore[attr-defined]
+            if here and name in here.own - function.routine.own and function.home.call is not env.call:
+                raise Unknown(f"this call changes a global {name}, and {name} is a local name too")
+            return self.enter(function, *self._given(first, env), env).get(name)  # type: ignore[arg-type]
         if node.sign == "%updated":
             old, new = self.value(first, env), self.value(rest[0], env)
             if not isinstance(old, Array) or old.kind == "tuple":
@@ -403,6 +402,18 @@ class Python(Interpreter):
         new = self.items(value()) if array.is_container else arrays.broadcast(ndarray(value()), tuple(shape))
         new = arrays.reshaped(new, [s.size for s in selectors if isinstance(s, Array)])
         return arrays.written(array, selectors, new.at, array.shape)
+
+
+def _is_fractional(node: ast.AST) -> bool:
+    """Whether it is written so that NumPy makes doubles of it; 2.0 is exact here, as 2 is."""
+    match node:
+        case ast.BinOp(left, sign, right):
+            return isinstance(sign, ast.Div) or _is_fractional(left) or _is_fractional(right)
+        case ast.List(parts) | ast.Tuple(parts) | ast.Call(ast.Attribute(_, "arange" | "full"), parts, []):
+            return any(map(_is_fractional, parts))
+        case ast.UnaryOp(_, inner) | ast.ListComp(inner):
+            return _is_fractional(inner)
+    return isinstance(getattr(node, "value", None), float)
 
 
 def _is_mask(value: Value, run: Python) -> bool:

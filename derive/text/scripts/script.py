@@ -86,7 +86,7 @@ class Script:
                 return tree.assign(statement.place, "%line shown", value)
             return statement
         head = re.match(r"[\w.]*", text)[0].rpartition(".")[2]  # type: ignore[index]
-        is_idle = _COMMAND.fullmatch(text) and self.statements[1:] and not is_function(head) and head not in ("sum", "prod", "integral") and not any(getattr(s.value, "name", "") == head and s.value.outputs and (self.language == "matlab" or tree.RESULT in s.value.own) for s in self.statements)
+        is_idle = _COMMAND.fullmatch(text) and self.statements[1:] and not is_function(head) and head not in ("sum", "prod", "integral") and not any(isinstance(f := s.value, Routine) and f.name == head and f.own & {*f.outputs} for s in self.statements)
         return statement if is_idle or (text.isidentifier() and self.statements[1:]) else tree.assign(statement.place, "%line", value)
 
     @cached_property
@@ -263,7 +263,10 @@ class Script:
             node = deferred(path, place) if self.language == "matlab" else python.expression(path)
             return inputs.formula(run.value(node, run.top))
         head, *rest = path.split(".")
-        if (value := run.find(head, run.top)) is ABSENT:
+        end = run.top
+        while end.before and end.get(head) is ABSENT and head in self.lends - {*self.program.functions}:
+            end = end.before  # a later part of the script has cleared it
+        if (value := run.find(head, end)) is ABSENT:
             raise Unknown(f"{head} has no value at the end of the script")
         if (variables := run.top.get(f"%of {head}")) is not ABSENT:
             arguments += map(str, arrays.entries(run.as_array(variables)))
@@ -274,7 +277,10 @@ class Script:
         names = {p.name for p in formula.free_symbols}
         reading = Reading(formula, inputs.wanted * bool(label), arguments=tuple(dict.fromkeys((*arguments, *inputs.swept))))
         reading.given = inputs.given
-        reading.settled = ((inputs.met | {*arguments}) & {*inputs.values}) - names
+        idle = {name_of(s.name) for s in self.statements if isinstance(s, Assign)} - {name_of(s.name) for s in inputs.used if isinstance(s, Assign)}
+        idle = ((idle | {*arguments}) & {*inputs.values}) - inputs.met
+        reading.settled = ((inputs.met | idle) & {*inputs.values}) - names
+        reading.remarks += [f"the result does not depend on {name}" for name in sorted(idle)]
         reading.used = {s.name for s in inputs.used if isinstance(s, Assign)}
         reading.remarks += [f"the formula is {label}"] * bool(label and self.statements[1:])
         reading.remarks += [f"{name} stands for any entry of: {place.excerpt}" for name, (place, _) in inputs.swept.items()]

@@ -59,6 +59,11 @@ class Routine(ast.expr):
         return (writes_of(self.body) - self.shared) | {*self.parameters}
 
     @cached_property
+    def changes(self) -> frozenset[str]:
+        """The outer names that it writes."""
+        return writes_of(self.body) - self.own
+
+    @cached_property
     def names(self) -> frozenset[str]:
         """The outer names that it mentions."""
         inner = [*(s.reads for s in self.body), *map(names_of, self.defaults.values())]
@@ -135,9 +140,10 @@ class Statement:
 
 @dataclass(eq=False, kw_only=True)
 class Assign(Statement):
-    """With `aliases`, it changes an object in place, which those names may hold too."""
+    """If it changes an object in place, `aliases` are the other names that may hold that."""
 
     target: ast.expr
+    is_in_place: bool = False
     aliases: frozenset[str] = frozenset()
 
     @cached_property

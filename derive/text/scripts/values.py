@@ -12,7 +12,7 @@ from sympy import Dummy, Expr, S, Symbol
 from sympy.logic.boolalg import Boolean
 
 from fadeform.derive.core.errors import Misread
-from fadeform.derive.core.symbols import names_in, unused_name
+from fadeform.derive.text.scope import operation
 from fadeform.derive.functions import guards
 from fadeform.derive.functions.guards import Value
 from fadeform.derive.text.scripts.tree import Place
@@ -263,10 +263,7 @@ def chosen(test: Boolean, first: Callable[[], Value], second: Callable[[], Value
 
 
 def bound(operator: type, body: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr:
-    """A sum, product or integral, whose variable gets a name that nothing in it has."""
-    name = unused_name([variable.name], names_in(body, low, high))
-    plain = Symbol(name, **variable.assumptions0)
-    return operator(body.xreplace({variable: plain}), (plain, low, high))
+    return operation(operator, body, [(variable, low, high)])
 
 
 def folded(operator: type, term: Expr, index: Index, count: Expr) -> Expr:

@@ -131,7 +131,7 @@ class Routed:
         except InputError as fault:
             if from_script and "no script" not in str(from_script) and not is_an_expression:
                 raise (fault if "two readings" in str(fault) else from_script) from None
-            if not languages or (not from_script and "two readings" in str(fault) and "[" not in str(fault).partition("\n")[0]):
+            if not languages or (not from_script and "two readings" in str(fault)):
                 raise
             try:
                 self.guess = self.guess._replace(is_sure=bool(from_script) and hasattr(self.text, "path"))

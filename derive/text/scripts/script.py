@@ -139,7 +139,7 @@ class Script:
         with suppress(InputError, Misread):
             guarded(self.text, partial(self._formula, path, inputs, found))
         loops = (s for s in self.statements if isinstance(s, tree.Loop) and inputs.wanted in s.writes - self._accumulated)
-        return tuple(dict.fromkeys((*found, *(inputs.swept or [s.variable for s in loops if s.variable.isidentifier()]))))
+        return tuple(dict.fromkeys((*found, *(n for n in inputs.swept or [s.variable for s in loops] if n.isidentifier() and n not in tree.PICKERS))))
 
     def read(self, symbols: Symbols, kept: Collection[str] = (), kind: str = "", values: Mapping[str, Value] | None = None) -> Reading:
         """Where symbols will not do, as in the length of a list, `values` are written in."""
@@ -270,12 +270,17 @@ class Script:
             raise Unknown(f"{head} has no value at the end of the script")
         if (variables := run.top.get(f"%of {head}")) is not ABSENT:
             arguments += map(str, arrays.entries(run.as_array(variables)))
-        return _followed(run, value, rest, run.top, arguments)
+        found = _followed(run, value, rest, run.top, arguments)
+        for name in sorted(self.lends & {*inputs.kept} - inputs.met - {*inputs.values}):
+            if sum(name in s.writes for s in self.program.body) == 1:
+                with suppress(Unknown):  # its value counts, if the formula lacks the name too
+                    run.top.get(name)
+        return found
 
     def _account(self, formula: Expr, path: str, inputs: Inputs, arguments: list[str]) -> Reading:
         label = "" if path[0] == "%" else path
         names = {p.name for p in formula.free_symbols}
-        reading = Reading(formula, inputs.wanted * bool(label), arguments=tuple(dict.fromkeys((*arguments, *inputs.swept))))
+        reading = Reading(formula, inputs.wanted * bool(label), arguments=tuple(dict.fromkeys((*arguments, *(n for n in inputs.swept if n not in tree.PICKERS)))))
         reading.given = inputs.given
         idle = {name_of(s.name) for s in self.statements if isinstance(s, Assign)} - {name_of(s.name) for s in inputs.used if isinstance(s, Assign)}
         idle = ((idle | {*arguments}) & {*inputs.values}) - inputs.met

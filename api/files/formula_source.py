@@ -46,7 +46,12 @@ def formula_with_values(text: str, settings: Mapping[str, str], lets: Sequence[s
         reading = passage.read(symbols := symbols | signed, given, values=given)
     formula = carried_out(reading.formula)
     names = {p.name: p for p in formula.free_symbols}
-    for name in given.keys() - reading.settled - names.keys() - {p.name for p in reading.formula.free_symbols}:
+    for name in (
+        given.keys()
+        - reading.settled
+        - names.keys()
+        - {p.name for p in reading.formula.free_symbols}
+    ):
         raise InputError(f"the formula has no name {name!r}{suggestion(name, names)}")
     values = {symbols[name]: value for name, value in given.items()}
     conditions = [restated(c, {twin(p): p for p in names.values()}) for c in reading.conditions]

@@ -102,7 +102,11 @@ def written(kind: str, formula: str | Expr, wording: Wording) -> Written:
         known = {**known, **declared}
         reading = text.read(known, kept, kind, wording.numbers)
     real = {p.name: twin(p) for p in _bare(reading.formula, known, name)}
-    signed = text.read({**known, **real}, kept, kind, wording.numbers).formula if real else reading.formula
+    signed = (
+        text.read({**known, **real}, kept, kind, wording.numbers).formula
+        if real
+        else reading.formula
+    )
     expr, signed = (
         _free_of(target, carried_out(e)) if name != target.name else carried_out(e)
         for e in (reading.formula, signed)
@@ -181,7 +185,9 @@ def _variable(text: Readable, kind: str, usual: str, wording: Wording) -> str:
     if usual in named:
         return usual
     try:
-        reading = text.read(known, {*wording.valued, *named, *([] if named else [usual])}, kind, wording.numbers)
+        reading = text.read(
+            known, {*wording.valued, *named, *([] if named else [usual])}, kind, wording.numbers
+        )
     except InputError:
         return _likeliest(named) or usual  # the fault, if it stays, is reported under that name
     if usual in {p.name for e in (reading.formula, *reading.conditions) for p in e.free_symbols}:

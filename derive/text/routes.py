@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cache, partial
 from typing import TYPE_CHECKING, TypeVar
 
-from sympy import Expr, Symbol
+from sympy import Expr
 
 from fadeform.derive.core.errors import InputError
 from fadeform.derive.functions.guards import Value
@@ -53,7 +53,10 @@ def _sorted_lets(lets: Sequence[str], language: str = "") -> tuple[list[str], li
 
 def names_lent(lets: Sequence[str], with_scripts: bool = False) -> list[str]:
     plain, scripts = _sorted_lets(lets)
-    return [*passage.names_lent(plain), *(n for s in scripts * with_scripts for n in sorted(s.lends))]
+    return [
+        *passage.names_lent(plain),
+        *(n for s in scripts * with_scripts for n in sorted(s.lends)),
+    ]
 
 
 def _lent_value(lets: Sequence[str], names: Collection[str], name: str, symbols: Symbols) -> Value:
@@ -80,13 +83,21 @@ class Routed:
         self._lets, self._lent = _sorted_lets(lets, next(iter(self.guess.languages), ""))
         self._equations = cache(partial(Passage, text, self._lets))
         self._scripts = cache(self._as_a_script)
-        self.defined = self._first(lambda reader: reader.defined.union(*(s.defined for s in self._lent)))
+        self.defined = self._first(
+            lambda reader: reader.defined.union(*(s.defined for s in self._lent))
+        )
 
     def _as_a_script(self, language: str) -> Script:
         names = passage.names_lent(self._lets)
         more = {"lent": self._lent, "lender": partial(_lent_value, self._lets, names)}
         if len(self._lent) == 1 and not self.guess.is_marked and "=" not in self.text:
-            return _script(self._lent[0].text, self._lent[0].language, wanted=self.text.strip(), lender=more["lender"], is_lent=True)
+            return _script(
+                self._lent[0].text,
+                self._lent[0].language,
+                wanted=self.text.strip(),
+                lender=more["lender"],
+                is_lent=True,
+            )
         script = _script(self.text, language, **more)
         if twice := script.lends & {*names}.union(*(lent.lends for lent in self._lent)):
             raise InputError(f"{min(twice)} is defined twice, once by --let")
@@ -100,13 +111,22 @@ class Routed:
             try:
                 script = self._scripts(language)
                 is_one_line = not self.guess.is_marked and not script.wanted
-                if not self.guess.is_sure and not script.wanted and (script.is_doubtful or (is_one_line and not all(s.writes for s in script.program.body))):
+                if (
+                    not self.guess.is_sure
+                    and not script.wanted
+                    and (
+                        script.is_doubtful
+                        or (is_one_line and not all(s.writes for s in script.program.body))
+                    )
+                ):
                     raise NotAScript("this is no script")
                 found.append(use(script))
             except InputError as fault:
                 faults.append(fault)
         if len({getattr(one, "formula", None) for one in found}) > 1:
-            raise InputError("the text has two readings, MATLAB's and Python's; save it as a .m or a .py file")
+            raise InputError(
+                "the text has two readings, MATLAB's and Python's; save it as a .m or a .py file"
+            )
         if not found:
             raise next((f for f in faults if not isinstance(f, NotAScript)), faults[0])
         return found[0]
@@ -114,13 +134,17 @@ class Routed:
     def _first(self, use: Callable[[Value], Result]) -> Result:
         """A script gives way to equations if it has their notation; and they to it, if they fail."""
         from_script: InputError | None = None
-        is_an_expression = len(self._lent) == 1 and not re.search(r"[=\\]|\^.*\^|\A\s*[\d.]+\s*\Z", self.text)
+        is_an_expression = len(self._lent) == 1 and not re.search(
+            r"[=\\]|\^.*\^|\A\s*[\d.]+\s*\Z", self.text
+        )
         languages = [self._lent[0].language] if is_an_expression else self.guess.languages
         if self.guess.is_marked or is_an_expression:
             try:
                 return self._by_scripts(use, languages)
             except InputError as fault:
-                is_notation = type(fault) is not InputError or re.search("not valid Python|has no end", str(fault))
+                is_notation = type(fault) is not InputError or re.search(
+                    "not valid Python|has no end", str(fault)
+                )
                 if self.guess.is_sure or not is_notation:
                     raise
                 from_script = fault
@@ -134,16 +158,30 @@ class Routed:
             if not languages or (not from_script and "two readings" in str(fault)):
                 raise
             try:
-                self.guess = self.guess._replace(is_sure=bool(from_script) and hasattr(self.text, "path"))
+                self.guess = self.guess._replace(
+                    is_sure=bool(from_script) and hasattr(self.text, "path")
+                )
                 return self._by_scripts(use, languages)
             except InputError as later:
-                raise (later if type(later) is InputError and "unknown function" in str(fault) and "Python" not in str(later) else fault) from None
+                raise (
+                    later
+                    if type(later) is InputError
+                    and "unknown function" in str(fault)
+                    and "Python" not in str(later)
+                    else fault
+                ) from None
 
-    def _with_lent(self, symbols: Symbols, read: Callable[[Script], Reading], found: list[Reading]) -> Symbols:
+    def _with_lent(
+        self, symbols: Symbols, read: Callable[[Script], Reading], found: list[Reading]
+    ) -> Symbols:
         """`symbols`, and the names that the scripts of --let define."""
 
         def value(script: Script, name: str, parameters: Sequence[str], scope: Scope) -> Expr:
-            found.append(read(script.asked_for(name), parameters and {p: scope.symbol(p) for p in parameters}))  # type: ignore[call-arg]
+            found.append(
+                read(
+                    script.asked_for(name), parameters and {p: scope.symbol(p) for p in parameters}
+                )
+            )  # type: ignore[call-arg]
             return found[-1].formula
 
         lent: dict[str, Abbreviation] = {}
@@ -151,15 +189,29 @@ class Routed:
             for name in script.lends - {*symbols}:
                 parameters = script.parameters_of(name)
                 own = partial(value, script, name, parameters)
-                lent[name] = Helper(own, {}, name, parameters) if parameters else Abbreviation(own, {}, name)
+                lent[name] = (
+                    Helper(own, {}, name, parameters) if parameters else Abbreviation(own, {}, name)
+                )
         return {**symbols, **lent}
 
-    def read(self, symbols: Symbols, kept: Collection[str] = (), kind: str = "", values: Mapping[str, Value] | None = None) -> Reading:
+    def read(
+        self,
+        symbols: Symbols,
+        kept: Collection[str] = (),
+        kind: str = "",
+        values: Mapping[str, Value] | None = None,
+    ) -> Reading:
         def use(reader: Passage | Script) -> Reading:
             if not isinstance(reader, Passage):
                 return reader.read(symbols, kept, kind, values)
             lent: list[Reading] = []
-            names = self._with_lent(symbols, lambda script, own: script.read({**symbols, **(own or {})}, {*kept, *(own or ())}, "", values), lent)  # type: ignore[arg-type, misc]
+            names = self._with_lent(
+                symbols,
+                lambda script, own: script.read(
+                    {**symbols, **(own or {})}, {*kept, *(own or ())}, "", values
+                ),
+                lent,
+            )  # type: ignore[arg-type, misc]
             reading = reader.read(names, kept, kind)
             for other in lent:
                 reading.given |= other.given
@@ -172,7 +224,13 @@ class Routed:
 
     def alone(self, outer: Scope) -> Expr:
         """Where a range has no meaning."""
-        return self._first(lambda reader: reader.alone(outer) if isinstance(reader, Passage) and not self._lent else self.read(outer.symbols).formula)
+        return self._first(
+            lambda reader: (
+                reader.alone(outer)
+                if isinstance(reader, Passage) and not self._lent
+                else self.read(outer.symbols).formula
+            )
+        )
 
     def arguments(self, symbols: Symbols, kind: str) -> tuple[str, ...]:
         return self._first(lambda reader: reader.arguments(symbols, kind))

@@ -75,8 +75,12 @@ def with_rank(array: Array, rank: int) -> Array:
     if own >= rank:
         return array
     if array.kind in ("matrix", "cell"):
-        return array.changed((*array.shape, *[ONE] * (rank - own)), lambda key: array.at(*key[:own]))
-    return array.changed((*[ONE] * (rank - own), *array.shape), lambda key: array.at(*key[rank - own :]))
+        return array.changed(
+            (*array.shape, *[ONE] * (rank - own)), lambda key: array.at(*key[:own])
+        )
+    return array.changed(
+        (*[ONE] * (rank - own), *array.shape), lambda key: array.at(*key[rank - own :])
+    )
 
 
 def dense(value: Value) -> Value:
@@ -105,22 +109,35 @@ def is_same_mask(first: Array, second: Array) -> bool:
 
 def broadcast(array: Array, shape: Key) -> Array:
     array = with_rank(array, len(shape))
-    if len(array.shape) > len(shape) or any(n not in (1, m) for n, m in zip(array.shape, shape, strict=True)):
+    if len(array.shape) > len(shape) or any(
+        n not in (1, m) for n, m in zip(array.shape, shape, strict=True)
+    ):
         raise Unknown("the sizes of these arrays do not agree, or cannot be compared")
     own = array.shape
-    return array if own == shape else array.like(shape, lambda key: array.at(*(ZERO if n == 1 else k for n, k in zip(own, key, strict=True))))
+    return (
+        array
+        if own == shape
+        else array.like(
+            shape,
+            lambda key: array.at(*(ZERO if n == 1 else k for n, k in zip(own, key, strict=True))),
+        )
+    )
 
 
 def elementwise(function: Callable[..., Value], *values: Value, lazily: bool = False) -> Value:
     """`function` of the entries; with `lazily`, of functions that give them."""
     if masks := [v.mask for v in values if isinstance(v, Selected)]:
-        if any(isinstance(v, Array) for v in values) or not all(m is masks[0] or is_same_mask(m, masks[0]) for m in masks):
+        if any(isinstance(v, Array) for v in values) or not all(
+            m is masks[0] or is_same_mask(m, masks[0]) for m in masks
+        ):
             return elementwise(function, *map(dense, values), lazily=lazily)
         whole_ones = (v.full if isinstance(v, Selected) else v for v in values)
         return Selected(elementwise(function, *whole_ones, lazily=lazily), masks[0])
 
     def entry(spread: Sequence[Value], key: Key) -> Value:
-        parts = [partial(v.at, *key) if isinstance(v, Array) else partial(lambda v: v, v) for v in spread]
+        parts = [
+            partial(v.at, *key) if isinstance(v, Array) else partial(lambda v: v, v) for v in spread
+        ]
         return function(*(parts if lazily else [part() for part in parts]))
 
     if not (arrays := [v for v in values if isinstance(v, Array)]):
@@ -129,7 +146,10 @@ def elementwise(function: Callable[..., Value], *values: Value, lazily: bool = F
     sizes = zip(*(with_rank(a, rank).shape for a in arrays), strict=True)
     shape = tuple(next((n for n in axis if n != 1), ONE) for axis in sizes)
     spread = [broadcast(v, shape) if isinstance(v, Array) else v for v in values]
-    is_whole = all(v.may_be_whole if isinstance(v, Array) else getattr(v, "is_integer", None) is not False for v in values)
+    is_whole = all(
+        v.may_be_whole if isinstance(v, Array) else getattr(v, "is_integer", None) is not False
+        for v in values
+    )
     counter = max((a.counter for a in arrays), key=lambda counter: counter != ("k", 0))
     return arrays[0].like(shape, partial(entry, spread), may_be_whole=is_whole, counter=counter)
 
@@ -143,7 +163,9 @@ def unravelled(array: Array, position: Expr) -> Key:
     if sum(n != 1 for n in array.shape) < 2:
         return tuple(ZERO if n == 1 else position for n in array.shape)
     steps = zip(_strides(array, array.shape), array.shape, strict=True)
-    return tuple(S(whole(position, 10**12) // whole(step, 10**12) % whole(n, 10**12)) for step, n in steps)
+    return tuple(
+        S(whole(position, 10**12) // whole(step, 10**12) % whole(n, 10**12)) for step, n in steps
+    )
 
 
 def reshaped(array: Array, shape: Sequence[Expr | None]) -> Array:
@@ -177,16 +199,24 @@ def along(array: Array, axis: int, change: Callable[[Array], Array]) -> Array:
 
     @cache
     def line(rest: Key) -> Array:
-        return change(array.like([array.shape[axis]], lambda key: array.at(*_put(rest, axis, *key))))
+        return change(
+            array.like([array.shape[axis]], lambda key: array.at(*_put(rest, axis, *key)))
+        )
 
     sample = line(tuple(ZERO for _ in array.shape))
-    return array.like(_put(array.shape, axis, sample.size), lambda key: line(_put(key, axis, ZERO)).at(key[axis]))
+    return array.like(
+        _put(array.shape, axis, sample.size), lambda key: line(_put(key, axis, ZERO)).at(key[axis])
+    )
 
 
 def reduced(array: Array, axis: int, reduce: Callable[[Array], Value], keeps_axis: bool) -> Array:
     found = along(array, axis, lambda line: line.like([ONE], lambda _: reduce(line)))
     shape = _put(array.shape, axis)
-    return found if keeps_axis else found.like(shape, lambda key: found.at(*key[:axis], ZERO, *key[axis:]))
+    return (
+        found
+        if keeps_axis
+        else found.like(shape, lambda key: found.at(*key[:axis], ZERO, *key[axis:]))
+    )
 
 
 def total(row: Array, operator: type = sp.Add) -> Expr:
@@ -199,7 +229,11 @@ def total(row: Array, operator: type = sp.Add) -> Expr:
         index = index_over(row.size, *row.counter)
         return folded(operator, scalar(row.at(index - index.low)), index, row.size)
 
-    return written_out() if row.size.is_Integer and row.size <= SHORT else first_of(closed, written_out)
+    return (
+        written_out()
+        if row.size.is_Integer and row.size <= SHORT
+        else first_of(closed, written_out)
+    )
 
 
 def running(row: Array, operator: type = sp.Add) -> Array:
@@ -230,7 +264,9 @@ def mean(row: Array) -> Expr:
 
 def variance(row: Array, lost: Expr) -> Expr:
     centre = mean(row)
-    return total(elementwise(lambda v: abs(v - centre) ** 2, row)) * guards.power(row.size - lost, -ONE)
+    return total(elementwise(lambda v: abs(v - centre) ** 2, row)) * guards.power(
+        row.size - lost, -ONE
+    )
 
 
 def trapezoids(values: Array, points: Array) -> Expr:
@@ -276,7 +312,13 @@ def joined(parts: Sequence[Array], axis: int) -> Array:
     starts = [*accumulate((part.shape[axis] for part in parts), initial=ZERO)]
 
     def entry(key: Key) -> Value:
-        first = int(key[axis]) if key[axis].is_Integer and starts[-1] == len(parts) and all(p.shape[axis] == 1 for p in parts) else None
+        first = (
+            int(key[axis])
+            if key[axis].is_Integer
+            and starts[-1] == len(parts)
+            and all(p.shape[axis] == 1 for p in parts)
+            else None
+        )
         for n in range(len(parts))[::-1] if first is None else [first]:
             if is_inside(position := key[axis] - starts[n], parts[n].shape[axis]):
                 return parts[n].at(*_put(key, axis, position))
@@ -300,7 +342,9 @@ def picked(array: Array, selectors: Sequence[Selector]) -> Array:
                 raise Unknown("this position is outside the array, or is not whole")
         return array.at(*at)
 
-    return array.like([s.size for s in selectors if isinstance(s, Array)], entry, storage=array.storage)
+    return array.like(
+        [s.size for s in selectors if isinstance(s, Array)], entry, storage=array.storage
+    )
 
 
 def _place_in(selector: Selector, position: Expr) -> list[Expr] | None:
@@ -325,23 +369,31 @@ def _place_in(selector: Selector, position: Expr) -> list[Expr] | None:
 
 def extended(array: Array, key: Key) -> Value:
     """An array that grows is filled with zeros."""
-    if any(surely(k - n) for k, n in zip(key, array.shape, strict=False)) or any(not is_inside(k, ONE) for k in key[len(array.shape) :]):
+    if any(surely(k - n) for k, n in zip(key, array.shape, strict=False)) or any(
+        not is_inside(k, ONE) for k in key[len(array.shape) :]
+    ):
         return Array("matrix", (ZERO, ZERO), array.entry) if array.kind == "cell" else ZERO
     key = (*key, *[ZERO] * len(array.shape))[: len(array.shape)]
     all(map(is_inside, key, array.shape))
     return array.at(*key)
 
 
-def written(array: Array, selectors: Sequence[Selector], value: Callable[..., Value], shape: Key) -> Array:
+def written(
+    array: Array, selectors: Sequence[Selector], value: Callable[..., Value], shape: Key
+) -> Array:
     """With `value` at the selected entries. It takes a position in each selector that is a row."""
     keys = tuple(None if isinstance(s, Array) else s for s in selectors)
     if all(getattr(k, "is_Integer", False) for k in keys):  # these are kept in one table
-        base, table = array.stored if array.stored and shape[len(array.shape) :] == () else (array, {})
+        base, table = (
+            array.stored if array.stored and shape[len(array.shape) :] == () else (array, {})
+        )
         table = table | {keys: value}
 
         def stored(key: Key) -> Value:
             for own in [] if all(k.is_Integer for k in key) else table:
-                if not any(surely(k - n - 1) or surely(n - k - 1) for k, n in zip(key, own, strict=True)):
+                if not any(
+                    surely(k - n - 1) or surely(n - k - 1) for k, n in zip(key, own, strict=True)
+                ):
                     raise Unknown("an assignment to part of an array cannot be followed here")
             return table[key]() if key in table else extended(base, key)
 
@@ -350,7 +402,9 @@ def written(array: Array, selectors: Sequence[Selector], value: Callable[..., Va
     def entry(key: Key) -> Value:
         places: list[Expr] = []
         pairs = [*zip(selectors, key, strict=True)]
-        if any(not isinstance(s, Array) and (surely(k - s - 1) or surely(s - k - 1)) for s, k in pairs):
+        if any(
+            not isinstance(s, Array) and (surely(k - s - 1) or surely(s - k - 1)) for s, k in pairs
+        ):
             return extended(array, key)
         for selector, position in pairs:
             if (place := _place_in(selector, position)) is None:
@@ -367,7 +421,9 @@ def written_where(array: Array, mask: Array, value: Value) -> Array:
         value = value.full
     elif isinstance(value, Array | Selected) or mask.shape != array.shape:
         raise Unknown("an assignment to part of an array cannot be followed here")
-    found = elementwise(lambda m, new, old: chosen(holds(m()), new, old), mask, value, array, lazily=True)
+    found = elementwise(
+        lambda m, new, old: chosen(holds(m()), new, old), mask, value, array, lazily=True
+    )
     return array.changed(found.shape, found.entry)
 
 
@@ -376,7 +432,9 @@ def matrix_product(a: Array, b: Array) -> Array:
         raise Unknown("the sizes of this matrix product do not agree, or cannot be compared")
 
     def entry(key: Key) -> Expr:
-        return total(a.like(a.shape[1:], lambda k: scalar(a.at(key[0], *k)) * scalar(b.at(*k, key[1]))))
+        return total(
+            a.like(a.shape[1:], lambda k: scalar(a.at(key[0], *k)) * scalar(b.at(*k, key[1])))
+        )
 
     return a.like((a.shape[0], b.shape[1]), entry)
 
@@ -390,7 +448,11 @@ def determinant(array: Array) -> Expr:
     @cache
     def minor(columns: tuple[int, ...]) -> Expr:
         row = [scalar(array.at(S(size - len(columns)), S(c))) for c in columns]
-        terms = [(-1) ** n * v * minor(columns[:n] + columns[n + 1 :]) for n, v in enumerate(row) if v != 0]
+        terms = [
+            (-1) ** n * v * minor(columns[:n] + columns[n + 1 :])
+            for n, v in enumerate(row)
+            if v != 0
+        ]
         return guards.add(terms) if columns else ONE
 
     return minor(tuple(range(size)))
@@ -410,12 +472,17 @@ def diagonal(array: Array) -> Array:
     """Of a matrix; or the matrix that has this row as its diagonal."""
     if len(array.shape) == 2:
         return array.like([sp.Min(*array.shape)], lambda key: array.at(*key * 2))
-    return array.like(array.shape * 2, lambda key: array.at(key[0]) if is_inside(key[0] - key[1], ONE) else ZERO)
+    return array.like(
+        array.shape * 2, lambda key: array.at(key[0]) if is_inside(key[0] - key[1], ONE) else ZERO
+    )
 
 
 def triangle(array: Array, side: int, offset: Expr = ZERO) -> Array:
     """The entries on and above a diagonal, or with `side` -1, on and below it."""
-    return array.like(array.shape, lambda key: array.at(*key) if side * whole(key[1] - key[0] - offset) >= 0 else ZERO)
+    return array.like(
+        array.shape,
+        lambda key: array.at(*key) if side * whole(key[1] - key[0] - offset) >= 0 else ZERO,
+    )
 
 
 def rolled(row: Array, steps: Expr) -> Array:
@@ -424,7 +491,10 @@ def rolled(row: Array, steps: Expr) -> Array:
 
 def kronecker(a: Array, b: Array) -> Array:
     def entry(key: Key) -> Expr:
-        outer, inner = zip(*(map(S, divmod(whole(k), whole(n))) for k, n in zip(key, b.shape, strict=True)), strict=True)
+        outer, inner = zip(
+            *(map(S, divmod(whole(k), whole(n))) for k, n in zip(key, b.shape, strict=True)),
+            strict=True,
+        )
         return scalar(a.at(*outer)) * scalar(b.at(*inner))
 
     return a.like([*map(sp.Mul, a.shape, b.shape)], entry)
@@ -446,7 +516,9 @@ def toeplitz(column: Array) -> Array:
 
 def polynomial(coefficients: Array, z: Value) -> Value:
     row = flat(coefficients)
-    terms = lambda z: row.like(row.shape, lambda key: row.at(*key) * guards.power(z, row.size - 1 - key[0]))  # noqa: E731
+    terms = lambda z: row.like(
+        row.shape, lambda key: row.at(*key) * guards.power(z, row.size - 1 - key[0])
+    )  # noqa: E731
     return elementwise(lambda z: total(terms(z)), z)
 
 

@@ -21,13 +21,21 @@ _IDLE_OPTIONS = frozenset(
 )
 
 
-def without_options(given: Sequence[Value], named: Mapping[str, Value] | None = None) -> list[Value]:
+def without_options(
+    given: Sequence[Value], named: Mapping[str, Value] | None = None
+) -> list[Value]:
     """The arguments before MATLAB's pairs 'Name', value."""
     first = next((at for at, value in enumerate(given) if isinstance(value, str)), len(given))
     pairs = zip(given[first::2], given[first + 1 :: 2], strict=True)
     for name, value in (*pairs, *(named or {}).items()):
-        path = arrays.entries(value) if name.lower() == "waypoints" and isinstance(value, Array) else [value]
-        if name.lower() not in _IDLE_OPTIONS or any(getattr(p, "is_real", None) is False and p.is_finite for p in path):
+        path = (
+            arrays.entries(value)
+            if name.lower() == "waypoints" and isinstance(value, Array)
+            else [value]
+        )
+        if name.lower() not in _IDLE_OPTIONS or any(
+            getattr(p, "is_real", None) is False and p.is_finite for p in path
+        ):
             raise Unknown(f"the option {name[:40]!r} is not read, and may change its value")
     return [*given[:first]]
 
@@ -43,16 +51,25 @@ def _variable(operator: type, name: str, low: Expr, high: Expr) -> Dummy:
     return Dummy(name, **{"positive" if is_positive else "real": True})
 
 
-def over(function: Callable[..., Value], *spans: Span, operator: type = sp.Integral, outer: Sequence[Expr] = ()) -> Value:
+def over(
+    function: Callable[..., Value],
+    *spans: Span,
+    operator: type = sp.Integral,
+    outer: Sequence[Expr] = (),
+) -> Value:
     """`function` takes its variables in the order of `spans`, the outermost first."""
     if not spans:
         return function(*outer)
     ends = [end(*outer) if callable(end) and not isinstance(end, Expr) else end for end in spans[0]]
 
     def between(low: Value, high: Value) -> Value:
-        variable = _variable(operator, "t" if operator is sp.Integral else "k", scalar(low), scalar(high))
+        variable = _variable(
+            operator, "t" if operator is sp.Integral else "k", scalar(low), scalar(high)
+        )
         body = over(function, *spans[1:], operator=operator, outer=[*outer, variable])
-        return arrays.elementwise(lambda e: bound(operator, scalar(e), variable, scalar(low), scalar(high)), body)
+        return arrays.elementwise(
+            lambda e: bound(operator, scalar(e), variable, scalar(low), scalar(high)), body
+        )
 
     return arrays.elementwise(between, *ends)
 
@@ -82,4 +99,6 @@ def derivative(formula: Value, variable: Value, order: Value = sp.S.One) -> Valu
     if not isinstance(variable, Symbol):
         raise Unknown("a derivative is taken with respect to a variable")
     count = whole(order, limits.FUNCTION_ORDER)
-    return arrays.elementwise(lambda e: carried_out(sp.Derivative(scalar(e), (variable, count))), formula)
+    return arrays.elementwise(
+        lambda e: carried_out(sp.Derivative(scalar(e), (variable, count))), formula
+    )

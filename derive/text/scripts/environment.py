@@ -82,7 +82,11 @@ class Environment:
             here = pending.pop()
             for name in here.statement.reads if here.statement and here.before else ():
                 owner = here.before and here.before._owner(name)
-                if owner and (owner, name) not in seen and not (is_open_only and name in owner._values):
+                if (
+                    owner
+                    and (owner, name) not in seen
+                    and not (is_open_only and name in owner._values)
+                ):
                     seen.add((owner, name))
                     pending.append(owner)
                     yield owner, name

@@ -115,29 +115,45 @@ class Inputs:
             raise Unknown(f"written out, the formula has more than {limits.FORMULA_LENGTH:,} parts")
         return value
 
-    def assigned(self, statement: tree.Assign, value: Callable[[], Value], env: Environment) -> Value:
+    def assigned(
+        self, statement: tree.Assign, value: Callable[[], Value], env: Environment
+    ) -> Value:
         """What an assignment gives: its value, or else a name that the caller keeps, or a grid."""
         own = getattr(statement.target, "attr", statement.name)
         name, place = name_of(own).lstrip("_"), statement.place
         if not (env.call.is_main or name in self.inner) or own == self.wanted or own[0] == "%":
             return value()
         is_passed = env.call.routine is not None and statement.name in env.call.routine.parameters
-        is_kept = name in self.kept and not (is_passed and own == statement.name) and not _builds_on({own, f".{own}"}, statement, env)
+        is_kept = (
+            name in self.kept
+            and not (is_passed and own == statement.name)
+            and not _builds_on({own, f".{own}"}, statement, env)
+        )
         try:
             found = env.call.run.dense(value())
         except Unknown as fault:
             if not is_kept and not is_a_range(statement.value):
                 raise
             found = None if is_kept else _never(env.call.run.as_array(S.Zero), fault)
-        if isinstance(found, Array) and sum(n != 1 for n in found.shape) == 1 and name not in self.single:
+        if (
+            isinstance(found, Array)
+            and sum(n != 1 for n in found.shape) == 1
+            and name not in self.single
+        ):
             is_grid = is_kept or is_a_range(statement.value) or self.is_constant(statement, env)
             return self.grid(name, found, place, is_kept) if is_grid and found.size != 0 else found
-        is_single = found is None or isinstance(found, Basic) or (isinstance(found, Array) and found.size == 1)
+        is_single = (
+            found is None
+            or isinstance(found, Basic)
+            or (isinstance(found, Array) and found.size == 1)
+        )
         if not is_kept or not (is_single or name in self.values):
             return found
         stated = found if isinstance(found, Expr) and name not in self.single else None
         first = self._replaced.setdefault(name, (place, stated))
-        varies = first[1] != stated or (stated is not None and stated.atoms(Dummy) and not is_swept(stated))
+        varies = first[1] != stated or (
+            stated is not None and stated.atoms(Dummy) and not is_swept(stated)
+        )
         if first[0] != place or (varies and name not in self.values):
             raise Unknown(f"{name} is given a second value; rename one of the two")
         self.given[name] = None if stated is None or stated.atoms(Dummy) else stated
@@ -177,7 +193,9 @@ class Inputs:
             if value.size == 0:
                 raise Unknown("the result is empty")
             self.is_a_curve |= value.size != 1
-            value = value.at(*(S.Zero if n == 1 else index_over(n, is_sweep=True) for n in value.shape))
+            value = value.at(
+                *(S.Zero if n == 1 else index_over(n, is_sweep=True) for n in value.shape)
+            )
         if not isinstance(value, Basic):
             raise Unknown("the result is no number or formula")
         found = self._within_size(guards.scalar(value))

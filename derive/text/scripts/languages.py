@@ -10,7 +10,9 @@ _REMARKS = re.compile(
     r"|^[ \t]*%\{[ \t]*$.*?^[ \t]*%\}|(?<!\\)([%#])[^\n]*|\.\.\.[^\n]*\n",
     re.DOTALL | re.MULTILINE,
 )
-_MATHEMATICA = re.compile(r"\b[A-Z][A-Za-z0-9]{2,}\[(?![^\]]*\]\s*[-+*/]?=)|\w_\s*[\],]|\(\*\s|\\\[[A-Z]|:=")
+_MATHEMATICA = re.compile(
+    r"\b[A-Z][A-Za-z0-9]{2,}\[(?![^\]]*\]\s*[-+*/]?=)|\w_\s*[\],]|\(\*\s|\\\[[A-Z]|:="
+)
 # For each language: what only a program has, and what a few lines of formulas may have too.
 _MARKS = {
     "python": (
@@ -24,7 +26,9 @@ _MARKS = {
         r";[ \t]*%?$|^[ \t]*%|@[ \t]*\(|\.[*/^]|\d:[-\d(A-Za-z]|=\s*\[",
     ),
 }
-_ONLY_MATLAB = re.compile(r"@[ \t]*\(|[^\d\s][ \t]*\.[*/^]|\.\^|^[ \t]*%|;[ \t]*%|^[^\[\n]*=\s*-?\d[\d.]*:", re.MULTILINE)
+_ONLY_MATLAB = re.compile(
+    r"@[ \t]*\(|[^\d\s][ \t]*\.[*/^]|\.\^|^[ \t]*%|;[ \t]*%|^[^\[\n]*=\s*-?\d[\d.]*:", re.MULTILINE
+)
 _SUFFIXES = {".m": "matlab", ".py": "python"}
 
 
@@ -39,9 +43,16 @@ class Guess(NamedTuple):
 def guess_for(text: str, suffix: str = "") -> Guess:
     code = _REMARKS.sub(lambda found: found[1] or " ", text)
     named = _SUFFIXES.get(suffix.lower())
-    if not named and (suffix.lower() == ".tex" or is_latex(code) and r"\begin" in code or is_latex(text) and not code.strip()):
+    if not named and (
+        suffix.lower() == ".tex"
+        or (is_latex(code) and r"\begin" in code)
+        or (is_latex(text) and not code.strip())
+    ):
         return Guess()
-    sure, likely = ([name for name, marks in _MARKS.items() if re.search(marks[n], code, re.MULTILINE)] for n in (0, 1))
+    sure, likely = (
+        [name for name, marks in _MARKS.items() if re.search(marks[n], code, re.MULTILINE)]
+        for n in (0, 1)
+    )
     if sure:
         return Guess((named or sure[0],), True, True)
     if (named != "python" and _MATHEMATICA.search(code)) or (not named and is_latex(code)):

@@ -79,7 +79,9 @@ class Rounds:
             ways.insert(int(is_short), once(partial(self._after, path, count)))
         found = first_of(*ways)
         if isinstance(found, Record):
-            return replace(found, fields={n: once(partial(self._final, (*path, n))) for n in found.fields})
+            return replace(
+                found, fields={n: once(partial(self._final, (*path, n))) for n in found.fields}
+            )
         if not isinstance(found, Array):
             return found
 
@@ -105,7 +107,11 @@ class Rounds:
     def _each_end(self) -> Iterator[Environment]:
         """The names after each round."""
         last, may_leave = self.before, any(s.jumps - {"continue"} for s in self.loop.body)
-        count = whole(self.items().size, 10**18 if may_leave else LONGEST) if self.loop.variable else None
+        count = (
+            whole(self.items().size, 10**18 if may_leave else LONGEST)
+            if self.loop.variable
+            else None
+        )
         for number in range(LONGEST + 1):
             if number == len(self._ends):
                 start = self._start(last.get)
@@ -152,7 +158,9 @@ class Rounds:
             self._rules[path] = once(partial(self._rule, path))
         return self._rules[path]()(rounds)
 
-    def _symbolic_round(self, position: Expr, probed: Path = (), probe: Value = None) -> Environment:
+    def _symbolic_round(
+        self, position: Expr, probed: Path = (), probe: Value = None
+    ) -> Environment:
         """A round, which starts with `probe()` in place of the value at `probed`."""
 
         def start(path: Path) -> Value:
@@ -164,7 +172,9 @@ class Rounds:
             record = value if isinstance(value, Record) else Record({})
             return record.with_field(probed[len(path)], partial(start, probed[: len(path) + 1]))
 
-        first = self._start(lambda name: start((name,)) if name in self.loop.writes else self.value(name))
+        first = self._start(
+            lambda name: start((name,)) if name in self.loop.writes else self.value(name)
+        )
         return self.run_block(self.body, self._with_item(first, position))
 
     def _last(self, path: Path, rounds: Expr) -> Value:
@@ -178,7 +188,9 @@ class Rounds:
 
     def _rule(self, path: Path) -> Rule:
         items = self.items()
-        index = index_over(items.size, self.loop.variable.strip("%0123456789:") or "k", items.counter[1])
+        index = index_over(
+            items.size, self.loop.variable.strip("%0123456789:") or "k", items.counter[1]
+        )
         own, read = Dummy(), []
 
         def probe() -> Value:
@@ -195,15 +207,23 @@ class Rounds:
         if not read:
             return partial(self._last, path)
         if isinstance(new, Record):
-            return lambda rounds: replace(new, fields={n: once(partial(self._after, (*path, n), rounds)) for n in new.fields})
+            return lambda rounds: replace(
+                new, fields={n: once(partial(self._after, (*path, n), rounds)) for n in new.fields}
+            )
         if not isinstance(new, Array):
-            return self._accumulated(new, own, read[0], index, end) if isinstance(read[0], Expr) else _refuse()
+            return (
+                self._accumulated(new, own, read[0], index, end)
+                if isinstance(read[0], Expr)
+                else _refuse()
+            )
         if not isinstance(old := read[0], Array):
             old = self.run.as_array(old)
             old = old if new.parents else arrays.broadcast(old, new.shape)
         return self._array_rule(path, old, index)
 
-    def _accumulated(self, new: Value, own: Expr, old: Expr, index: Index, end: Environment) -> Rule:
+    def _accumulated(
+        self, new: Value, own: Expr, old: Expr, index: Index, end: Environment
+    ) -> Rule:
         for operator in (sp.Add, sp.Mul):
             if (term := _step(new, own, operator)) is not None:
                 if term.has(index) or term != operator.identity:
@@ -217,13 +237,19 @@ class Rounds:
         def factors(expr: Expr) -> set[Expr]:
             plain = sp.factor_terms(expr.replace(sp.Abs, sp.Id))
             plain = plain.replace(lambda e: e.is_Pow and e.base == -1, lambda _: S.One)
-            return {f for f in sp.Mul.make_args(plain) if f.has(index) and not f.has(sp.Sum) or f.has(index) and term.has(sp.Sum)}
+            return {
+                f
+                for f in sp.Mul.make_args(plain)
+                if (f.has(index) and not f.has(sp.Sum)) or (f.has(index) and term.has(sp.Sum))
+            }
 
         for stop in self.stops:
             small = getattr(self.run.test(stop.value, end), "lts", S.One)
             while isinstance(small, Expr) and (loose := small.atoms(Dummy) - small.atoms(Index)):
                 small = small.xreplace(dict.fromkeys(loose, S.One))
-            if not factors(small) or not (factors(small) <= factors(term) or factors(term) <= factors(small)):
+            if not factors(small) or not (
+                factors(small) <= factors(term) or factors(term) <= factors(small)
+            ):
                 _refuse()
             self.run.inputs.guards[f"{stop.place.prefix}the break of {stop.place.excerpt}"] = None
 
@@ -246,22 +272,38 @@ class Rounds:
             with suppress(Unknown):
                 shape = tuple(size(position) for size in guess)
                 end, new, keys = first if shape == old.shape else probed(shape)
-                if all(is_inside(n - size(position + 1), S.One) for n, size in zip(new.shape, guess, strict=True)):
+                if all(
+                    is_inside(n - size(position + 1), S.One)
+                    for n, size in zip(new.shape, guess, strict=True)
+                ):
                     break
         else:
             _refuse()
-        starts = [{sp.Tuple(*(k for k in key if k is not None)).xreplace({index: index.low}) for key in found} for found in (keys, first[2]) if found is not None]
+        starts = [
+            {
+                sp.Tuple(*(k for k in key if k is not None)).xreplace({index: index.low})
+                for key in found
+            }
+            for found in (keys, first[2])
+            if found is not None
+        ]
         if starts[1:] and starts[0] != starts[1]:
             _refuse()
         axes = enumerate(zip(*keys or (), strict=False))
-        moving = [(axis, at[0]) for axis, at in axes if len({*at}) == 1 and at[0] is not None and abs(at[0].coeff(index)) == 1]
+        moving = [
+            (axis, at[0])
+            for axis, at in axes
+            if len({*at}) == 1 and at[0] is not None and abs(at[0].coeff(index)) == 1
+        ]
 
         def entry(rounds: Expr, key: Key) -> Value:
             for axis, at in moving:  # only one round writes it
                 number = (key[axis] - at) * at.coeff(index) + position
                 if self.stops and not any(i.is_sweep for i in number.atoms(Index)):
                     _refuse()
-                return arrays.extended(_at(self._round(number), path) if is_inside(number, rounds) else old, key)
+                return arrays.extended(
+                    _at(self._round(number), path) if is_inside(number, rounds) else old, key
+                )
             value, own = new.at(*key), owns.get(key)
             others = [dummy for dummy in owns.values() if dummy != own]
             if isinstance(value, Expr) and (value.has(*others) or (own and value.has(own))):
@@ -271,7 +313,12 @@ class Rounds:
             return self._last(path, rounds).at(*key)
 
         still = [tuple(None if k is None or k.has(index) else k for k in key) for key in keys or ()]
-        return lambda rounds: new.changed([size(rounds) for size in guess], partial(entry, rounds), parents=[old] * (keys is not None), keys=still)
+        return lambda rounds: new.changed(
+            [size(rounds) for size in guess],
+            partial(entry, rounds),
+            parents=[old] * (keys is not None),
+            keys=still,
+        )
 
 
 def _refuse(*_: object) -> Value:
@@ -282,7 +329,9 @@ def _probe(old: Array, shape: Key, owns: dict[Key, Dummy]) -> Array:
     """An array of which nothing is known but its shape."""
 
     def entry(key: Key) -> Expr:
-        if old.is_container and (old.size == 0 or not isinstance(old.at(*[S.Zero] * len(old.shape)), Expr)):
+        if old.is_container and (
+            old.size == 0 or not isinstance(old.at(*[S.Zero] * len(old.shape)), Expr)
+        ):
             _refuse()
         return owns.setdefault(key, Dummy())
 
@@ -308,7 +357,11 @@ def _step(new: Value, own: Expr, operator: type[sp.Add]) -> Expr | None:
         return operator.identity
     if isinstance(new, sp.Piecewise) and not any(case.cond.has(own) for case in new.args):
         steps = [_step(case.expr, own, operator) for case in new.args]
-        return None if None in steps else sp.Piecewise(*zip(steps, (c.cond for c in new.args), strict=True))
+        return (
+            None
+            if None in steps
+            else sp.Piecewise(*zip(steps, (c.cond for c in new.args), strict=True))
+        )
     inside = [part for part in new.args if part.has(own)] if isinstance(new, operator) else []
     if len(inside) != 1 or (step := _step(inside[0], own, operator)) is None:
         return None

@@ -10,7 +10,15 @@ from fadeform.derive.core import limits
 from fadeform.derive.core.errors import InputError, Misread
 from fadeform.derive.text.scripts import tree
 from fadeform.derive.text.scripts.matlab_syntax import NAME, STRING, deferred, parsed
-from fadeform.derive.text.scripts.tree import ANY, PICKERS, Assign, Forget, Place, Statement, operation
+from fadeform.derive.text.scripts.tree import (
+    ANY,
+    PICKERS,
+    Assign,
+    Forget,
+    Place,
+    Statement,
+    operation,
+)
 
 _MARK = re.compile(
     rf"(?P<text>{STRING})|(?P<gap>\.\.\.[^\n]*\n(?:[ \t]*%[^\n]*\n)*|[%#][^\n]*)|[()\[\]{{}};,\n]|\Z"
@@ -23,7 +31,7 @@ _KEYWORD = re.compile(
     rf"|({_SECTIONS})\b(?!\s*[=.]|.*\)\s*=)"
 )
 _CLOSERS = ("end", "elseif", "else", "case", "otherwise", "catch", "until")
-_HEAD = re.compile(rf"(?:\[?([\w\s,~]*?)\]?\s*=)?\s*([\w.]+)\s*(?:\((.*)\))?", re.DOTALL)
+_HEAD = re.compile(r"(?:\[?([\w\s,~]*?)\]?\s*=)?\s*([\w.]+)\s*(?:\((.*)\))?", re.DOTALL)
 _ASSIGNMENT = re.compile(r"([^=<>~!]+?|\[_*\]\s*)(\.?[-+*/^])?=(?!=)|([^=]+)(\+\+|--)\Z")
 _COMMAND = re.compile(rf"({NAME})(?:\s*\((.*)\)|((?:\s+(?:-?[\w'\"*./\\]\S*))*))", re.DOTALL)
 _WRITES_ANYTHING = re.compile(r"\b(?:eval[c]?|evalin|assignin|run|source|keyboard|uiopen)\b")
@@ -227,7 +235,10 @@ class _Lowering:
         return self._with_effects(Statement(place, value))
 
     def _assignment(self, place: Place, found: re.Match[str], mask: str) -> list[Statement]:
-        left, right = place.text[: found.end(1 if found[1] else 3)].strip(), place.text[found.end() :]
+        left, right = (
+            place.text[: found.end(1 if found[1] else 3)].strip(),
+            place.text[found.end() :],
+        )
         if sign := found[2] or found[4]:  # Octave's s += t and k++
             right = f"{left} {sign if found[2] else sign[0]} ({right or 1})"
         value: ast.expr = deferred(right, place)
@@ -236,9 +247,16 @@ class _Lowering:
         made: list[Statement] = []
         head = re.fullmatch(rf"({NAME})\(([\w\s,]+)\)", left)
         names = re.findall(r"\w+", head[2]) if head else []
-        if head and all(n in self.symbols or (n not in self.variables and n[0] > "9" and n not in (*PICKERS, "end")) for n in names):
+        if head and all(
+            n in self.symbols
+            or (n not in self.variables and n[0] > "9" and n not in (*PICKERS, "end"))
+            for n in names
+        ):
             row = operation("horzcat", *map(ast.Name, names))  # f(x) = ... is a symbolic function
-            made, targets = [tree.assign(place, f"%of {head[1]}", row), tree.assign(place, head[1], value)], []
+            made, targets = (
+                [tree.assign(place, f"%of {head[1]}", row), tree.assign(place, head[1], value)],
+                [],
+            )
         try:
             for at, text in enumerate(targets):
                 if text != "~":
@@ -247,7 +265,9 @@ class _Lowering:
                     if isinstance(target, ast.Call) and right.replace(" ", "") == "[]":
                         target, part = target.func, operation("%without", target)
                     made.append(Assign(place, part, target=target))
-            if not all(s.writes - {""} for s in made) or re.search(r"(?<![<>=~!])=(?!=)", mask[found.end() :]):
+            if not all(s.writes - {""} for s in made) or re.search(
+                r"(?<![<>=~!])=(?!=)", mask[found.end() :]
+            ):
                 raise Misread("")
         except Misread:
             names = re.findall(rf"({NAME})[^=\n;]*=", place.text) + re.findall(NAME, left)
@@ -286,10 +306,16 @@ def lowered(text: str, title: str = "") -> tree.Program:
     lowering = _Lowering(text, title)
     body, functions = lowering.block(), lowering.functions
     routines = {n: s.value for n, s in functions.items() if isinstance(s.value, tree.Routine)}
-    declared = {n for line in re.findall(r"(?m)^[ \t]*global\b([\w \t]*)", text) for n in line.split()}
+    declared = {
+        n for line in re.findall(r"(?m)^[ \t]*global\b([\w \t]*)", text) for n in line.split()
+    }
     changes: dict[str, frozenset[str]] = {}
     for name, routine in routines.items():
-        stores = {s.name for s in tree.flattened(routine.body) if isinstance(s, Assign) and not s.place.text.startswith("global")}
+        stores = {
+            s.name
+            for s in tree.flattened(routine.body)
+            if isinstance(s, Assign) and not s.place.text.startswith("global")
+        }
         changes[name] = frozenset(stores & (declared | routine.shared))
         changes[name] |= {ANY} if routine.names & {"assignin", "evalin"} else set()
     for _ in routines if any(changes.values()) else ():

@@ -58,7 +58,9 @@ def _row(value: Value) -> Array:
 def _axis(array: Array, dimension: Value = None) -> tuple[Array, int]:
     """By default the first axis that has other than one entry."""
     if isinstance(dimension, str):
-        return {"all": (arrays.reshaped(array, [array.size, ONE]), 0), "omitnan": _axis(array)}[dimension]
+        return {"all": (arrays.reshaped(array, [array.size, ONE]), 0), "omitnan": _axis(array)}[
+            dimension
+        ]
     if dimension is None:
         array = arrays.reshaped(array, [ZERO, ONE]) if array.shape == (0, 0) else array
         return array, next((axis for axis, n in enumerate(array.shape) if n != 1), 0)
@@ -75,7 +77,9 @@ def _by_lines(function: Callable[[Array], Array]) -> Callable[..., Value]:
 
 def _sum(run: Run, a: Value, *dimension: Value) -> Value:
     if isinstance(a, Selected) and 1 in a.full.shape and not dimension:
-        a = arrays.elementwise(lambda m, v: chosen(holds(m()), v, lambda: ZERO), a.mask, a.full, lazily=True)
+        a = arrays.elementwise(
+            lambda m, v: chosen(holds(m()), v, lambda: ZERO), a.mask, a.full, lazily=True
+        )
     return _reduction(arrays.total)(run, a, *dimension)
 
 
@@ -88,15 +92,23 @@ def _extreme(name: str, run: Run, a: Value, other: Value = None, *dimension: Val
 
 
 def _sort(run: Run, a: Value, *more: Value) -> Several:
-    descends = bool(more) and isinstance(more[-1], str) and {"ascend": False, "descend": True}[more[-1]]
-    places = _by_lines(lambda row: arrays.row_of("matrix", [k + 1 for k in arrays.ranked(row, descends)]))
+    descends = (
+        bool(more) and isinstance(more[-1], str) and {"ascend": False, "descend": True}[more[-1]]
+    )
+    places = _by_lines(
+        lambda row: arrays.row_of("matrix", [k + 1 for k in arrays.ranked(row, descends)])
+    )
     values = _by_lines(partial(arrays.in_order, descends=descends))
-    return Several(partial(f, run, a, *(m for m in more if not isinstance(m, str))) for f in (values, places))
+    return Several(
+        partial(f, run, a, *(m for m in more if not isinstance(m, str))) for f in (values, places)
+    )
 
 
 def _sizes(given: Sequence[Value]) -> list[Expr]:
     """zeros(2), zeros(2, 3) or zeros([2 3])."""
-    sizes = [scalar(n) for value in given if value != "double" for n in arrays.entries(_row(value))] or [ONE]
+    sizes = [
+        scalar(n) for value in given if value != "double" for n in arrays.entries(_row(value))
+    ] or [ONE]
     return [arrays.larger(n, ZERO) for n in (sizes * 2 if len(sizes) == 1 else sizes)]
 
 
@@ -126,7 +138,10 @@ def _joined(axis: int, run: Run, *values: Value) -> Value:
     if len(values) == 1:
         return values[0]
     has_cells = any(getattr(value, "kind", "") == "cell" for value in values)
-    parts = [cell(lambda v=v: v) if has_cells and getattr(v, "kind", "") != "cell" else matrix(v) for v in values]  # type: ignore[misc]
+    parts = [
+        cell(lambda v=v: v) if has_cells and getattr(v, "kind", "") != "cell" else matrix(v)
+        for v in values
+    ]  # type: ignore[misc]
     parts = [part for part in parts if part.size != 0] or parts[:1] or [EMPTY]
     return arrays.joined([arrays.with_rank(part, axis + 1) for part in parts], axis)
 
@@ -144,7 +159,11 @@ def _inverse(run: Run, a: Value) -> Value:
 def _divided(run: Run, a: Value, b: Value) -> Value:
     if isinstance(b, Array | Selected) and (matrix(b).shape[0] != matrix(b).shape[1]):
         raise Unknown("/ by an array is a least-squares solution; entry by entry it is ./")
-    return _times(run, matrix(a), _inverse(run, b)) if isinstance(b, Array) else run.operated("/", a, single(arrays.dense(b)))
+    return (
+        _times(run, matrix(a), _inverse(run, b))
+        if isinstance(b, Array)
+        else run.operated("/", a, single(arrays.dense(b)))
+    )
 
 
 def _power(run: Run, a: Value, n: Value) -> Value:
@@ -157,12 +176,20 @@ def _power(run: Run, a: Value, n: Value) -> Value:
 
 
 def _eye(run: Run, *sizes: Value) -> Array:
-    return Array("matrix", tuple(_sizes(sizes)), lambda key: ONE if arrays.is_inside(key[0] - key[1], ONE) else ZERO)
+    return Array(
+        "matrix",
+        tuple(_sizes(sizes)),
+        lambda key: ONE if arrays.is_inside(key[0] - key[1], ONE) else ZERO,
+    )
 
 
 def _conjugate(value: Value) -> Value:
     """Whatever has no imaginary unit in it is taken as real."""
-    return sp.conjugate(value) if isinstance(value, Expr) and (value.has(sp.I) or value.is_real is False) else value
+    return (
+        sp.conjugate(value)
+        if isinstance(value, Expr) and (value.has(sp.I) or value.is_real is False)
+        else value
+    )
 
 
 def _transposed(run: Run, a: Value) -> Value:
@@ -224,7 +251,11 @@ def _integral(count: int, run: Run, function: Callable[..., Value], *given: Valu
 
 def _symbolic(operator: type, run: Run, formula: Value, *given: Value) -> Value:
     """The variable may be left out, and the limits may be one row."""
-    rest = [v for value in calculus.without_options(given) for v in (arrays.entries(value) if isinstance(value, Array) else [value])]
+    rest = [
+        v
+        for value in calculus.without_options(given)
+        for v in (arrays.entries(value) if isinstance(value, Array) else [value])
+    ]
     if len(rest) == 2 and not isinstance(formula, Basic | Array):
         return calculus.over(formula, (rest[0], rest[1]), operator=operator)
     if len(rest) == 2 and len(names := run.inputs.symbolic_in(formula)) == 1:
@@ -255,7 +286,9 @@ def _matches(run: Run, subject: Value, case: Value) -> Value:
 def _struct(run: Run, *pairs: Value) -> Record:
     if any(getattr(value, "kind", "") == "cell" for value in pairs):
         raise Unknown("an array of structs cannot be read")
-    return Record({name: once(lambda v=v: v) for name, v in zip(pairs[::2], pairs[1::2], strict=True)})  # type: ignore[misc]
+    return Record(
+        {name: once(lambda v=v: v) for name, v in zip(pairs[::2], pairs[1::2], strict=True)}
+    )  # type: ignore[misc]
 
 
 def _grids(run: Run, first: Value, second: Value = None) -> Several:
@@ -283,7 +316,11 @@ def _moment(root: bool, run: Run, a: Value, weight: Value = ZERO, *dimension: Va
 def _trapz(run: Run, *given: Value) -> Value:
     array, axis = _axis(matrix(given[min(1, len(given) - 1)]), *given[2:])
     step = given[0] if given[1:] else ONE
-    points = _row(step) if isinstance(step, Array) else arrays.stepped("matrix", ZERO, step, array.shape[axis])
+    points = (
+        _row(step)
+        if isinstance(step, Array)
+        else arrays.stepped("matrix", ZERO, step, array.shape[axis])
+    )
     return arrays.reduced(array, axis, partial(arrays.trapezoids, points=points), True)
 
 

@@ -15,9 +15,14 @@ from fadeform.derive.text import modules
 from fadeform.derive.text.scripts import arrays, calculus, matlab_library, tree
 from fadeform.derive.text.scripts.arrays import ONE, ZERO, Selector
 from fadeform.derive.text.scripts.environment import Environment
-from fadeform.derive.text.scripts.expressions import RANDOM, SCALAR_OPERATORS, Closure, Interpreter, Lazy
+from fadeform.derive.text.scripts.expressions import (
+    RANDOM,
+    SCALAR_OPERATORS,
+    Closure,
+    Interpreter,
+    Lazy,
+)
 from fadeform.derive.text.scripts.matlab_library import EMPTY, matrix, single
-from fadeform.derive.text.scripts.tree import RESULT
 from fadeform.derive.text.scripts.values import (
     ABSENT,
     Array,
@@ -37,7 +42,20 @@ from fadeform.derive.text.scripts.values import (
 )
 
 _ALL = slice(None)
-_WITHOUT_ARGUMENTS = ("rand", "randn", "zeros", "ones", "struct", "tic", "toc", "clock", "cputime", "nargout", "varargin", "ans")
+_WITHOUT_ARGUMENTS = (
+    "rand",
+    "randn",
+    "zeros",
+    "ones",
+    "struct",
+    "tic",
+    "toc",
+    "clock",
+    "cputime",
+    "nargout",
+    "varargin",
+    "ans",
+)
 
 
 def _is_mask(value: Value) -> bool:
@@ -68,7 +86,9 @@ class Matlab(Interpreter):
         if name in ("i", "j", "e") and not is_called:
             return S.Exp1 if name == "e" else sp.I
         path = f"matlab.{name}"
-        is_known = path in self.library or modules.function_of("matlab", name) or RANDOM.fullmatch(name)
+        is_known = (
+            path in self.library or modules.function_of("matlab", name) or RANDOM.fullmatch(name)
+        )
         return Library(path) if is_known and (is_called or name in _WITHOUT_ARGUMENTS) else ABSENT
 
     def operated(self, sign: str, *values: Value) -> Value:
@@ -118,7 +138,11 @@ class Matlab(Interpreter):
 
     def _Call(self, node: ast.Call, env: Environment, has_outputs: bool = False) -> Value:
         nodes = [n for n in node.args if getattr(n, "id", "") not in self.program.pickers]
-        if len(nodes) < len(node.args) and isinstance(node.func, ast.Name) and self.find(node.func.id, env, True) is ABSENT:
+        if (
+            len(nodes) < len(node.args)
+            and isinstance(node.func, ast.Name)
+            and self.find(node.func.id, env, True) is ABSENT
+        ):
             return self.value(node.func, env)
         function = self.function(node.func, env)
         if function == Library("matlab.exist"):
@@ -131,7 +155,9 @@ class Matlab(Interpreter):
         if not nodes:
             return function
         if (variables := env.get(f"%of {getattr(node.func, 'id', '')}")) is not ABSENT:
-            return calculus.substituted(function, arrays.entries(matrix(variables)), [self.value(n, env) for n in nodes])
+            return calculus.substituted(
+                function, arrays.entries(matrix(variables)), [self.value(n, env) for n in nodes]
+            )
         array = matrix(function)
         subscripts = self._subscripts(array, nodes, env)
         if isinstance(function, Symbol) and len(nodes) == 1 and isinstance(subscripts[0], Expr):
@@ -169,22 +195,33 @@ class Matlab(Interpreter):
             return arrays.stepped("matrix", ZERO, ONE, size)
         if _is_mask(subscript):
             mask = arrays.flat(matrix(subscript))
-            return arrays.row_of("matrix", [key[0] for key in arrays.positions(mask.shape) if arrays.decided(mask.at(*key))])
+            return arrays.row_of(
+                "matrix",
+                [key[0] for key in arrays.positions(mask.shape) if arrays.decided(mask.at(*key))],
+            )
         return arrays.flat(subscript) if isinstance(subscript, Array) else subscript
 
     def _picked(self, array: Array, subscripts: list[Value]) -> Value:
         if len(subscripts) > 1:
             shape = [*array.shape, *[ONE] * len(subscripts)]
-            array = arrays.reshaped(array, [*shape[: len(subscripts) - 1], sp.Mul(*shape[len(subscripts) - 1 :])])
+            array = arrays.reshaped(
+                array, [*shape[: len(subscripts) - 1], sp.Mul(*shape[len(subscripts) - 1 :])]
+            )
             selectors = [*map(self._selector, subscripts, array.shape)]
-            return arrays.reshaped(arrays.picked(array, selectors), [getattr(s, "size", ONE) for s in selectors])
+            return arrays.reshaped(
+                arrays.picked(array, selectors), [getattr(s, "size", ONE) for s in selectors]
+            )
         (subscript,), row = subscripts, arrays.flat(array)
         if _is_mask(subscript) and matrix(subscript).shape == array.shape:
             return Selected(array, matrix(subscript))
         selector = self._selector(subscript, row.size)
         shape = (row.size, ONE) if subscript is _ALL else matrix(subscript).shape
         count = getattr(selector, "size", ONE)
-        if subscript is not _ALL and sum(n != 1 for n in array.shape) == 1 and sum(n != 1 for n in shape) < 2:
+        if (
+            subscript is not _ALL
+            and sum(n != 1 for n in array.shape) == 1
+            and sum(n != 1 for n in shape) < 2
+        ):
             shape = tuple(ONE if n == 1 else count for n in array.shape)
         elif _is_mask(subscript):
             shape = (ONE, count) if shape[0] == 1 else (count, ONE)
@@ -195,12 +232,20 @@ class Matlab(Interpreter):
         if isinstance(target, ast.Name):
             return value()
         inner = target.func if isinstance(target, ast.Call) else target.value  # type: ignore[attr-defined]
-        return self.stored(inner, partial(self._changed, target, self._old(inner, env), value, env), env)
+        return self.stored(
+            inner, partial(self._changed, target, self._old(inner, env), value, env), env
+        )
 
     def _old(self, node: ast.expr, env: Environment) -> Value:
         if isinstance(node, ast.Name):
             found = env.get(node.id)
-            return self.value(node, env) if found is ABSENT and self.inputs.is_given(node.id) and node.id != self.inputs.wanted else found
+            return (
+                self.value(node, env)
+                if found is ABSENT
+                and self.inputs.is_given(node.id)
+                and node.id != self.inputs.wanted
+                else found
+            )
         inner = self._old(getattr(node, "func", None) or node.value, env)  # type: ignore[attr-defined]
         if isinstance(node, ast.Attribute):
             return inner.get(node.attr) if isinstance(inner, Record) else ABSENT
@@ -222,15 +267,23 @@ class Matlab(Interpreter):
             return value()
         array = EMPTY if old is ABSENT else matrix(old)
         if is_cell:
-            array, value = array.changed(array.shape, array.entry, kind="cell", parents=[array]), partial(matlab_library.cell, value)
+            array, value = (
+                array.changed(array.shape, array.entry, kind="cell", parents=[array]),
+                partial(matlab_library.cell, value),
+            )
         subscripts = self._subscripts(array, nodes, env)
         if old is ABSENT and any(isinstance(s, Basic) and self.is_shapeless(s) for s in subscripts):
             raise Foreign("the position of this entry is not known")
         if len(nodes) == 1 and _is_mask(subscripts[0]):
             mask = matrix(subscripts[0])
             blank = mask.like(mask.shape, lambda _: ZERO)
-            ways = [lambda: arrays.written_where(array, mask, value()), partial(self._written, array, subscripts, value)]
-            return first_of(*ways, *[lambda: arrays.written_where(blank, mask, value())] * (array.size == 0))
+            ways = [
+                lambda: arrays.written_where(array, mask, value()),
+                partial(self._written, array, subscripts, value),
+            ]
+            return first_of(
+                *ways, *[lambda: arrays.written_where(blank, mask, value())] * (array.size == 0)
+            )
         if self.is_shapeless(old) and subscripts != [_ALL]:
             raise Unknown("an assignment to part of an array needs its entries")
         return self._written(array, subscripts, value)
@@ -251,16 +304,28 @@ class Matlab(Interpreter):
         is_one = all(isinstance(s, Expr) for s in subscripts)
         new = None if is_one else matrix(value())
         if new is not None and array.shape == (0, 0) and _ALL in subscripts:
-            own = iter([n for n in new.shape if n != 1] if sum(not isinstance(s, Expr) for s in subscripts) < len(new.shape) else new.shape)
+            own = iter(
+                [n for n in new.shape if n != 1]
+                if sum(not isinstance(s, Expr) for s in subscripts) < len(new.shape)
+                else new.shape
+            )
             sizes = [ZERO if isinstance(s, Expr) else next(own, ONE) for s in subscripts]
         selectors = [*map(self._selector, subscripts, sizes)]
         shape = tuple(map(_extent, selectors, sizes))
         if new is None:
             return arrays.written(array, selectors, lambda: _one_entry(value(), array), shape)
         rows = [s.size for s in selectors if isinstance(s, Array)]
-        if new.size != 1 and count > 1 and [n for n in rows if n != 1] != [n for n in new.shape if n != 1]:
+        if (
+            new.size != 1
+            and count > 1
+            and [n for n in rows if n != 1] != [n for n in new.shape if n != 1]
+        ):
             raise Unknown("the sizes of these arrays do not agree, or cannot be compared")
-        new = arrays.broadcast(arrays.reshaped(new, [ONE] * len(rows)), tuple(rows)) if new.size == 1 else arrays.reshaped(new, rows)
+        new = (
+            arrays.broadcast(arrays.reshaped(new, [ONE] * len(rows)), tuple(rows))
+            if new.size == 1
+            else arrays.reshaped(new, rows)
+        )
         return arrays.written(array, selectors, new.at, shape)
 
     def _without(self, node: ast.Call, env: Environment) -> Array:
@@ -282,7 +347,11 @@ def _one_entry(value: Value, array: Array) -> Value:
         if value.kind != array.kind or value.size != 1:
             raise Unknown("one entry is given several values, or none")
         return value.at(ZERO, ZERO)
-    return scalar(value) if isinstance(value, Boolean) and array.size != 0 and not _is_mask(array) else value
+    return (
+        scalar(value)
+        if isinstance(value, Boolean) and array.size != 0 and not _is_mask(array)
+        else value
+    )
 
 
 def _extent(selector: Selector, size: Expr) -> Expr:
@@ -295,5 +364,9 @@ def _extent(selector: Selector, size: Expr) -> Expr:
     if not is_short:
         index = index_over(selector.size)
         whole(selector.at(index).diff(index))
-    ends = arrays.entries(selector) if is_short else [selector.at(ZERO), selector.at(selector.size - 1)]
+    ends = (
+        arrays.entries(selector)
+        if is_short
+        else [selector.at(ZERO), selector.at(selector.size - 1)]
+    )
     return reduce(lambda most, end: _extent(end, most), ends, size)

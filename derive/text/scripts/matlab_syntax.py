@@ -96,7 +96,9 @@ def _built(place: Place, node: Node) -> ast.expr:
             return handle
     rows = [[*map(built, row.children)] for row in parts[0].children if row.children]
     if node.data == "cell_array":
-        rows = [[operation("%cell", cell) for cell in row] for row in rows] or [[operation("%cell")]]
+        rows = [[operation("%cell", cell) for cell in row] for row in rows] or [
+            [operation("%cell")]
+        ]
     return operation("vertcat", *(operation("horzcat", *row) for row in rows))
 
 

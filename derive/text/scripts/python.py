@@ -30,14 +30,27 @@ from fadeform.derive.text.scripts.values import Foreign
 
 _MOST_BROKEN_LINES = 50
 _ROLES = ("property", "cached_property", "staticmethod", "classmethod")
-_IDLE_DECORATORS = ("njit", "jit", "vectorize", "lru_cache", "cache", "dataclass", "wraps", "override")
+_IDLE_DECORATORS = (
+    "njit",
+    "jit",
+    "vectorize",
+    "lru_cache",
+    "cache",
+    "dataclass",
+    "wraps",
+    "override",
+)
 _UNREAD = "_unread_"
 
 
 def _parsed(text: str, title: str) -> ast.Module:
     """A line that is no Python, such as a notebook's %matplotlib, gives way to a mark."""
     text = re.sub(r"(?m)^(>>>|\.\.\.) ", "", text) if text.lstrip().startswith(">>>") else text
-    text = re.sub(r"(?m)^([ \t]*)(?:[%!](?!run|load|store)[A-Za-z%].*|print [^=(].*(?<![,\\(]))$", r"\1pass", text)
+    text = re.sub(
+        r"(?m)^([ \t]*)(?:[%!](?!run|load|store)[A-Za-z%].*|print [^=(].*(?<![,\\(]))$",
+        r"\1pass",
+        text,
+    )
     lines = textwrap.dedent(text).split("\n")
     for _ in range(_MOST_BROKEN_LINES):
         try:
@@ -71,47 +84,115 @@ class _Lowering:
         match node:
             case ast.Expr(ast.Call(ast.Name("_unread_"), [ast.Constant(str(code))])):
                 names = frozenset(re.findall(r"[^\W\d]\w*", code.rpartition("=")[0]) or [ANY])
-                return [Forget(place, names=names | ({RESULT} if "return" in code else set()), reason="this line is not valid Python")]
-            case ast.Expr(ast.Call(ast.Name("exit" | "quit") | ast.Attribute(ast.Name("sys"), "exit"))) | ast.Raise():
+                return [
+                    Forget(
+                        place,
+                        names=names | ({RESULT} if "return" in code else set()),
+                        reason="this line is not valid Python",
+                    )
+                ]
+            case (
+                ast.Expr(
+                    ast.Call(ast.Name("exit" | "quit") | ast.Attribute(ast.Name("sys"), "exit"))
+                )
+                | ast.Raise()
+            ):
                 return [tree.Jump(place, kind="error")]
-            case ast.Expr(ast.Call(ast.Attribute(owner, method), given, named)) if method in CHANGING_METHODS and root_of(owner) not in self.objects.modules and method not in self.objects.changes:
+            case ast.Expr(ast.Call(ast.Attribute(owner, method), given, named)) if (
+                method in CHANGING_METHODS
+                and root_of(owner) not in self.objects.modules
+                and method not in self.objects.changes
+            ):
                 changed = ast.Call(ast.Attribute(owner, f"%{method}"), given, named)
-                return self._with_effects(place, ast.Tuple(given), self._assignment(place, owner, changed, True))
-            case ast.Assign([target], ast.Call(ast.Attribute(ast.Name() as owner, "pop"), given, []) as call) if len(given) < 2:
+                return self._with_effects(
+                    place, ast.Tuple(given), self._assignment(place, owner, changed, True)
+                )
+            case ast.Assign(
+                [target], ast.Call(ast.Attribute(ast.Name() as owner, "pop"), given, []) as call
+            ) if len(given) < 2:
                 taken = ast.Subscript(owner, given[0] if given else ast.Constant(-1))
-                return self._assignment(place, target, taken) + self._statement(ast.Expr(call), place)
+                return self._assignment(place, target, taken) + self._statement(
+                    ast.Expr(call), place
+                )
             case ast.Expr(value):
                 return self._with_effects(place, value, [Statement(place, value)])
             case ast.Assign(targets, value) | ast.AnnAssign(targets, _, ast.expr() as value):
                 targets = targets if isinstance(targets, list) else [targets]
-                is_lazy = isinstance(value, ast.GeneratorExp) or getattr(getattr(value, "func", None), "id", "") in ("map", "zip", "iter")
-                held = operation("%unknown", "an iterator that is kept in a name is not read") if is_lazy else value
+                is_lazy = isinstance(value, ast.GeneratorExp) or getattr(
+                    getattr(value, "func", None), "id", ""
+                ) in ("map", "zip", "iter")
+                held = (
+                    operation("%unknown", "an iterator that is kept in a name is not read")
+                    if is_lazy
+                    else value
+                )
                 made = self._assignment(place, targets[0], held)
                 if targets[1:] or self.objects.effects_of(value):
-                    made = self._with_effects(place, value, self._assignment(place, ast.Name("%value"), held))
-                    made += [s for target in targets for s in self._assignment(place, target, ast.Name("%value"))]
+                    made = self._with_effects(
+                        place, value, self._assignment(place, ast.Name("%value"), held)
+                    )
+                    made += [
+                        s
+                        for target in targets
+                        for s in self._assignment(place, target, ast.Name("%value"))
+                    ]
                 return made
             case ast.AugAssign(target, sign, value):
                 updated = operation("%updated", target, ast.BinOp(target, sign, value))
-                return self._with_effects(place, value, self._assignment(place, target, updated, True))
+                return self._with_effects(
+                    place, value, self._assignment(place, target, updated, True)
+                )
             case ast.Delete(targets):
-                return [s for t in targets for s in (self._assignment(place, t.value, ast.Call(ast.Attribute(t.value, "%pop"), [t.slice], []), True) if isinstance(t, ast.Subscript) else [Forget(place, names=frozenset([root_of(t)]), reason="this is deleted")])]
+                return [
+                    s
+                    for t in targets
+                    for s in (
+                        self._assignment(
+                            place,
+                            t.value,
+                            ast.Call(ast.Attribute(t.value, "%pop"), [t.slice], []),
+                            True,
+                        )
+                        if isinstance(t, ast.Subscript)
+                        else [
+                            Forget(place, names=frozenset([root_of(t)]), reason="this is deleted")
+                        ]
+                    )
+                ]
             case ast.Return(value):
                 value = value or ast.Constant(None)
-                return [*self._with_effects(place, value, self._assignment(place, ast.Name(RESULT), value)), tree.Jump(place, kind="return")]
+                return [
+                    *self._with_effects(
+                        place, value, self._assignment(place, ast.Name(RESULT), value)
+                    ),
+                    tree.Jump(place, kind="return"),
+                ]
             case ast.Break() | ast.Continue():
-                marks = [assign(place, self.flag, ast.Constant(False))] if self.flag and isinstance(node, ast.Break) else []
+                marks = (
+                    [assign(place, self.flag, ast.Constant(False))]
+                    if self.flag and isinstance(node, ast.Break)
+                    else []
+                )
                 return [*marks, tree.Jump(place, kind=type(node).__name__.lower())]
             case ast.If(test, body, orelse):
-                return self._with_effects(place, test, [], True) + tree.branch(place, test, self.block(body), self.block(orelse))
+                return self._with_effects(place, test, [], True) + tree.branch(
+                    place, test, self.block(body), self.block(orelse)
+                )
             case ast.For() | ast.While():
                 return self._loop(node, place)
             case ast.With(items, body):
-                named = frozenset().union(*(tree.names_of(i.optional_vars) for i in items if i.optional_vars))
-                return [Forget(place, names=named, reason="this comes from outside the script"), *self.block(body)]
+                named = frozenset().union(
+                    *(tree.names_of(i.optional_vars) for i in items if i.optional_vars)
+                )
+                return [
+                    Forget(place, names=named, reason="this comes from outside the script"),
+                    *self.block(body),
+                ]
             case ast.Try(body, handlers, orelse, last):
                 tried = self.block([*body, *orelse])
-                return tree.attempt(place, tried, self.block(s for h in handlers for s in h.body)) + self.block(last)
+                return tree.attempt(
+                    place, tried, self.block(s for h in handlers for s in h.body)
+                ) + self.block(last)
             case ast.FunctionDef() | ast.ClassDef():
                 return [assign(place, node.name, self._routine(node, place))]
             case ast.Import(names) | ast.ImportFrom(_, names):
@@ -132,7 +213,9 @@ class _Lowering:
         names = tree.names_of(node) | {getattr(node, "name", RESULT)}
         return [Forget(place, names=names, reason="this statement cannot be read")]
 
-    def _cases(self, place: Place, subject: ast.expr, cases: Sequence[ast.match_case]) -> list[Statement]:
+    def _cases(
+        self, place: Place, subject: ast.expr, cases: Sequence[ast.match_case]
+    ) -> list[Statement]:
         match cases:
             case [ast.match_case(ast.MatchAs(None, None), None, body), *_]:
                 return self.block(body)
@@ -151,16 +234,22 @@ class _Lowering:
         self.objects.modules[name] = path
         return [assign(place, name, operation("%import", path))]
 
-    def _assignment(self, place: Place, target: ast.expr, value: ast.expr, in_place: bool = False) -> list[Statement]:
+    def _assignment(
+        self, place: Place, target: ast.expr, value: ast.expr, in_place: bool = False
+    ) -> list[Statement]:
         if isinstance(target, ast.Tuple | ast.List):
             held = ast.Name(f"%{place.line}:{target.col_offset}")
             made, count = self._assignment(place, held, value), len(target.elts)
-            star = next((at for at, p in enumerate(target.elts) if isinstance(p, ast.Starred)), count)
+            star = next(
+                (at for at, p in enumerate(target.elts) if isinstance(p, ast.Starred)), count
+            )
             for at, part in enumerate(target.elts):
                 index = ast.Constant(at if at <= star else at - count)
                 if at == star:
                     part, index = part.value, ast.Slice(index, ast.Constant(at + 1 - count or None))  # type: ignore[attr-defined, assignment]
-                made += self._assignment(place, part, ast.Subscript(operation("%items", held), index))
+                made += self._assignment(
+                    place, part, ast.Subscript(operation("%items", held), index)
+                )
             return made
         if not root_of(target):
             return self._opaque(target, place)
@@ -169,7 +258,9 @@ class _Lowering:
         self.objects.hold(root_of(target), value)
         return [Assign(place, value, target=target, aliases=others, is_in_place=in_place)]
 
-    def _with_effects(self, place: Place, value: ast.expr, made: list[Statement], is_first: bool = False) -> list[Statement]:
+    def _with_effects(
+        self, place: Place, value: ast.expr, made: list[Statement], is_first: bool = False
+    ) -> list[Statement]:
         """A call that changes one object is followed. With any other, what it may change is lost."""
         effects = self.objects.effects_of(value)
         if len(effects) == 1 and effects[0].call is value and effects[0].inner and not is_first:
@@ -179,12 +270,19 @@ class _Lowering:
         counts = Counter(part.id for part in ast.walk(value) if isinstance(part, ast.Name))
         repeats = any(isinstance(part, ast.comprehension | ast.Lambda) for part in ast.walk(value))
         for effect in effects:
-            name, reason = root_of(effect.target), "this call may change what it is given, or a global"
+            name, reason = (
+                root_of(effect.target),
+                "this call may change what it is given, or a global",
+            )
             names = self.objects.changed(name) | {name} if name != ANY else frozenset([ANY])
             lost = Forget(place, names=names, reason=reason, only_objects=effect.is_in_place)
-            is_early = counts[name] != 1 and effect.call is not value or repeats and effect.inner
+            is_early = (counts[name] != 1 and effect.call is not value) or (
+                repeats and effect.inner
+            )
             made = [lost, *made] if is_early else [*made, lost]
-        walrus = frozenset(root_of(p.target) for p in ast.walk(value) if isinstance(p, ast.NamedExpr))
+        walrus = frozenset(
+            root_of(p.target) for p in ast.walk(value) if isinstance(p, ast.NamedExpr)
+        )
         return made + [Forget(place, names=walrus, reason=":= is not read")] * bool(walrus)
 
     def _loop(self, node: ast.For | ast.While, place: Place) -> list[Statement]:
@@ -200,34 +298,58 @@ class _Lowering:
         self.flag = outer
         # Python goes on through an array that the loop changes; a[i] = ... at the present i is safe.
         changes = (s for s in tree.flattened(body) if isinstance(s, Assign) and s.is_in_place)
-        changed = {s.name for s in changes if root_of(getattr(s.target, "slice", s)) not in tree.writes_of(first)}
+        changed = {
+            s.name
+            for s in changes
+            if root_of(getattr(s.target, "slice", s)) not in tree.writes_of(first)
+        }
         if (name and changed & self.objects.sources(value)) or self.objects.effects_of(value):
             names = tree.writes_of([*body, *self.block(node.orelse)]) | {name}
-            lost = Forget(place, value, names=names - {JUMP, ""}, reason="this loop changes what it runs over")
+            lost = Forget(
+                place, value, names=names - {JUMP, ""}, reason="this loop changes what it runs over"
+            )
             return self._with_effects(place, value, [lost])
         loop = tree.Loop(place, value, body, variable=name)
         if not flag:
             return [loop]
-        return [assign(place, flag, ast.Constant(True)), loop, tree.Branch(place, ast.Name(flag), self.block(node.orelse))]
+        return [
+            assign(place, flag, ast.Constant(True)),
+            loop,
+            tree.Branch(place, ast.Name(flag), self.block(node.orelse)),
+        ]
 
     def _routine(self, node: ast.FunctionDef | ast.ClassDef, place: Place) -> ast.expr:
         marks = [ast.unparse(getattr(d, "func", d)).rpartition(".")[2] for d in node.decorator_list]
         outside = self.objects, self.shared
         self.objects, self.shared = self.objects.inside(), set()
         if isinstance(node, ast.ClassDef):
-            made = Routine(node.name, (), self.block([*node.body, *_constructor(node) * ("dataclass" in marks)]), ())
+            made = Routine(
+                node.name,
+                (),
+                self.block([*node.body, *_constructor(node) * ("dataclass" in marks)]),
+                (),
+            )
             made.role, made.bases = "class", node.bases
         else:
             made = function_of(node.name, node.args, self.block(node.body))
             made.role = next((m.removeprefix("cached_") for m in marks if m in _ROLES), "function")
             made.shared = frozenset(self.shared)
-            made.own = frozenset({*_bound_in(node.body), *made.parameters, RESULT} - self.shared) | {a.arg for a in (node.args.vararg, node.args.kwarg) if a}
+            made.own = frozenset(
+                {*_bound_in(node.body), *made.parameters, RESULT} - self.shared
+            ) | {a.arg for a in (node.args.vararg, node.args.kwarg) if a}
             self.objects.summarize(made)
         self.objects, self.shared = outside
-        if any(isinstance(p, ast.Yield | ast.YieldFrom) for p in ast.walk(node)) and made.role != "class":
+        if (
+            any(isinstance(p, ast.Yield | ast.YieldFrom) for p in ast.walk(node))
+            and made.role != "class"
+        ):
             return operation("%unknown", "a generator function is not read")
         strange = [mark for mark in marks if mark not in (*_ROLES, *_IDLE_DECORATORS)]
-        return operation("%unknown", f"the decorator {strange[0][:40]} is not read") if strange else made
+        return (
+            operation("%unknown", f"the decorator {strange[0][:40]} is not read")
+            if strange
+            else made
+        )
 
 
 def _bound_in(nodes: Iterable[ast.AST]) -> Iterator[str]:
@@ -245,8 +367,14 @@ def function_of(name: str, head: ast.arguments, body: Sequence[Statement]) -> Ro
     positional = [a.arg for a in (*head.posonlyargs, *head.args)]
     defaults = dict(zip(positional[::-1], head.defaults[::-1], strict=False))
     defaults |= {a.arg: d for a, d in zip(head.kwonlyargs, head.kw_defaults, strict=True) if d}
-    rest = [assign(Place(a.lineno, a.arg), a.arg, operation("%unknown", f"*{a.arg} is not read")) for a in (head.vararg, head.kwarg) if a]
-    return Routine(name, [*positional, *(a.arg for a in head.kwonlyargs)], [*rest, *body], defaults=defaults)
+    rest = [
+        assign(Place(a.lineno, a.arg), a.arg, operation("%unknown", f"*{a.arg} is not read"))
+        for a in (head.vararg, head.kwarg)
+        if a
+    ]
+    return Routine(
+        name, [*positional, *(a.arg for a in head.kwonlyargs)], [*rest, *body], defaults=defaults
+    )
 
 
 def _constructor(node: ast.ClassDef) -> list[ast.stmt]:
@@ -254,7 +382,9 @@ def _constructor(node: ast.ClassDef) -> list[ast.stmt]:
     fields = [(ast.unparse(s.target), s.value) for s in node.body if isinstance(s, ast.AnnAssign)]
     head = ", ".join(f"{name}={ast.unparse(value)}" if value else name for name, value in fields)
     steps = [f"self.{name} = {name}" for name, _ in fields] or ["pass"]
-    steps += ["self.__post_init__()" for s in node.body if getattr(s, "name", "") == "__post_init__"]
+    steps += [
+        "self.__post_init__()" for s in node.body if getattr(s, "name", "") == "__post_init__"
+    ]
     try:
         made = ast.parse(f"def __init__(self, {head}): {'; '.join(steps)}")
     except SyntaxError:
@@ -271,8 +401,14 @@ def expression(text: str) -> ast.expr:
 
 def lowered(text: str, title: str = "") -> tree.Program:
     module, lowering = _parsed(text, title), _Lowering(text, title)
-    named = (getattr(n, "name", None) or getattr(n, "arg", None) or getattr(n, "id", "") for n in ast.walk(module) if not isinstance(getattr(n, "ctx", None), ast.Load))
-    lowering.objects.defined = frozenset([*named, *dir(builtins), "plot", "semilogy", "display", "quad"])
+    named = (
+        getattr(n, "name", None) or getattr(n, "arg", None) or getattr(n, "id", "")
+        for n in ast.walk(module)
+        if not isinstance(getattr(n, "ctx", None), ast.Load)
+    )
+    lowering.objects.defined = frozenset(
+        [*named, *dir(builtins), "plot", "semilogy", "display", "quad"]
+    )
     body: list[Statement] = []
     for _ in range(5):  # a function may call one that is defined further down
         known = dict(lowering.objects.changes), dict(lowering.objects.returned)

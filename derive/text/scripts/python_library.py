@@ -17,7 +17,6 @@ from fadeform.derive.text.scripts.arrays import ONE, ZERO
 from fadeform.derive.text.scripts.values import (
     Array,
     Key,
-    Library,
     Record,
     Selected,
     Unknown,
@@ -42,10 +41,16 @@ def ndarray(value: Value) -> Array:
     inner = ndarray(sample) if isinstance(sample, Array) else None
 
     def entry(key: Key) -> Value:
-        return arrays.broadcast(ndarray(value.at(key[0])), inner.shape if inner else ()).at(*key[1:])
+        return arrays.broadcast(ndarray(value.at(key[0])), inner.shape if inner else ()).at(
+            *key[1:]
+        )
 
-    is_whole = value.may_be_whole and (inner.may_be_whole if inner else getattr(sample, "is_integer", None) is not False)
-    return value.like((value.size, *(inner.shape if inner else ())), entry, kind="ndarray", may_be_whole=is_whole)
+    is_whole = value.may_be_whole and (
+        inner.may_be_whole if inner else getattr(sample, "is_integer", None) is not False
+    )
+    return value.like(
+        (value.size, *(inner.shape if inner else ())), entry, kind="ndarray", may_be_whole=is_whole
+    )
 
 
 def single(value: Value) -> Value:
@@ -64,7 +69,11 @@ def items(value: Value) -> Array:
         raise Unknown("a text is used as an array")
     array = value if isinstance(value, Array) else at_least_a_row(None, value)
     rest = [arrays.stepped("", ZERO, ONE, n) for n in array.shape[1:]]
-    return array.like(array.shape[:1], lambda key: arrays.picked(array, [*key, *rest]), kind="list") if rest else array
+    return (
+        array.like(array.shape[:1], lambda key: arrays.picked(array, [*key, *rest]), kind="list")
+        if rest
+        else array
+    )
 
 
 def key_of(value: Value) -> Value:
@@ -83,19 +92,28 @@ def wrapped(position: Expr, size: Expr) -> Expr:
 
 def sliced(size: Expr, start: Expr | None, stop: Expr | None, step: Expr | None) -> Array:
     if all(part is None or part.is_Integer for part in (size, start, stop, step)):
-        found = range(size)[slice(*(None if part is None else int(part) for part in (start, stop, step)))]
+        found = range(size)[
+            slice(*(None if part is None else int(part) for part in (start, stop, step)))
+        ]
         return arrays.stepped("ndarray", S(found.start), S(found.step), S(len(found)))
     if step == -1 and start is stop is None:
         return arrays.stepped("ndarray", size - 1, step, size)
-    first, last = (ZERO if start is None else wrapped(start, size)), (size if stop is None else wrapped(stop, size))
+    first, last = (
+        (ZERO if start is None else wrapped(start, size)),
+        (size if stop is None else wrapped(stop, size)),
+    )
     if step not in (None, 1) or not surely(size - last):
         whole(size + sp.Dummy())
     return arrays.stepped("ndarray", first, ONE, last - first)
 
 
 def uncut(array: Array, value: Value) -> Value:
-    if not scalar(value).is_integer and all(scalar(v).is_integer is not False for v in arrays.entries(array)):
-        raise Unknown("NumPy would cut this value to a whole number; make the array with dtype=float")
+    if not scalar(value).is_integer and all(
+        scalar(v).is_integer is not False for v in arrays.entries(array)
+    ):
+        raise Unknown(
+            "NumPy would cut this value to a whole number; make the array with dtype=float"
+        )
     return value
 
 
@@ -103,7 +121,17 @@ def _typed(array: Array, dtype: Value = None) -> Array:
     name = getattr(dtype, "path", dtype or "").rpartition(".")[2]
     if name in ("int", "int64", "int32", "int_"):
         found = arrays.elementwise(lambda v: sp.sign(scalar(v)) * sp.floor(abs(scalar(v))), array)
-    elif name in ("", "object", "float", "float64", "float_", "double", "longdouble", "complex", "complex128"):
+    elif name in (
+        "",
+        "object",
+        "float",
+        "float64",
+        "float_",
+        "double",
+        "longdouble",
+        "complex",
+        "complex128",
+    ):
         found = arrays.elementwise(scalar if name else lambda v: v, array)
     else:
         raise Unknown(f"the type {name[:40]} is not read, and may change a value")
@@ -111,11 +139,19 @@ def _typed(array: Array, dtype: Value = None) -> Array:
     return found
 
 
-def _array(run: Run, value: Value, dtype: Value = None, copy: Value = S.true, ndmin: Value = ZERO) -> Array:
+def _array(
+    run: Run, value: Value, dtype: Value = None, copy: Value = S.true, ndmin: Value = ZERO
+) -> Array:
     array = arrays.with_rank(ndarray(value), whole(ndmin))
     found = _typed(array, dtype)
     is_same = getattr(value, "kind", "") == "ndarray" and not copy
-    return value if is_same and found.may_be_whole == value.may_be_whole else found.like(found.shape, found.entry, storage=value.storage) if is_same else found
+    return (
+        value
+        if is_same and found.may_be_whole == value.may_be_whole
+        else found.like(found.shape, found.entry, storage=value.storage)
+        if is_same
+        else found
+    )
 
 
 def _shape(shape: Value) -> tuple[Expr, ...]:
@@ -123,17 +159,33 @@ def _shape(shape: Value) -> tuple[Expr, ...]:
 
 
 def _full(run: Run, shape: Value, fill_value: Value, dtype: Value = None) -> Array:
-    return _typed(Array("ndarray", _shape(shape), lambda _: fill_value, may_be_whole=getattr(fill_value, "is_integer", None) is not False), dtype)
+    return _typed(
+        Array(
+            "ndarray",
+            _shape(shape),
+            lambda _: fill_value,
+            may_be_whole=getattr(fill_value, "is_integer", None) is not False,
+        ),
+        dtype,
+    )
 
 
 def _full_like(run: Run, a: Value, fill_value: Value, dtype: Value = None) -> Array:
     array = ndarray(a)
-    fill = uncut(array, fill_value) if array.may_be_whole and dtype is None and fill_value is not S.NaN else fill_value
+    fill = (
+        uncut(array, fill_value)
+        if array.may_be_whole and dtype is None and fill_value is not S.NaN
+        else fill_value
+    )
     return _typed(array.like(array.shape, lambda _: fill), dtype)
 
 
 def _range(kind: str, run: Run, *ends: Value, dtype: Value = None, **named: Value) -> Array:
-    ends = (*ends, *(named.pop(name) for name in ("start", "stop", "step") if name in named), *named)
+    ends = (
+        *ends,
+        *(named.pop(name) for name in ("start", "stop", "step") if name in named),
+        *named,
+    )
     first, last, step = map(scalar, (ZERO, *ends, ONE) if len(ends) == 1 else (*ends, ONE)[:3])
     count = -run.inputs.count((first - last) * guards.power(step, -ONE))
     if all(v.is_Rational for v in (first, last, step)) and not step.is_Integer:
@@ -142,8 +194,20 @@ def _range(kind: str, run: Run, *ends: Value, dtype: Value = None, **named: Valu
     return found if dtype is None else _typed(found, dtype)
 
 
-def _linspace(run: Run, start: Value, stop: Value, num: Value = S(50), endpoint: Value = S.true, dtype: Value = None) -> Array:  # noqa: B008
-    return _typed(arrays.spaced("ndarray", scalar(start), scalar(stop), run.inputs.count(num), bool(endpoint)), dtype)
+def _linspace(
+    run: Run,
+    start: Value,
+    stop: Value,
+    num: Value = S(50),
+    endpoint: Value = S.true,
+    dtype: Value = None,
+) -> Array:  # noqa: B008
+    return _typed(
+        arrays.spaced(
+            "ndarray", scalar(start), scalar(stop), run.inputs.count(num), bool(endpoint)
+        ),
+        dtype,
+    )
 
 
 def _logspace(run: Run, *ends: Value, base: Value = S(10), **named: Value) -> Value:  # noqa: B008
@@ -156,13 +220,19 @@ def _geomspace(run: Run, start: Value, stop: Value, *more: Value, **named: Value
 
 def _on_axis(a: Value, axis: Value) -> tuple[Array, int]:
     array = at_least_a_row(None, a)
-    return (arrays.flat(array), 0) if axis is None else (array, range(len(array.shape))[whole(axis)])
+    return (
+        (arrays.flat(array), 0) if axis is None else (array, range(len(array.shape))[whole(axis)])
+    )
 
 
 def _reduction(function: Callable[[Array], Value]) -> Callable[..., Value]:
-    def reduce(run: Run, a: Value, axis: Value = None, *, keepdims: Value = False, dtype: Value = None) -> Value:
+    def reduce(
+        run: Run, a: Value, axis: Value = None, *, keepdims: Value = False, dtype: Value = None
+    ) -> Value:
         if isinstance(a, Selected) and function is arrays.total:
-            a = arrays.elementwise(lambda m, v: chosen(holds(m()), v, lambda: ZERO), a.mask, a.full, lazily=True)
+            a = arrays.elementwise(
+                lambda m, v: chosen(holds(m()), v, lambda: ZERO), a.mask, a.full, lazily=True
+            )
         array = _typed(at_least_a_row(run, a), dtype)
         if axis is not None:
             return single(arrays.reduced(*_on_axis(array, axis), function, bool(keepdims)))
@@ -176,18 +246,24 @@ def _by_lines(function: Callable[[Array], Array], usual: Value) -> Callable[...,
 
 
 def _spread(root: bool, run: Run, a: Value, axis: Value = None, *, ddof: Value = ZERO) -> Value:
-    return _reduction(lambda row: arrays.variance(row, ddof) ** (S.Half if root else 1))(run, a, axis)
+    return _reduction(lambda row: arrays.variance(row, ddof) ** (S.Half if root else 1))(
+        run, a, axis
+    )
 
 
 def _total(operator: type, run: Run, values: Value, start: Value = None) -> Value:
     """Python's own sum, which adds whole rows."""
     array = at_least_a_row(run, values)
     found = single(arrays.reduced(array, 0, partial(arrays.total, operator=operator), False))
-    return found if start is None else run.operated("+" if operator is sp.Add else "*", start, found)
+    return (
+        found if start is None else run.operated("+" if operator is sp.Add else "*", start, found)
+    )
 
 
 def _extreme(function: type, run: Run, *values: Value) -> Expr:
-    return arrays.extreme(items(values[0]) if len(values) == 1 else arrays.row_of("list", values), function)
+    return arrays.extreme(
+        items(values[0]) if len(values) == 1 else arrays.row_of("list", values), function
+    )
 
 
 def dot(run: Run, a: Value, b: Value) -> Value:
@@ -200,32 +276,46 @@ def dot(run: Run, a: Value, b: Value) -> Value:
 
 
 def _joined(run: Run, parts: Value, axis: Value = ZERO, rank: int = 1) -> Array:
-    pairs = [_on_axis(arrays.with_rank(ndarray(part), rank), axis) for part in arrays.entries(items(parts))]
+    pairs = [
+        _on_axis(arrays.with_rank(ndarray(part), rank), axis)
+        for part in arrays.entries(items(parts))
+    ]
     return arrays.joined([array for array, _ in pairs], pairs[0][1])
 
 
 def _reshape(run: Run, a: Value, *shape: Value) -> Array:
-    return arrays.reshaped(ndarray(a), [None if n == -1 else n for n in (shape if shape[1:] else _shape(*shape))])
+    return arrays.reshaped(
+        ndarray(a), [None if n == -1 else n for n in (shape if shape[1:] else _shape(*shape))]
+    )
 
 
 def _where(run: Run, test: Value, *cases: Value) -> Value:
     if not cases:
         row = arrays.broadcast(at_least_a_row(run, test), (ndarray(test).size,))
-        return arrays.row_of("tuple", [Selected(arrays.stepped("ndarray", ZERO, ONE, row.size), row)])
+        return arrays.row_of(
+            "tuple", [Selected(arrays.stepped("ndarray", ZERO, ONE, row.size), row)]
+        )
     return run.each(lambda m, a, b: chosen(holds(m()), a, b), test, *cases, lazily=True)
 
 
 def _meshgrid(run: Run, a: Value, b: Value, indexing: str = "xy") -> Array:
     order = {"ij": 1, "xy": -1}[indexing]
     first, second = [arrays.flat(ndarray(v)) for v in (a, b)][::order]
-    grids = [arrays.broadcast(v, (first.size, second.size)) for v in (_reshape(run, first, -ONE, ONE), second)]
+    grids = [
+        arrays.broadcast(v, (first.size, second.size))
+        for v in (_reshape(run, first, -ONE, ONE), second)
+    ]
     return arrays.row_of("list", grids[::order])
 
 
 def _zip(run: Run, *values: Value, strict: Value = None) -> Array:
     rows = [*map(items, values)]
     count = -reduce(arrays.larger, (-row.size for row in rows))
-    return rows[0].like([count], lambda key: arrays.listed("tuple", [partial(row.at, *key) for row in rows]), kind="list")
+    return rows[0].like(
+        [count],
+        lambda key: arrays.listed("tuple", [partial(row.at, *key) for row in rows]),
+        kind="list",
+    )
 
 
 def _sequence(kind: str, run: Run, values: Value = None) -> Array:
@@ -234,33 +324,69 @@ def _sequence(kind: str, run: Run, values: Value = None) -> Array:
 
 
 def _is_instance(run: Run, value: Value, kinds: Value) -> Value:
-    names = {kind.path.rpartition(".")[2] for kind in (arrays.entries(kinds) if isinstance(kinds, Array) else [kinds])}
-    if isinstance(value, Basic) and len(names & {"int", "float"}) == 1 or not names <= {"int", "float", "complex", "list", "tuple", "ndarray", "str"}:
+    names = {
+        kind.path.rpartition(".")[2]
+        for kind in (arrays.entries(kinds) if isinstance(kinds, Array) else [kinds])
+    }
+    if (isinstance(value, Basic) and len(names & {"int", "float"}) == 1) or not names <= {
+        "int",
+        "float",
+        "complex",
+        "list",
+        "tuple",
+        "ndarray",
+        "str",
+    }:
         raise Unknown("whether a value has this type cannot be read")
-    return S(getattr(value, "kind", "float" if isinstance(value, Basic) else type(value).__name__) in names)
+    return S(
+        getattr(value, "kind", "float" if isinstance(value, Basic) else type(value).__name__)
+        in names
+    )
 
 
-def _quad(run: Run, func: Callable[..., Value], a: Value, b: Value, args: Value = None, **options: Value) -> Array:
+def _quad(
+    run: Run, func: Callable[..., Value], a: Value, b: Value, args: Value = None, **options: Value
+) -> Array:
     return _nested_quad(run, func, (a, b), args=args, **options)
 
 
-def _nested_quad(run: Run, function: Callable[..., Value], *spans: calculus.Span, args: Value = None, **options: Value) -> Array:
+def _nested_quad(
+    run: Run,
+    function: Callable[..., Value],
+    *spans: calculus.Span,
+    args: Value = None,
+    **options: Value,
+) -> Array:
     """SciPy hands the innermost variable to the function first."""
     calculus.without_options([], options)
-    more = [] if args is None else arrays.entries(args) if getattr(args, "kind", "") == "tuple" else [args]
+    more = (
+        []
+        if args is None
+        else arrays.entries(args)
+        if getattr(args, "kind", "") == "tuple"
+        else [args]
+    )
     value = calculus.over(lambda *at: _one(function(*at[::-1], *more)), *spans)
-    return arrays.listed("tuple", [lambda: value, *[_no_estimate] * (1 + bool(options.get("full_output")))])
+    return arrays.listed(
+        "tuple", [lambda: value, *[_no_estimate] * (1 + bool(options.get("full_output")))]
+    )
 
 
 def _one(value: Value) -> Value:
-    return single(arrays.reshaped(value, [])) if isinstance(value, Array) and value.size == 1 else value
+    return (
+        single(arrays.reshaped(value, []))
+        if isinstance(value, Array) and value.size == 1
+        else value
+    )
 
 
 def _no_estimate() -> Value:
     raise Unknown("only [0] of a quadrature is its value")
 
 
-def _mpmath_over(operator: type, run: Run, function: Callable[..., Value], *spans: Value, **options: Value) -> Value:
+def _mpmath_over(
+    operator: type, run: Run, function: Callable[..., Value], *spans: Value, **options: Value
+) -> Value:
     calculus.without_options([], options)
     points = [arrays.entries(span) for span in spans]
     if any(p.is_extended_real is False for span in points for p in span):
@@ -269,7 +395,9 @@ def _mpmath_over(operator: type, run: Run, function: Callable[..., Value], *span
 
 
 def _sympy_over(operator: type, run: Run, formula: Value, *spans: Value) -> Value:
-    return reduce(lambda body, span: calculus.symbolic(operator, body, *arrays.entries(span)), spans, formula)
+    return reduce(
+        lambda body, span: calculus.symbolic(operator, body, *arrays.entries(span)), spans, formula
+    )
 
 
 def _symbols(run: Run, names: str, **kinds: Value) -> Value:
@@ -280,8 +408,16 @@ def _symbols(run: Run, names: str, **kinds: Value) -> Value:
 
 
 def _subs(run: Run, formula: Value, old: Value, new: Value = None) -> Value:
-    pairs = [(old, new)] if new is not None else [(k, v()) for k, v in old.fields.items()] if isinstance(old, Record) else map(arrays.entries, arrays.entries(old))
-    return reduce(lambda value, pair: calculus.substituted(value, pair[:1], pair[1:]), pairs, formula)
+    pairs = (
+        [(old, new)]
+        if new is not None
+        else [(k, v()) for k, v in old.fields.items()]
+        if isinstance(old, Record)
+        else map(arrays.entries, arrays.entries(old))
+    )
+    return reduce(
+        lambda value, pair: calculus.substituted(value, pair[:1], pair[1:]), pairs, formula
+    )
 
 
 def _trapezoid(run: Run, y: Value, x: Value = None, dx: Value = ONE, axis: Value = -ONE) -> Value:
@@ -291,7 +427,10 @@ def _trapezoid(run: Run, y: Value, x: Value = None, dx: Value = ONE, axis: Value
 
 
 def _hermite_rule(run: Run, count: Value) -> Array:
-    rows = (Array("ndarray", (count,), lambda key, f=f: f(key[0] + 1, count)) for f in (classes.hermite_node, classes.hermite_weight))  # type: ignore[misc]
+    rows = (
+        Array("ndarray", (count,), lambda key, f=f: f(key[0] + 1, count))
+        for f in (classes.hermite_node, classes.hermite_weight)
+    )  # type: ignore[misc]
     return arrays.row_of("tuple", [*rows])
 
 
@@ -303,7 +442,12 @@ def _norm(run: Run, x: Value, ord: Value = None, axis: Value = None) -> Value:
 
 def _in_place(change: Callable[..., list[Value]]) -> Callable[..., Array]:
     def method(run: Run, old: Array, *given: Value, **named: Value) -> Array:
-        new = arrays.listed(old.kind, change([partial(old.at, *k) for k in arrays.positions(old.shape)], old, *given, **named))
+        new = arrays.listed(
+            old.kind,
+            change(
+                [partial(old.at, *k) for k in arrays.positions(old.shape)], old, *given, **named
+            ),
+        )
         return old.changed(new.shape, new.entry)
 
     return method
@@ -316,7 +460,13 @@ def _appended(run: Run, old: Array, value: Value) -> Array:
 
 
 def _copy(run: Run, value: Value) -> Value:
-    return Record(value.fields, value.rest, value.owner) if isinstance(value, Record) else value.like(value.shape, lambda key: value.at(*key)) if isinstance(value, Array) else value
+    return (
+        Record(value.fields, value.rest, value.owner)
+        if isinstance(value, Record)
+        else value.like(value.shape, lambda key: value.at(*key))
+        if isinstance(value, Array)
+        else value
+    )
 
 
 _NUMPY: dict[str, Callable[..., Value]] = {
@@ -341,7 +491,7 @@ _NUMPY: dict[str, Callable[..., Value]] = {
     "repeat": lambda run, a, repeats, axis=None: _by_lines(partial(arrays.repeated, counts=single(ndarray(repeats))), axis)(run, a),
     "tile": lambda run, a, reps: arrays.tiled(ndarray(a), [*[ONE] * (len(ndarray(a).shape) - len(_shape(reps))), *_shape(reps)]),
     "concatenate": _joined, "vstack": partial(_joined, rank=2),
-    "hstack": lambda run, parts: _joined(run, parts, S(len(ndarray(items(parts).at(ZERO)).shape) > 1 and 1 or 0)),
+    "hstack": lambda run, parts: _joined(run, parts, S((len(ndarray(items(parts).at(ZERO)).shape) > 1 and 1) or 0)),
     "append": lambda run, arr, values, axis=None: _joined(run, arrays.row_of("list", [arr, values]), axis),
     "stack": lambda run, parts: ndarray(parts), "dot matmul": dot, "where": _where, "meshgrid": _meshgrid,
     "outer": lambda run, a, b: run.operated("*", _reshape(run, a, -ONE, ONE), arrays.flat(ndarray(b))),

@@ -6,14 +6,24 @@ import ast
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from fadeform.derive.text.scripts.tree import ANY, RESULT, Assign, Operation, Routine, flattened, root_of
+from fadeform.derive.text.scripts.tree import (
+    ANY,
+    RESULT,
+    Assign,
+    Operation,
+    Routine,
+    flattened,
+    root_of,
+)
 from fadeform.derive.text.spellings import is_function
 
 CHANGING_METHODS = frozenset(
     """append extend insert pop remove sort reverse clear fill update setdefault popitem resize put
     itemset partition __setitem__ __setattr__ __iadd__ __imul__""".split()
 )
-_CHANGE_THE_FIRST = frozenset("shuffle put copyto place putmask fill_diagonal at setattr heappush heappop insort put_along_axis".split())
+_CHANGE_THE_FIRST = frozenset(
+    "shuffle put copyto place putmask fill_diagonal at setattr heappush heappop insort put_along_axis".split()
+)
 _CHANGE_ANY = frozenset("exec eval globals locals vars".split())
 _VIEWS = frozenset(
     """asarray asanyarray ascontiguousarray atleast_1d atleast_2d reshape ravel squeeze transpose flip
@@ -78,13 +88,23 @@ class Objects:
                 name = getattr(function, "attr", getattr(function, "id", ""))
                 is_own = name in self.returned
                 outer = {n for n in self.returned.get(name, ()) if n != ANY}
-                is_new = not self.returned[name] & {ANY} if is_own else name not in _VIEWS and self._is_a_librarys(function)
-                parts = [] if is_new else [getattr(function, "value", None), *given, *(k.value for k in named)]
+                is_new = (
+                    not self.returned[name] & {ANY}
+                    if is_own
+                    else name not in _VIEWS and self._is_a_librarys(function)
+                )
+                parts = (
+                    []
+                    if is_new
+                    else [getattr(function, "value", None), *given, *(k.value for k in named)]
+                )
                 return outer.union(*map(self.sources, parts))
             case ast.Subscript(value) | ast.Attribute(value) | ast.Starred(value):
                 return self.sources(value)
             case ast.BinOp(left, _, right):
-                return set().union(*(self.sources(p) for p in (left, right) if isinstance(p, ast.List)))
+                return set().union(
+                    *(self.sources(p) for p in (left, right) if isinstance(p, ast.List))
+                )
             case Operation() if node.sign == "%updated":
                 return self.sources(node.operands[1])
             case ast.Compare() | ast.UnaryOp() | ast.Lambda() | ast.JoinedStr() | Routine() | None:
@@ -112,21 +132,36 @@ class Objects:
     def summarize(self, function: Routine) -> None:
         assigns = [s for s in flattened(function.body) if isinstance(s, Assign)]
         rebound = {s.name for s in assigns if not s.is_in_place}
-        found = [Change(p, at, p not in rebound) for at, p in enumerate(function.parameters) if p in self._changed]
+        found = [
+            Change(p, at, p not in rebound)
+            for at, p in enumerate(function.parameters)
+            if p in self._changed
+        ]
         outer = {n for n in self._changed - function.own - self.modules.keys() if n[0] != "%"}
         outer |= {s.name for s in assigns if s.name in function.shared}
         found += [Change(n, None, True, n not in function.shared) for n in sorted(outer)]
         if found:
-            self.changes[function.name] = tuple(dict.fromkeys((*self.changes.get(function.name, ()), *found)))
+            self.changes[function.name] = tuple(
+                dict.fromkeys((*self.changes.get(function.name, ()), *found))
+            )
         held = self.group(RESULT) - {RESULT}
-        self.returned[function.name] = frozenset(ANY if n in function.parameters else n for n in held if n in function.parameters or n not in function.own)
+        self.returned[function.name] = frozenset(
+            ANY if n in function.parameters else n
+            for n in held
+            if n in function.parameters or n not in function.own
+        )
 
     def effects_of(self, value: ast.expr) -> list[Effect]:
         found: list[Effect] = []
         for call in (part for part in ast.walk(value) if isinstance(part, ast.Call)):
-            owner, name = getattr(call.func, "value", None), getattr(call.func, "attr", getattr(call.func, "id", ""))
+            owner, name = (
+                getattr(call.func, "value", None),
+                getattr(call.func, "attr", getattr(call.func, "id", "")),
+            )
             module = self.modules.get(root_of(call.func))
-            touched = [k.value for k in call.keywords if k.arg == "out"] + call.args[:1] * (name in _CHANGE_THE_FIRST)
+            touched = [k.value for k in call.keywords if k.arg == "out"] + call.args[:1] * (
+                name in _CHANGE_THE_FIRST
+            )
             if name in _CHANGE_ANY and owner is None and not (name == "vars" and call.args):
                 found.append(Effect(call, ast.Name(ANY), is_in_place=False))
             elif module and not is_harmless(module):
@@ -137,17 +172,28 @@ class Objects:
                 touched.append(owner)
             elif owner is None and not (module or name in self.defined or is_function(name)):
                 touched += call.args
-            found += [Effect(call, ast.Name(n)) for part in touched for n in sorted(self.sources(part))]
+            found += [
+                Effect(call, ast.Name(n)) for part in touched for n in sorted(self.sources(part))
+            ]
         return found
 
-    def _of_its_own(self, call: ast.Call, owner: ast.expr | None, changes: tuple[Change, ...]) -> list[Effect]:
+    def _of_its_own(
+        self, call: ast.Call, owner: ast.expr | None, changes: tuple[Change, ...]
+    ) -> list[Effect]:
         if isinstance(owner, ast.Call) and getattr(owner.func, "id", "") == "super":
             owner = ast.Name("self")
         found = []
         for change in changes:
             given = [owner] * (owner is not None) + call.args
             if change.position is None:
-                found.append(Effect(call, ast.Name(change.name), change.name * change.is_followed, change.is_in_place))
+                found.append(
+                    Effect(
+                        call,
+                        ast.Name(change.name),
+                        change.name * change.is_followed,
+                        change.is_in_place,
+                    )
+                )
                 continue
             named = [k.value for k in call.keywords if k.arg == change.name]
             for part in named or given[change.position : change.position + 1]:

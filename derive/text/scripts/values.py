@@ -12,9 +12,9 @@ from sympy import Dummy, Expr, S, Symbol
 from sympy.logic.boolalg import Boolean
 
 from fadeform.derive.core.errors import Misread
-from fadeform.derive.text.scope import operation
 from fadeform.derive.functions import guards
 from fadeform.derive.functions.guards import Value
+from fadeform.derive.text.scope import operation
 from fadeform.derive.text.scripts.tree import Place
 
 Result = TypeVar("Result")
@@ -56,7 +56,9 @@ def once(compute: Callable[[], Result], place: Place | None = None) -> Callable[
 
     def value() -> Result:
         if not outcome:
-            outcome.append(Unknown("this depends on its own earlier value in a way that is not read"))
+            outcome.append(
+                Unknown("this depends on its own earlier value in a way that is not read")
+            )
             try:
                 outcome[0] = compute()
             except FAULTS as fault:
@@ -113,7 +115,9 @@ def surely(size: Expr) -> bool:
         if not slope.is_Number or (size - slope * last).has(last):
             return False
         return surely(size.xreplace({last: last.low if slope > 0 else last.high}))
-    counts = {p: 1 + Dummy(integer=True, nonnegative=True) for p in size.free_symbols if p.is_positive}
+    counts = {
+        p: 1 + Dummy(integer=True, nonnegative=True) for p in size.free_symbols if p.is_positive
+    }
     return bool(size.xreplace(counts).is_extended_nonnegative)
 
 
@@ -126,7 +130,13 @@ def is_inside(position: Expr, count: Expr) -> bool:
 
 
 def larger(first: Expr, second: Expr) -> Expr:
-    return first if surely(first - second) else second if surely(second - first) else sp.Max(first, second)
+    return (
+        first
+        if surely(first - second)
+        else second
+        if surely(second - first)
+        else sp.Max(first, second)
+    )
 
 
 def whole(size: Value, most: int = LONGEST) -> int:
@@ -173,7 +183,9 @@ class Array:
 
     def like(self, shape: Sequence[Expr], entry: Callable[[Key], Value], **more: Any) -> Array:
         """A new array of the same kind."""
-        fresh = Array(self.kind, tuple(shape), entry, may_be_whole=self.may_be_whole, counter=self.counter)
+        fresh = Array(
+            self.kind, tuple(shape), entry, may_be_whole=self.may_be_whole, counter=self.counter
+        )
         return replace(fresh, **more) if more else fresh
 
     def changed(self, shape: Sequence[Expr], entry: Callable[[Key], Value], **more: Any) -> Array:
@@ -249,17 +261,26 @@ def chosen(test: Boolean, first: Callable[[], Value], second: Callable[[], Value
         held = {"identity": same, "storage": a.storage | b.storage}
         if isinstance(a, Record):
             names = a.fields | b.fields
-            fields = {n: once(partial(chosen, test, partial(a.get, n), partial(b.get, n))) for n in names}
+            fields = {
+                n: once(partial(chosen, test, partial(a.get, n), partial(b.get, n))) for n in names
+            }
             return replace(a, fields=fields, **held)
         if (a.kind, a.shape) == (b.kind, b.shape):
-            return a.like(a.shape, lambda key: chosen(test, partial(a.at, *key), partial(b.at, *key)), parents=(a, b), **held)
+            return a.like(
+                a.shape,
+                lambda key: chosen(test, partial(a.at, *key), partial(b.at, *key)),
+                parents=(a, b),
+                **held,
+            )
     if not all(v is ABSENT or isinstance(v, sp.Basic) for v in (a, b)):
         names = ", ".join(sorted(p.name for p in test.free_symbols if not p.is_Dummy))
         raise Unknown(f"the cases differ in kind or in size; give {names or 'its names'} a value")
     if all(isinstance(v, Boolean) and not isinstance(v, Expr) for v in (a, b)):
         return (test & a) | (~test & b)
     cases = [(a, test), (b, S.true)] if a is not ABSENT else [(b, ~test)]
-    return guards.checked(sp.Piecewise(*((guards.scalar(v), c) for v, c in cases if v is not ABSENT)))
+    return guards.checked(
+        sp.Piecewise(*((guards.scalar(v), c) for v, c in cases if v is not ABSENT))
+    )
 
 
 def bound(operator: type, body: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr:

@@ -14,7 +14,7 @@ from fadeform.derive.text.passages.reading import Reading
 from fadeform.derive.text.saved import formula_text
 from fadeform.derive.text.scope import Abbreviation, Scope, Symbols
 
-Values = Mapping[str, Expr | str] | None
+Values = Mapping[str, Expr] | None
 _MORE_THAN_A_FORMULA = re.compile(r"[^\w ()\[\]{}+\-*/^.,!']|[.,]\s*$|\w \w|[)\]],|\(\*|//|/\.\s")
 
 

@@ -3,216 +3,185 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from sympy import Expr
 
 from fadeform.derive.core.errors import InputError
-from fadeform.derive.functions.guards import Value
 from fadeform.derive.text.passages import passage
 from fadeform.derive.text.passages.passage import Passage
 from fadeform.derive.text.passages.reading import Reading
-from fadeform.derive.text.saved import LARGEST_FILE, formula_text
+from fadeform.derive.text.saved import formula_text
 from fadeform.derive.text.scope import Abbreviation, Helper, Scope, Symbols
-from fadeform.derive.text.scripts.languages import Guess, guess_for
+from fadeform.derive.text.scripts.languages import NotAScript, guess_for
 
 if TYPE_CHECKING:
     from fadeform.derive.text.scripts.script import Script
 
 Result = TypeVar("Result")
+Values = Mapping[str, Expr] | None
+_ONLY_IN_EQUATIONS = re.compile(r"[=\\]|\^.*\^")
 
 
-def _guess(text: str) -> Guess:
-    if len(text) > LARGEST_FILE:
-        raise InputError(f"the text is larger than {LARGEST_FILE >> 20} MB")
-    return guess_for(text, getattr(getattr(text, "path", None), "suffix", ""))
+def _script(text: str, language: str, title: str = "") -> Script:
+    from fadeform.derive.text.scripts.outline import Outline  # slow to import, and seldom needed
+    from fadeform.derive.text.scripts.script import Script
+
+    return Script(text, Outline(text, language, title), getattr(text, "wanted", ""))
 
 
-def _script(text: str, language: str, **more: Value) -> Script:
-    from fadeform.derive.text.scripts.script import Script  # slow to import, and seldom needed
-
-    return Script(text, language, **more)
-
-
-def _sorted_lets(lets: Sequence[str], language: str = "") -> tuple[list[str], list[Script]]:
+def _sorted_lets(
+    lets: Sequence[str], preferred: Sequence[str] = ()
+) -> tuple[list[str], list[Script]]:
     """The definitions in a formula's notation, and the scripts."""
     plain, scripts = [], []
     for text in map(formula_text, lets):
-        guess = _guess(text)
-        if guess.is_marked or (guess.languages and re.search(r"=\s*\[", text)):
-            own = language if language in guess.languages else guess.languages[0]
-            script = _script(text, own, title="--let")
-            if guess.is_sure or not script.is_doubtful:
-                scripts.append(script)
-                continue
-        plain.append(text)
+        guess, found = guess_for(text), list["Script"]()
+        languages = guess.languages if guess.is_marked or re.search(r"=\s*\[", text) else ()
+        for language in sorted(languages, key=lambda name: name not in preferred):
+            with suppress(*[NotAScript] * (not guess.is_sure)):
+                found.append(_script(text, language, "--let"))
+        found = [script for script in found if guess.is_sure or not script.outline.is_doubtful]
+        scripts += found[:1]
+        plain += [text] * (not found)
     return plain, scripts
 
 
 def names_lent(lets: Sequence[str], with_scripts: bool = False) -> list[str]:
     plain, scripts = _sorted_lets(lets)
-    return [
-        *passage.names_lent(plain),
-        *(n for s in scripts * with_scripts for n in sorted(s.lends)),
-    ]
+    own = (name for script in scripts * with_scripts for name in sorted(script.outline.outermost))
+    return [*passage.names_lent(plain), *own]
 
 
-def _lent_value(lets: Sequence[str], names: Collection[str], name: str, symbols: Symbols) -> Value:
-    """A definition in a formula's notation, for a script."""
-    from fadeform.derive.text.scripts.values import ABSENT
+def _for_a_script(lets: Sequence[str], names: Collection[str], name: str, symbols: Symbols) -> Any:
+    """The formula or the function that `lets` define under this name, if they do."""
 
     def call(*given: Expr) -> Expr:
         own = {f"argument{at}": value for at, value in enumerate(given)}
         return Passage(f"{name}({', '.join(own)})", lets).read({**symbols, **own}).formula
 
     if name not in names:
-        return ABSENT
+        return None
     is_function = any(re.search(rf"\b{name}\s*[(\[][^=]*=", let) for let in lets)
     return call if is_function else Passage(f"Symbol('{name}')", lets).read(symbols).formula
 
 
+def _for_equations(
+    script: Script, read: Callable[[Script, Symbols], Expr]
+) -> Iterator[Abbreviation]:
+    """The formulas and functions that a script defines."""
+
+    def value(name: str, parameters: Sequence[str], scope: Scope) -> Expr:
+        return read(replace(script, wanted=name), {p: scope.symbol(p) for p in parameters})
+
+    routines = dict(script.outline.routines)
+    for name in script.outline.outermost:
+        parameters = routines[name].parameters if name in routines else ()
+        own = partial(value, name, parameters)
+        yield Helper(own, {}, name, parameters) if parameters else Abbreviation(own, {}, name)
+
+
 class Routed:
-    """Equations or a script, whichever the text is. One that is unmarked may be either."""
+    """Equations or a script. A text with the marks of a script is tried as one first.
+
+    A script gives way only where it has the notation of equations. Equations give way where they
+    are refused, unless that is for having two readings. `fault` is such a refusal, if one is known.
+    """
 
     def __init__(self, text: str, lets: Sequence[str], fault: InputError | None = None) -> None:
-        """`fault` is what the plain notation has already said of it."""
-        self._fault = fault
-        self.text, self.guess = text, _guess(text)
-        self._lets, self._lent = _sorted_lets(lets, next(iter(self.guess.languages), ""))
+        self._text, self._guess, self._fault = text, guess_for(text), fault
+        self._lets, self._lent = _sorted_lets(lets, self._guess.languages)
         self._equations = cache(partial(Passage, text, self._lets))
-        self._scripts = cache(self._as_a_script)
-        self.defined = self._first(
-            lambda reader: reader.defined.union(*(s.defined for s in self._lent))
-        )
+        self._script = cache(self._as_a_script)
+        # With one script lent, a bare formula is in that script's language, as after FILE#.
+        self._is_inside = len(self._lent) == 1 and not _ONLY_IN_EQUATIONS.search(text)
+        lent = frozenset().union(*(script.defined for script in self._lent))
+        self.defined: frozenset[str] = self._first(lambda reader: reader.defined) | lent
 
     def _as_a_script(self, language: str) -> Script:
         names = passage.names_lent(self._lets)
-        more = {"lent": self._lent, "lender": partial(_lent_value, self._lets, names)}
-        if len(self._lent) == 1 and not self.guess.is_marked and "=" not in self.text:
-            return _script(
-                self._lent[0].text,
-                self._lent[0].language,
-                wanted=self.text.strip(),
-                lender=more["lender"],
-                is_lent=True,
-            )
-        script = _script(self.text, language, **more)
-        if twice := script.lends & {*names}.union(*(lent.lends for lent in self._lent)):
+        lender = partial(_for_a_script, self._lets, names)
+        if self._is_inside:
+            text, script = self._text.strip(), self._lent[0]
+            wanted = text if text in script.outline.outermost else f"({text})"
+            return replace(script, wanted=wanted, lender=lender)
+        is_a_file = self._guess.is_sure or hasattr(self._text, "path")
+        text = self._text if is_a_file or language != "python" else self._text.replace("^", "**")
+        script = replace(_script(text, language), lent=self._lent, lender=lender)
+        if twice := script.outline.outermost & {*names}.union(
+            *(s.outline.outermost for s in self._lent)
+        ):
             raise InputError(f"{min(twice)} is defined twice, once by --let")
         return script
 
-    def _by_scripts(self, use: Callable[[Script], Result], languages: Sequence[str]) -> Result:
-        from fadeform.derive.text.scripts.script import NotAScript
-
+    def _as_scripts(self, use: Callable[[Script], Result], insists: bool = False) -> Result:
         found, faults = [], []
-        for language in languages:
+        for language in [""] if self._is_inside else self._guess.languages:
             try:
-                script = self._scripts(language)
-                is_one_line = not self.guess.is_marked and not script.wanted
-                if (
-                    not self.guess.is_sure
-                    and not script.wanted
-                    and (
-                        script.is_doubtful
-                        or (is_one_line and not all(s.writes for s in script.program.body))
-                    )
-                ):
-                    raise NotAScript("this is no script")
+                script = self._script(language)
+                is_whole = self._guess.is_marked or all(
+                    s.writes for s in script.outline.program.body
+                )
+                if not (insists or script.wanted) and (script.outline.is_doubtful or not is_whole):
+                    raise NotAScript("")
                 found.append(use(script))
             except InputError as fault:
                 faults.append(fault)
         if len({getattr(one, "formula", None) for one in found}) > 1:
             raise InputError(
-                "the text has two readings, MATLAB's and Python's; save it as a .m or a .py file"
+                "the text has two readings, MATLAB's and Python's; save it as .m or .py"
             )
         if not found:
-            raise next((f for f in faults if not isinstance(f, NotAScript)), faults[0])
+            raise min(
+                faults, key=lambda fault: isinstance(fault, NotAScript), default=NotAScript("")
+            )
         return found[0]
 
-    def _first(self, use: Callable[[Value], Result]) -> Result:
-        """A script gives way to equations if it has their notation; and they to it, if they fail."""
-        from_script: InputError | None = None
-        is_an_expression = len(self._lent) == 1 and not re.search(
-            r"[=\\]|\^.*\^|\A\s*[\d.]+\s*\Z", self.text
-        )
-        languages = [self._lent[0].language] if is_an_expression else self.guess.languages
-        if self.guess.is_marked or is_an_expression:
+    def _first(self, use: Callable[[Any], Result]) -> Result:
+        guess, as_a_script = self._guess, ""
+        if guess.is_sure:
+            return self._as_scripts(use, insists=True)
+        if guess.is_marked or self._is_inside:
             try:
-                return self._by_scripts(use, languages)
-            except InputError as fault:
-                is_notation = type(fault) is not InputError or re.search(
-                    "not valid Python|has no end", str(fault)
-                )
-                if self.guess.is_sure or not is_notation:
-                    raise
-                from_script = fault
+                return self._as_scripts(use)
+            except NotAScript as fault:
+                as_a_script = "" if self._is_inside else str(fault)
         try:
             if self._fault:
                 raise self._fault
             return use(self._equations())
         except InputError as fault:
-            if from_script and "no script" not in str(from_script) and not is_an_expression:
-                raise (fault if "two readings" in str(fault) else from_script) from None
-            if not languages or (not from_script and "two readings" in str(fault)):
+            if "two readings" in str(fault) and not guess.is_marked:
                 raise
+            if as_a_script and "two readings" not in str(fault):
+                raise InputError(as_a_script) from None
             try:
-                self.guess = self.guess._replace(
-                    is_sure=bool(from_script) and hasattr(self.text, "path")
+                return self._as_scripts(
+                    use, insists=guess.is_marked and hasattr(self._text, "path")
                 )
-                return self._by_scripts(use, languages)
             except InputError as later:
-                raise (
-                    later
-                    if type(later) is InputError
-                    and "unknown function" in str(fault)
-                    and "Python" not in str(later)
-                    else fault
-                ) from None
-
-    def _with_lent(
-        self, symbols: Symbols, read: Callable[[Script], Reading], found: list[Reading]
-    ) -> Symbols:
-        """`symbols`, and the names that the scripts of --let define."""
-
-        def value(script: Script, name: str, parameters: Sequence[str], scope: Scope) -> Expr:
-            found.append(
-                read(
-                    script.asked_for(name), parameters and {p: scope.symbol(p) for p in parameters}
-                )
-            )  # type: ignore[call-arg]
-            return found[-1].formula
-
-        lent: dict[str, Abbreviation] = {}
-        for script in self._lent:
-            for name in script.lends - {*symbols}:
-                parameters = script.parameters_of(name)
-                own = partial(value, script, name, parameters)
-                lent[name] = (
-                    Helper(own, {}, name, parameters) if parameters else Abbreviation(own, {}, name)
-                )
-        return {**symbols, **lent}
+                is_better = "unknown function" in str(fault) and not isinstance(later, NotAScript)
+                raise (later if is_better else fault) from None
 
     def read(
-        self,
-        symbols: Symbols,
-        kept: Collection[str] = (),
-        kind: str = "",
-        values: Mapping[str, Value] | None = None,
+        self, symbols: Symbols, kept: Collection[str] = (), kind: str = "", values: Values = None
     ) -> Reading:
+        lent: list[Reading] = []
+
+        def from_a_script(script: Script, arguments: Symbols) -> Expr:
+            lent.append(script.read({**symbols, **arguments}, {*kept, *arguments}, "", values))
+            return lent[-1].formula
+
         def use(reader: Passage | Script) -> Reading:
             if not isinstance(reader, Passage):
                 return reader.read(symbols, kept, kind, values)
-            lent: list[Reading] = []
-            names = self._with_lent(
-                symbols,
-                lambda script, own: script.read(
-                    {**symbols, **(own or {})}, {*kept, *(own or ())}, "", values
-                ),
-                lent,
-            )  # type: ignore[arg-type, misc]
-            reading = reader.read(names, kept, kind)
+            names = {m.name: m for s in self._lent for m in _for_equations(s, from_a_script)}
+            own = {name: meaning for name, meaning in names.items() if name not in kept}
+            reading = reader.read({**symbols, **own}, kept, kind)
             for other in lent:
                 reading.given |= other.given
                 reading.settled |= other.settled
@@ -224,18 +193,17 @@ class Routed:
 
     def alone(self, outer: Scope) -> Expr:
         """Where a range has no meaning."""
-        return self._first(
-            lambda reader: (
-                reader.alone(outer)
-                if isinstance(reader, Passage) and not self._lent
-                else self.read(outer.symbols).formula
-            )
-        )
+
+        def use(reader: Passage | Script) -> Expr:
+            is_plain = isinstance(reader, Passage) and not self._lent
+            return reader.alone(outer) if is_plain else self.read(outer.symbols).formula  # type: ignore[union-attr]
+
+        return self._first(use)
 
     def arguments(self, symbols: Symbols, kind: str) -> tuple[str, ...]:
         return self._first(lambda reader: reader.arguments(symbols, kind))
 
     def without_the_last_side(self) -> Passage | None:
-        if self.guess.is_marked or self._lent:
+        if self._guess.is_marked or self._lent:
             return None
         return self._first(lambda reader: reader.without_the_last_side())

@@ -17,7 +17,7 @@ COMPLEMENT = (
     r"|F(?:_(?:\{.*\}|\\?\w+))?\s*\^\W*(?:(?:math)?rm\W*|text\W*)?(?:[cC]|complement)\b))"
 )
 # For each quantity: the words that name it in a left side, and the letters that do.
-_NAMES = {
+QUANTITY_NAMES = {
     "pdf": ("pdf|dens", "[fp]"),
     "cdf": ("(?<!c)cdf|outage|p_?.?out", "F"),
     "ccdf": (COMPLEMENT, "$^"),
@@ -66,7 +66,7 @@ class Candidate:
 
     def names(self, kind: str) -> int:
         """2 if its left side has the quantity's word, 1 if it has its letter, and else 0."""
-        words, letters = _NAMES.get(kind, ("$^", "$^"))
+        words, letters = QUANTITY_NAMES.get(kind, ("$^", "$^"))
         if kind == "cdf" and self.is_complement:
             return 0
         if re.search(words, self.label, re.IGNORECASE):
@@ -135,4 +135,4 @@ def _narrowed(some: Sequence[Candidate], test: Callable[[Candidate], object]) ->
 
 def _is_of_another_kind(candidate: Candidate) -> bool:
     is_function = bool(candidate.left and candidate.left.arguments)
-    return any(candidate.names(kind) + is_function > 1 for kind in _NAMES)
+    return any(candidate.names(kind) + is_function > 1 for kind in QUANTITY_NAMES)

@@ -10,6 +10,7 @@ from fadeform.derive.text.passages.pieces import INSIDE, Source, blanked, latex_
 from fadeform.derive.text.passages.unit_marks import lifted
 from fadeform.derive.text.passages.words import ARITHMETIC, CONNECTIVE, COUNTED, VERB, bare_words
 from fadeform.derive.text.scope import Habits
+from fadeform.derive.text.spellings import is_function
 
 _BRACED = r"\{(?:[^{}]|\{[^{}]*\})*\}"
 _CLUTTER = re.compile(
@@ -213,7 +214,9 @@ def _without_text_commands(text: str) -> tuple[str, set[int]]:
         end = mask.find("}", brace)
         content = text[match.end() : end]
         in_script = text[: match.start()].rstrip()[-1:] in ("_", "^")
-        if mask[brace] != "{" or end < 0 or in_script:
+        is_formula = "$" not in content and re.search(r"[_^]|\w\(|\\[A-Za-z]{2}", content)
+        is_parted = is_function(re.sub(r"\\[,!]", "", content))  # erf\,c
+        if mask[brace] != "{" or end < 0 or in_script or is_formula or is_parted:
             continue
         words = re.findall("[A-Za-z]+", re.sub(r"\$[^$]*\$", "", content))
         spaced = len(words) > 1 or "$" in content or not re.sub(r"[\s,.;~]|\\[ ,;]", "", content)

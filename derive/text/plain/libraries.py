@@ -3,7 +3,8 @@
 import re
 
 LIBRARIES = {
-    **dict.fromkeys(("np", "numpy", "math", "jnp", "torch", "pylab", "cmath", "emath"), "numpy"),
+    **dict.fromkeys(("math", "jnp", "torch", "pylab", "cmath", "emath"), "numpy"),
+    **dict.fromkeys(("np", "numpy"), "numpy np"),
     **dict.fromkeys(("Math", "tf", "cp", "xp"), "numpy"),
     **dict.fromkeys(("sc", "scipy", "special", "sps", "spec", "integrate"), "scipy"),
     **dict.fromkeys(("ss", "sf", "scp", "spc", "spl", "ssp", "scsp", "scs", "sci", "spy"), "scipy"),

@@ -8,9 +8,9 @@ from sympy import Dummy, Expr, Symbol
 from fadeform.derive.core import limits
 from fadeform.derive.core.derivatives import carried_out
 from fadeform.derive.functions.guards import Value, checked, scalar
-from fadeform.derive.text.scope import apart_from
+from fadeform.derive.text.scope import apart_from, operation
 from fadeform.derive.text.scripts import arrays
-from fadeform.derive.text.scripts.values import Array, Unknown, bound, whole
+from fadeform.derive.text.scripts.values import Array, Unknown, whole
 
 Span = tuple[Value, Value]  # each end is a value, or a function of the variables outside it
 # These tell a library how to compute, and leave the exact value as it is.
@@ -68,7 +68,7 @@ def over(
         )
         body = over(function, *spans[1:], operator=operator, outer=[*outer, variable])
         return arrays.elementwise(
-            lambda e: bound(operator, scalar(e), variable, scalar(low), scalar(high)), body
+            lambda e: operation(operator, scalar(e), [(variable, scalar(low), scalar(high))]), body
         )
 
     return arrays.elementwise(between, *ends)

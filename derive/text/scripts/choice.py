@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from fadeform.derive.core.errors import InputError
-from fadeform.derive.text.passages.choice import _NAMES as QUANTITY_NAMES
+from fadeform.derive.text.passages.choice import QUANTITY_NAMES
 from fadeform.derive.text.scripts import tree
 from fadeform.derive.text.scripts.tree import RANDOM, Assign, Place, Routine, Statement
 
@@ -80,12 +80,16 @@ class _Survey:
             place=statement.place,
             needs=needs | dict.fromkeys(reads, around.step),
             is_random=draws or any(u.is_random for u in (around, *used)),
-            is_a_curve=is_a_grid or any(map(self.is_free, reads)) or any(u.is_a_curve for u in used),
+            is_a_curve=is_a_grid
+            or any(map(self.is_free, reads))
+            or any(u.is_a_curve for u in used),
             is_a_setting=not (used or around.needs) and bool(_SETTING.fullmatch(text)),
             is_a_test=around.is_a_test or "__name__" in reads,
         )
         if isinstance(statement, tree.Loop) and statement.variable:
-            self.known[statement.variable] = replace(found, path=statement.variable, is_a_setting=True)
+            self.known[statement.variable] = replace(
+                found, path=statement.variable, is_a_setting=True
+            )
         elif isinstance(statement, Assign) and isinstance(statement.value, Routine):
             self.known |= self._results(statement.name, statement.value, found)
         elif isinstance(statement, Assign):
@@ -104,7 +108,9 @@ class _Survey:
         parts = [n for n in inner.values() if n.is_a_function] if is_class else []
         parts += [inner[output] for output in routine.outputs if output in inner]
         step = found.step if routine.role == "handle" else float("inf")
-        own = replace(found, path=name, is_a_function=True, is_a_setting=is_class or len(parts) != 1)
+        own = replace(
+            found, path=name, is_a_function=True, is_a_setting=is_class or len(parts) != 1
+        )
         own = replace(own, needs=dict.fromkeys(own.needs, step))
         known = {name: replace(own, is_random=not is_class and any(p.is_random for p in parts[:1]))}
         for part in parts if own.is_a_setting else ():
@@ -127,7 +133,9 @@ def _candidates(program: tree.Program, is_free: Callable[[str], bool]) -> list[N
     if functions and all(n.is_a_setting or homes[n] in program.functions for n in found):
         found = [n for n in found if homes[n] == functions[0].name]  # a function file
     if all(n.is_a_setting for n in found):  # a script may be wrapped in a function
-        routines = (s.value for s in (*functions[:1], *program.body) if isinstance(s.value, Routine))
+        routines = (
+            s.value for s in (*functions[:1], *program.body) if isinstance(s.value, Routine)
+        )
         inner = ((r.name, n) for r in routines for n in survey.inside(r).values())
         found += [replace(n, path=f"{home}.{n.path}") for home, n in inner if n.name[0] != "%"]
     return sorted(found, key=lambda n: n.place.line)

@@ -3,28 +3,28 @@
 from __future__ import annotations
 
 import ast
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import partial
 
-from sympy import Basic, Dummy, Expr, S, Symbol
+from sympy import ITE, Basic, Dummy, Expr, S, Symbol
 
 from fadeform.derive.core import limits
-from fadeform.derive.core.errors import InputError
 from fadeform.derive.functions import guards
 from fadeform.derive.functions.guards import Value
 from fadeform.derive.text.plain.tokens import name_of
 from fadeform.derive.text.scope import Habits, Scope, Symbols, apart_from
 from fadeform.derive.text.scripts import arrays, tree
 from fadeform.derive.text.scripts.environment import Environment
-from fadeform.derive.text.scripts.tree import Place, Statement
+from fadeform.derive.text.scripts.tree import Assign, Place
 from fadeform.derive.text.scripts.values import (
-    FAULTS,
     Array,
+    Foreign,
     Index,
     Key,
+    Lazy,
     Unknown,
     first_of,
-    index_over,
     is_swept,
 )
 
@@ -39,152 +39,186 @@ class NoOneFormula(Unknown):
 class Inputs:
     """`kept` names stay symbols, whatever the script assigns. `values` are those that are set.
 
-    Those in `settled` are written in as numbers, and the lists in `single` become one value.
+    Of these, `inner` are only in helper functions, `settled` are written in as numbers, and the
+    lists among `single` become one value. `names` are all that the script mentions.
     """
 
     symbols: Symbols
     kept: Collection[str]
-    values: Mapping[str, Value]
-    names: frozenset[str]  # all that the script mentions
-    wanted: str = ""
+    values: Mapping[str, Expr]
+    names: frozenset[str]
+    wanted: str
+    inner: Collection[str] = ()
     settled: Collection[str] = ()
     single: Collection[str] = ()
-    inner: Collection[str] = ()  # the set names that only the script's helper functions have
-    given: dict[str, Expr | None] = field(default_factory=dict)  # the script's own, for kept names
-    used: dict[Statement, Value] = field(default_factory=dict)
-    guards: dict[str, None] = field(default_factory=dict)  # those left aside, in words
-    met: set[str] = field(default_factory=set)
-    grids: dict[str, Place] = field(default_factory=dict)
-    counters: set[str] = field(default_factory=set)  # the grids that are a loop's variable
-    shapeless: set[Expr] = field(default_factory=set)  # these may stand for arrays
-    is_a_curve: bool = False
-    _replaced: dict[str, tuple[Place, Value]] = field(default_factory=dict)
-    swept: dict[str, tuple[Place, Expr]] = field(default_factory=dict)
-    _entries: dict[Expr, Expr] = field(default_factory=dict)
-    _declared: dict[Symbol, str] = field(default_factory=dict)
-    _sizes: dict[Basic, int] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.arguments: list[str] = []  # of the function that is the result
+        self.given: dict[str, Expr | None] = {}  # the script's own values of kept names
+        self.used: dict[Assign, Value] = {}
+        self.guards: dict[str, None] = {}  # those left aside, in words
+        self.met: set[str] = set()
+        self.grids: set[str] = set()
+        self.counters: set[str] = set()  # the grids that are a loop's variable
+        self.swept: dict[str, tuple[Place, Expr]] = {}  # the grids that reach the result
+        self.scalars: set[Expr] = set()  # these are known to be no arrays
+        self.is_a_curve = False
+        self._shapeless: set[Expr] = set()
+        self._replaced: dict[str, tuple[Place, Value]] = {}
+        self._entries: dict[Expr, Expr] = {}  # a grid's variable -> its formula in the position
+        self.variables_declared: set[Symbol] = set()
+        self._owners: dict[str, str] = {}
+        self._extents: dict[Basic, tuple[int, int]] = {}
 
     def is_given(self, name: str) -> bool:
         return name_of(name) in self.kept or name_of(name) in self.symbols
 
+    def variables(self) -> tuple[str, ...]:
+        grids = (name for name in self.swept if name not in tree.PICKERS)
+        return tuple(dict.fromkeys((*self.arguments, *grids)))
+
     def symbol(self, name: str, is_shapeless: bool = False) -> Value:
-        name = name_of(name)
-        self.met.add(name)
+        self.met.add(name := name_of(name))
         if name in self.settled:
             value = self.values[name]
             return value.name if isinstance(value, Symbol) else value  # --set mode=bpsk
         scope = Scope(self.symbols)
         scope.habits = Habits(names=self.names)
         found = scope.symbol(name)
-        self.shapeless |= {found} if is_shapeless and name not in self.values else set()
+        self._shapeless |= {found} if is_shapeless and name not in self.values else set()
         return found
+
+    def is_shapeless(self, value: Value) -> bool:
+        """Whether it has a name from outside that may stand for an array."""
+        if not isinstance(value, Basic) or value in self.scalars:
+            return False
+        return bool(value.free_symbols & self._shapeless - self.scalars)
+
+    def entry_of(self, symbol: Symbol, number: Expr, is_first: bool) -> Value:
+        """p(2) for a parameter p is the parameter p_2, unless p is known to be one value."""
+        name = f"{symbol.name}_{number}"
+        is_an_array = self.is_given(name) or self.is_shapeless(symbol)
+        if is_first and not is_an_array:
+            return symbol
+        if not (number.is_Integer and is_an_array):
+            raise Foreign(f"{symbol.name} is a single value here, so it has no such entry")
+        return self.symbol(name)
+
+    def field_of(self, owner: str, name: str) -> Value:
+        """p.m for a parameter p is the parameter m; or p_m, if that is set."""
+        name = name.lstrip("_")
+        full, first = f"{owner}_{name}", self._owners.setdefault(name, owner)
+        if first != owner and not self.is_given(full):
+            both = f"{owner}.{name} and {first}.{name}"
+            raise Unknown(f"{both} are two parameters; set each, as in --set {full}=2")
+        return self.symbol(full if self.is_given(full) else name)
 
     def declared(self, name: str) -> Symbol:
         """A symbolic variable has no sign, since an integral may run over it."""
-        self._declared[Symbol(name_of(name), real=True)] = name
-        return Symbol(name_of(name), real=True)
+        self.variables_declared.add(symbol := Symbol(name_of(name), real=True))
+        return symbol
 
     def symbolic_in(self, formula: Value) -> list[Symbol]:
         """Its declared variables, or else all its names, in the order of the alphabet."""
-        names = formula.free_symbols
-        return sorted(names & {*self._declared} or names, key=str)
+        return sorted(
+            formula.free_symbols & self.variables_declared or formula.free_symbols, key=str
+        )
 
     def count(self, steps: Expr) -> Expr:
         """The whole part of a number of steps."""
-        known = {p: self.values[p.name] for p in steps.free_symbols if p.name in self.values}
-        if not all(getattr(value, "is_integer", True) for value in known.values()):
+        if not all(self.values.get(p.name, S.One).is_integer for p in steps.free_symbols):
             raise Unknown("a count depends on a name whose value is not whole")
         return arrays.floored(steps)
 
     def position(self, index: Value) -> Expr:
         return guards.scalar(index).xreplace(self._entries)
 
-    def noted(self, statement: Statement, env: Environment, value: Value) -> Value:
+    def noted(self, statement: Assign, env: Environment, value: Value) -> Value:
         self.used[statement] = value if env.call.is_main else None
         if isinstance(value, Array):
             value.place = value.place or statement.place
         return self._within_size(value)
 
     def _within_size(self, value: Value) -> Value:
-        def size(expr: Basic) -> int:
-            if expr not in self._sizes:
-                self._sizes[expr] = 1 + sum(map(size, expr.args))
-            return self._sizes[expr]
+        def extent(expr: Basic) -> tuple[int, int]:
+            if expr not in self._extents:
+                sizes, depths = zip((0, 0), *map(extent, expr.args), strict=True)
+                self._extents[expr] = 1 + sum(sizes), 1 + max(depths)
+            return self._extents[expr]
 
-        if isinstance(value, Basic) and size(value) > limits.FORMULA_LENGTH:
+        size, depth = extent(value) if isinstance(value, Basic) else (0, 0)
+        if size > limits.FORMULA_LENGTH:
             raise Unknown(f"written out, the formula has more than {limits.FORMULA_LENGTH:,} parts")
+        if depth > 2 * limits.FORMULA_NESTING:
+            raise Unknown(
+                f"written out, the formula is nested more than {limits.FORMULA_NESTING} deep"
+            )
         return value
 
-    def assigned(
-        self, statement: tree.Assign, value: Callable[[], Value], env: Environment
-    ) -> Value:
+    def assigned(self, statement: Assign, value: Lazy, env: Environment) -> Value:
         """What an assignment gives: its value, or else a name that the caller keeps, or a grid."""
         own = getattr(statement.target, "attr", statement.name)
-        name, place = name_of(own).lstrip("_"), statement.place
+        name, routine = name_of(own).lstrip("_"), env.call.routine
         if not (env.call.is_main or name in self.inner) or own == self.wanted or own[0] == "%":
             return value()
-        is_passed = env.call.routine is not None and statement.name in env.call.routine.parameters
-        is_kept = (
-            name in self.kept
-            and not (is_passed and own == statement.name)
-            and not _builds_on({own, f".{own}"}, statement, env)
-        )
+        is_passed = routine and own == statement.name and own in routine.parameters
+        is_kept = name in self.kept and not is_passed and not _builds_on(own, env)
         try:
-            found = env.call.run.dense(value())
+            found = arrays.dense(value())
         except Unknown as fault:
-            if not is_kept and not is_a_range(statement.value):
+            if not is_kept and not _is_a_range(statement.value):
                 raise
-            found = None if is_kept else _never(env.call.run.as_array(S.Zero), fault)
-        if (
-            isinstance(found, Array)
-            and sum(n != 1 for n in found.shape) == 1
-            and name not in self.single
-        ):
-            is_grid = is_kept or is_a_range(statement.value) or self.is_constant(statement, env)
-            return self.grid(name, found, place, is_kept) if is_grid and found.size != 0 else found
-        is_single = (
-            found is None
-            or isinstance(found, Basic)
-            or (isinstance(found, Array) and found.size == 1)
-        )
-        if not is_kept or not (is_single or name in self.values):
-            return found
-        stated = found if isinstance(found, Expr) and name not in self.single else None
+            found = None if is_kept else _unread_row(env.call.run.as_array(S.Zero), fault)
+        is_a_row = isinstance(found, Array) and sum(n != 1 for n in found.shape) == 1
+        if is_a_row and found.size != 0 and name not in self.single:
+            is_a_grid = is_kept or _makes_a_grid(statement.value, env.before)
+            return self.grid(name, found, statement.place, is_kept) if is_a_grid else found
+        is_one = found is None or isinstance(found, Basic) or getattr(found, "size", 0) == 1
+        if is_kept and (is_one or name in self.values):
+            return self._replacing(
+                name, found if isinstance(found, Expr) else None, statement.place
+            )
+        return found
+
+    def _replacing(self, name: str, stated: Expr | None, place: Place) -> Value:
         first = self._replaced.setdefault(name, (place, stated))
-        varies = first[1] != stated or (
-            stated is not None and stated.atoms(Dummy) and not is_swept(stated)
-        )
+        runs = stated is not None and bool(stated.atoms(Dummy))
+        varies = first[1] != stated or (runs and not is_swept(stated))
         if first[0] != place or (varies and name not in self.values):
             raise Unknown(f"{name} is given a second value; rename one of the two")
-        self.given[name] = None if stated is None or stated.atoms(Dummy) else stated
+        self.given[name] = None if runs else stated
         return self.symbol(name)
 
-    def is_constant(self, statement: Statement, env: Environment) -> bool:
-        """Whether it is made of numbers alone, and of no other array."""
-        values = (first_of(lambda n=n: env.before.get(n), str) for n in sorted(statement.reads))  # type: ignore[misc, union-attr]
-        return not any(isinstance(v, Array) or getattr(v, "free_symbols", None) for v in values)
+    def rounds_of(self, loop: tree.Loop, env: Environment) -> Array:
+        """What a loop's variable takes. It is a grid, if the loop has values of its own."""
+        run, name = env.call.run, loop.variable
+        items, is_kept = run.items(run.value(loop.value, env)), name in self.kept
+        if (
+            not env.call.is_main
+            or name[0] == "%"
+            or not (is_kept or _makes_a_grid(loop.value, env))
+        ):
+            return items
+        self.counters.add(name)
+        return self.grid(name, items, loop.place, is_kept)
 
     def grid(self, name: str, row: Array, place: Place, is_kept: bool = False) -> Array:
         """It is a list, except along an axis of the result, where it is a variable of its name."""
 
         def entry(key: Key) -> Value:
-            position = sum(key, S.Zero)
-            if not is_swept(position):
+            if not is_swept(position := sum(key, S.Zero)):
                 return row.at(*key)
-            try:
-                formula = row.at(*key)
-            except FAULTS:
-                formula = None
-            if isinstance(formula, Expr) and not formula.has(Index) and not is_kept:
+            formula = first_of(partial(row.at, *key), type(None))
+            runs = isinstance(formula, Expr) and formula.has(Index)
+            if isinstance(formula, Expr) and not runs and not is_kept:
                 return formula
             if self.swept.setdefault(name, (place, position)) != (place, position):
                 raise NoOneFormula(f"the result uses several entries of {name} at once")
-            symbol = self.symbol(name)
-            if isinstance(formula, Expr) and isinstance(symbol, Symbol) and formula.has(Index):
+            if isinstance(symbol := self.symbol(name), Symbol) and runs:
                 self._entries[symbol] = formula
             return symbol
 
-        self.grids[name] = place
+        self.grids.add(name)
         return row.changed(row.shape, entry)
 
     def formula(self, value: Value) -> Expr:
@@ -193,37 +227,42 @@ class Inputs:
             if value.size == 0:
                 raise Unknown("the result is empty")
             self.is_a_curve |= value.size != 1
-            value = value.at(
-                *(S.Zero if n == 1 else index_over(n, is_sweep=True) for n in value.shape)
-            )
+            value = value.at(*arrays.anywhere(value, is_sweep=True))
         if not isinstance(value, Basic):
             raise Unknown("the result is no number or formula")
         found = self._within_size(guards.scalar(value))
         if found.free_symbols & found.atoms(Dummy):
             raise NoOneFormula("the result is a list, and not one formula for all its entries")
-        free = {p: self.symbol(self._declared[p]) for p in found.free_symbols & {*self._declared}}
-        names = {p.name for p in found.free_symbols}
-        if len(names) > limits.FORMULA_NAMES:
-            raise InputError(f"the formula has too many names: the limit is {limits.FORMULA_NAMES}")
+        if len(names := {p.name for p in found.free_symbols}) > limits.FORMULA_NAMES:
+            raise Unknown(f"the formula has too many names: the limit is {limits.FORMULA_NAMES}")
+        found = found.replace(lambda e: isinstance(e, ITE), lambda e: e.to_nnf())
+        free = {p: self.symbol(p.name) for p in found.free_symbols & self.variables_declared}
         return guards.checked(apart_from(names, found).subs(free, simultaneous=True))
 
 
-def _builds_on(names: set[str], statement: Statement, env: Environment) -> bool:
+def _builds_on(name: str, env: Environment) -> bool:
     """Whether it only transforms an earlier value of the name, as g = 10^(g/10) does."""
-    earlier = (owner.statement for owner, _ in env.sources(False))
-    return any(isinstance(s, tree.Assign) and names & s.reads for s in (statement, *earlier))
+    steps = (owner.statement for owner in (env, *(owner for owner, _ in env.sources(False))))
+    return any(isinstance(step, Assign) and {name, f".{name}"} & step.reads for step in steps)
 
 
-def is_a_range(node: ast.AST) -> bool:
+def _is_a_range(node: ast.AST) -> bool:
     node = first_of(node.parsed, ast.expr) if isinstance(node, tree.Deferred) else node
     if isinstance(node, tree.Operation) and node.sign in ("horzcat", "vertcat", "'", ".'"):
-        return len(node.operands) == 1 and is_a_range(node.operands[0])
+        return len(node.operands) == 1 and _is_a_range(node.operands[0])
     head = getattr(node, "func", node)
     return any(getattr(head, part, "") in _RANGES for part in ("sign", "id", "attr"))
 
 
-def _never(like: Array, fault: Unknown) -> Array:
-    """A row that can only be a variable."""
+def _makes_a_grid(node: ast.expr, env: Value) -> bool:
+    """Whether it is a range, or is made of numbers alone, and of no other array."""
+    values = (first_of(partial(env.get, name), str) for name in sorted(tree.names_of(node)))
+    varies = (isinstance(v, Array) or getattr(v, "free_symbols", None) for v in values)
+    return _is_a_range(node) or not any(varies)
+
+
+def _unread_row(like: Array, fault: Unknown) -> Array:
+    """A row that can only be a variable, as linspace(0, max(samples)) is."""
 
     def entry(key: Key) -> Value:
         raise fault

@@ -3,7 +3,9 @@
 import re
 from typing import NamedTuple
 
+from fadeform.derive.core.errors import InputError
 from fadeform.derive.text.notations import is_latex
+from fadeform.derive.text.saved import LARGEST_FILE
 
 _REMARKS = re.compile(
     r'''""".*?"""|\'\'\'.*?\'\'\'|(?<![\w)\]}.'])[rfb]{0,2}'[^'\n]*'|"[^"\n]*"'''
@@ -11,61 +13,57 @@ _REMARKS = re.compile(
     re.DOTALL | re.MULTILINE,
 )
 _MATHEMATICA = re.compile(
-    r"\b[A-Z][A-Za-z0-9]{2,}\[(?![^\]]*\]\s*[-+*/]?=)|\w_\s*[\],]|\(\*\s|\\\[[A-Z]|:="
+    r"\b[A-Z]\w{2,}\[(?![^\]\n]*\]\s*[-+*/]?=)|\w_\s*[\],]|\(\*\s|\\\[[A-Z]|:="
 )
-# For each language: what only a program has, and what a few lines of formulas may have too.
-_MARKS = {
-    "python": (
-        r"^[ \t]*(?:def \w+\s*\(|class \w+.*:|import [\w., ]+$|from [\w.]+ import |return[ \t]+\S)",
-        r"\b(?:np|numpy|math|scipy|special|stats|mp|self)\.[A-Za-z]|\blambda\s[\w\s,]*:|\*\*"
-        r"|^[ \t]*(?:for|if|while|with) .*:|\b(?:range|len)\(|\w\[|^[ \t]*\w+, *\w+ *=|//|[-+*/]=|#",
-    ),
-    "matlab": (
-        r"^[ \t]*(?:function[ \t][^\n]*[=(]|function \w+[ \t]*$|classdef\b|syms[ \t]|clc\b|clear\b)"
-        r"|(?:^|[,;])[ \t]*end(?:for|if|function)?[ \t]*[;%]?[ \t]*$",
-        r";[ \t]*%?$|^[ \t]*%|@[ \t]*\(|\.[*/^]|\d:[-\d(A-Za-z]|=\s*\[",
-    ),
+# What only a program has, and what a few lines of formulas may have too.
+_SURE_MARKS = {
+    "matlab": r"^[ \t]*(?:function[ \t][^\n]*[=(]|function \w+[ \t]*$|classdef\b|syms[ \t]|clc\b"
+    r"|clear\b)|(?:^|[,;])[ \t]*end(?:for|if|function)?[ \t]*[;%]?[ \t]*$",
+    "python": r"^[ \t]*(?:def \w+\s*\(|class \w+.*:|import [\w., ]+#?$|from [\w.]+ import "
+    r"|return[ \t]+[^\s;,%])",
 }
-_ONLY_MATLAB = re.compile(
-    r"@[ \t]*\(|[^\d\s][ \t]*\.[*/^]|\.\^|^[ \t]*%|;[ \t]*%|^[^\[\n]*=\s*-?\d[\d.]*:", re.MULTILINE
+_PYTHON = re.compile(
+    r"\b(?:np|numpy|math|scipy|special|stats|mp|self)\.[A-Za-z]|\blambda\s[\w\s,]*:|\*\*|//|#"
+    r"|^[ \t]*(?:for|if|while|with) .*:|\b(?:range|len)\(|\w\[|^[ \t]*\w+, *\w+ *=|[-+*/]=",
+    re.MULTILINE,
 )
-_SUFFIXES = {".m": "matlab", ".py": "python"}
+_ONLY_MATLAB = re.compile(
+    r"@[ \t]*\(|[^\d\s][ \t]*\.[*/]|\.\^|(?:^|;)[ \t]*%|^[^\[\n]*=\s*-?\d[\d.]*:", re.MULTILINE
+)
+_MATLAB = re.compile(r";[ \t]*$|\d:[-\w(]", re.MULTILINE)
+_IS_SEVERAL = re.compile(r"[\n;]\s*[^\s%#]|;[\s%]*\Z|=\s*(?:@|lambda )")
+_SUFFIXES = {".m": "matlab", ".py": "python", ".tex": "latex"}
+
+
+class NotAScript(InputError):
+    """The text breaks its language's rules, so it may be equations in the plain notation."""
 
 
 class Guess(NamedTuple):
-    """The languages to try. A text that `is_marked` as a script is read as one first."""
+    """The languages in which a text may be a script."""
 
     languages: tuple[str, ...] = ()
     is_marked: bool = False
     is_sure: bool = False
 
 
-def guess_for(text: str, suffix: str = "") -> Guess:
+def guess_for(text: str) -> Guess:
+    if len(text) > LARGEST_FILE:
+        raise InputError(f"the text is larger than {LARGEST_FILE >> 20} MB")
+    named = _SUFFIXES.get(getattr(getattr(text, "path", None), "suffix", "").lower())
     code = _REMARKS.sub(lambda found: found[1] or " ", text)
-    named = _SUFFIXES.get(suffix.lower())
-    if not named and (
-        suffix.lower() == ".tex"
-        or (is_latex(code) and r"\begin" in code)
-        or (is_latex(text) and not code.strip())
-    ):
+    if named == "latex" or (not named and (r"\begin" in code or not code.strip())):
         return Guess()
-    sure, likely = (
-        [name for name, marks in _MARKS.items() if re.search(marks[n], code, re.MULTILINE)]
-        for n in (0, 1)
-    )
-    if sure:
-        return Guess((named or sure[0],), True, True)
+    for language, marks in _SURE_MARKS.items():
+        if re.search(marks, code, re.MULTILINE):
+            return Guess((named or language,), is_marked=True, is_sure=True)
     if (named != "python" and _MATHEMATICA.search(code)) or (not named and is_latex(code)):
         return Guess()
-    if named or _ONLY_MATLAB.search(code):
-        likely = [named or "matlab"]
-    elif likely == ["matlab"] and ";" not in code:  # only a list in brackets
-        likely = [*_MARKS]
-    elif likely:
-        likely = likely[:1]
-    is_several = re.search(r"[\n;]\s*[^\s%#]|;[\s%]*\Z|=\s*(?:@|lambda )", code.strip())
-    if likely and (is_several or named) and "=" in code:
-        return Guess(tuple(likely), True)
+    marks = ("matlab", _ONLY_MATLAB), ("python", _PYTHON), ("matlab", _MATLAB)
+    likely = named or next((language for language, mark in marks if mark.search(code)), "")
+    languages = (likely,) if likely else tuple(_SURE_MARKS)
+    has_a_list = re.search(r"=\s*\[", code)
+    if "=" in code and (named or ((likely or has_a_list) and _IS_SEVERAL.search(code.strip()))):
+        return Guess(languages, is_marked=True)
     # A formula that the plain notation lacks may still be one line of a script.
-    has_arrays = re.search(r"[A-Za-z]\w+\(|\[", code) and "'" not in code
-    return Guess(tuple(likely or _MARKS) if has_arrays else ())
+    return Guess(languages if re.search(r"[A-Za-z]\w+\(|\[", code) and "'" not in code else ())

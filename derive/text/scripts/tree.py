@@ -12,6 +12,11 @@ from typing import Any
 ANY = "*"  # among the names that a statement may write: every name
 JUMP, RESULT = "%jump", "%result"  # no script can spell a name with %
 PICKERS = ("i", "j", "k", "n", "ii", "jj", "idx")
+UNREAD = "this statement cannot be read"
+STOPPED = "the script stops here with an error"
+RANDOM = re.compile(
+    r"(?:.*\.)?(?:rand(?:om|n|i|int|perm|src|g)?|\w*rnd|rvs|default_rng|awgn|wgn)(?:\..*)?"
+)
 _TOLERANCE = re.compile(r"[^<>|&]*<=?[^<>|&]*(?:\btol|\beps|\de-\d)[^<>|&]*", re.IGNORECASE)
 
 
@@ -52,11 +57,12 @@ class Routine(ast.expr):
         self.outputs, self.defaults = tuple(outputs), defaults or {}
         self.role = "function"  # or class, property, staticmethod, classmethod, handle, nested
         self.bases: Sequence[ast.expr] = ()
+        self.rest = ""  # the name of its further arguments: varargin, or *args
         self.shared: frozenset[str] = frozenset()  # the outer names that it declares its own
 
     @cached_property
     def own(self) -> frozenset[str]:
-        return (writes_of(self.body) - self.shared) | {*self.parameters}
+        return (writes_of(self.body) - self.shared) | {*self.parameters, self.rest}
 
     @cached_property
     def changes(self) -> frozenset[str]:
@@ -228,10 +234,19 @@ def assign(place: Place, name: str, value: ast.expr) -> Assign:
 def branch(
     place: Place, test: ast.expr, body: Sequence[Statement], orelse: Sequence[Statement]
 ) -> list[Statement]:
-    """An `if`, without an arm that ends in an error."""
-    for failing, other in ((body, orelse), (orelse, body)):
-        if failing and getattr(failing[-1], "kind", "") == "error":
-            return [Guard(place if failing is body else failing[-1].place), *other]
+    """An `if`. A first arm that ends in an error is left aside, and a last one has no values."""
+
+    def fails(arm: Sequence[Statement]) -> bool:
+        return (
+            bool(arm) and getattr(arm[-1], "kind", "") == "error" and "__name__" not in place.text
+        )
+
+    if fails(body):
+        return [Guard(place), *orelse]
+    if fails(orelse):
+        if not (names := writes_of(body) - {JUMP, ANY}):
+            return [Guard(place), *body]
+        orelse = [Forget(orelse[-1].place, names=names, reason=STOPPED)]
     acts = [getattr(s, "kind", s) for s in body if s.writes]
     stops = acts == ["break"] and not orelse and _TOLERANCE.fullmatch(place.text)
     return [(Tolerance if stops else Branch)(place, test, body, orelse)]
@@ -240,7 +255,10 @@ def branch(
 def attempt(place: Place, body: list[Statement], rescue: list[Statement]) -> list[Statement]:
     """The body of a `try`. What the handler would write is known only if all the body is."""
     tried, rescued = (sorted(writes_of(part) - {JUMP, ANY}) for part in (body, rescue))
-    if any(isinstance(s, Guard) or "error" in s.jumps for s in flattened(body)):
+    if any(
+        isinstance(s, Guard) or "error" in s.jumps or getattr(s, "reason", "") == STOPPED
+        for s in flattened(body)
+    ):
         reason = "this try block catches its own error, which is not followed"
         return [Forget(place, names=writes_of([*body, *rescue]) - {JUMP}, reason=reason)]
     after = [operation("%after", ast.Name(n), *map(ast.Name, tried)) for n in rescued]

@@ -8,16 +8,17 @@ from functools import partial
 from typing import Any, TypeVar
 
 import sympy as sp
-from sympy import Dummy, Expr, S, Symbol
+from sympy import Dummy, Expr, S
 from sympy.logic.boolalg import Boolean
 
 from fadeform.derive.core.errors import Misread
 from fadeform.derive.functions import guards
 from fadeform.derive.functions.guards import Value
 from fadeform.derive.text.scope import operation
-from fadeform.derive.text.scripts.tree import Place
+from fadeform.derive.text.scripts.tree import STOPPED, Place
 
 Result = TypeVar("Result")
+Lazy = Callable[[], Value]
 Key = tuple[Expr, ...]  # a position on each axis, from 0
 ABSENT: Any = object()  # the value of a name that has none
 SHORT, LONGEST = 30, 5000  # so many entries or rounds are written out by choice, and at most
@@ -48,6 +49,10 @@ def located(fault: Exception, place: Place | None) -> Unknown:
         fault = Unknown(getattr(fault, "message", "these arguments or operands cannot be read"))
     fault.place = fault.place or place
     return fault
+
+
+def fixed(value: Result) -> Callable[[], Result]:
+    return lambda: value
 
 
 def once(compute: Callable[[], Result], place: Place | None = None) -> Callable[[], Result]:
@@ -229,11 +234,12 @@ class Record:
 
 @dataclass(frozen=True)
 class Library:
-    """A module or one of its functions. `given` are the arguments of a frozen distribution."""
+    """A module or one of its functions, with a frozen distribution's arguments or a method's object."""
 
     path: str
     given: tuple[Value, ...] = ()
     options: tuple[tuple[str, Value], ...] = ()
+    receiver: tuple[Value, ...] = ()
 
 
 class Several(tuple[Callable[[], Value], ...]):
@@ -249,11 +255,20 @@ def holds(value: Value) -> Boolean:
     return guards.condition(value) if isinstance(value, Boolean) else S(bool(value))
 
 
+def _unless_stopped(case: Lazy) -> Value:
+    try:
+        return case()
+    except Unknown as fault:
+        if fault.message != STOPPED:
+            raise
+        return ABSENT
+
+
 def chosen(test: Boolean, first: Callable[[], Value], second: Callable[[], Value]) -> Value:
     """One of two values, or else cases. A case in which there is no value is left out."""
     if test in (S.true, S.false):
         return first() if test else second()
-    a, b = first(), second()
+    a, b = _unless_stopped(first), _unless_stopped(second)
     if a is b or (isinstance(a, sp.Basic | str) and a == b):
         return a
     if isinstance(a, Array | Record) and type(a) is type(b):
@@ -283,20 +298,19 @@ def chosen(test: Boolean, first: Callable[[], Value], second: Callable[[], Value
     )
 
 
-def bound(operator: type, body: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr:
-    return operation(operator, body, [(variable, low, high)])
-
-
 def folded(operator: type, term: Expr, index: Index, count: Expr) -> Expr:
     """The sum or product of `term` over the first `count` values of `index`."""
     is_sum = operator is sp.Add
     if not term.has(index):
         return guards.multiply([count, term]) if is_sum else guards.power(term, count)
-    is_plain = term.free_symbols == {index} and term.is_rational_function(index)
+    is_plain = term.free_symbols == {index} and term.replace(sp.floor, sp.Id).is_rational_function(
+        index
+    )
     if count.is_Integer and count <= (LONGEST if is_plain else 1):  # it may serve as an index
         terms = [term.xreplace({index: index.low + n}) for n in range(count)]
         return (guards.add if is_sum else guards.multiply)(terms)
-    return bound(sp.Sum if is_sum else sp.Product, term, index, index.low, index.low + count - 1)
+    span = index, index.low, index.low + count - 1
+    return operation(sp.Sum if is_sum else sp.Product, term, [span])
 
 
 def storages(value: Value) -> frozenset[object]:

@@ -3,13 +3,13 @@
 import ast
 import re
 from collections import deque
-from collections.abc import Iterator
-from dataclasses import replace
 
 from fadeform.derive.core import limits
 from fadeform.derive.core.errors import InputError, Misread
 from fadeform.derive.text.scripts import tree
-from fadeform.derive.text.scripts.matlab_syntax import NAME, STRING, deferred, parsed
+from fadeform.derive.text.scripts.languages import NotAScript
+from fadeform.derive.text.scripts.matlab.lines import OPENERS, SECTIONS, lines_of, masked
+from fadeform.derive.text.scripts.matlab.syntax import NAME, deferred, parsed
 from fadeform.derive.text.scripts.tree import (
     ANY,
     PICKERS,
@@ -20,16 +20,6 @@ from fadeform.derive.text.scripts.tree import (
     operation,
 )
 
-_MARK = re.compile(
-    rf"(?P<text>{STRING})|(?P<gap>\.\.\.[^\n]*\n(?:[ \t]*%[^\n]*\n)*|[%#][^\n]*)|[()\[\]{{}};,\n]|\Z"
-)
-_OPENERS = "if|for|parfor|while|switch|try|unwind_protect|function|spmd|do"
-_SECTIONS = "arguments|classdef|methods|properties|events|enumeration"
-_END = "end(?:if|for|parfor|while|switch|function|_try_catch|_unwind_protect)?"
-_KEYWORD = re.compile(
-    rf"({_OPENERS}|{_END}|elseif|else|case|otherwise|catch|until|break|continue|return)\b"
-    rf"|({_SECTIONS})\b(?!\s*[=.]|.*\)\s*=)"
-)
 _CLOSERS = ("end", "elseif", "else", "case", "otherwise", "catch", "until")
 _HEAD = re.compile(r"(?:\[?([\w\s,~]*?)\]?\s*=)?\s*([\w.]+)\s*(?:\((.*)\))?", re.DOTALL)
 _ASSIGNMENT = re.compile(r"([^=<>~!]+?|\[_*\]\s*)(\.?[-+*/^])?=(?!=)|([^=]+)(\+\+|--)\Z")
@@ -46,66 +36,12 @@ _IDLE = frozenset(
 )
 
 
-def _pieces(text: str, title: str) -> Iterator[Place]:
-    """The text between the separators that stand outside all brackets, without comments."""
-    lines, depth = text.split("\n"), 0
-    for at, row in enumerate(lines):
-        depth += row.strip() in ("%{", "#{")
-        lines[at] = "%" if depth else row
-        depth -= bool(depth) and row.strip() in ("%}", "#}")
-    text, line, first, done = "\n".join(lines), 1, 1, 0
-    parts: list[str] = []
-    opened: list[str] = []
-    for mark in _MARK.finditer(text):
-        parts.append(text[done : mark.start()])
-        found, done = mark[0], mark.end()
-        line += found.count("\n")
-        if found == "\n" and opened == ["("] * len(opened):  # only Octave goes on, in a bracket
-            opened = opened if "".join(parts[-4:]).rstrip()[-1:] in ",(+-*/" else []
-        if not found or (found in ";,\n" and not opened):
-            if whole := "".join(parts).strip():
-                yield Place(first, whole, title)
-            parts, first = [], line
-            continue
-        parts.append(" " if mark["gap"] else found)
-        opened = [*opened, found] if found in "([{" else opened[:-1] if found in ")]}" else opened
-
-
-def _masked(text: str) -> str:
-    """With _ for all that is inside its strings and brackets."""
-    parts, depth = [], 0
-    for part in re.split(rf"({STRING}|[()\[\]{{}}])", text):
-        depth -= part in (")", "]", "}")
-        parts.append("_" * len(part) if depth > 0 or re.fullmatch(STRING, part) else part)
-        depth += part in ("(", "[", "{")
-    return "".join(parts)
-
-
-def _lines(text: str, title: str) -> Iterator[tuple[str, Place]]:
-    """Each with its keyword. `if x < 0 y = 0 end` is three of them."""
-    for place in _pieces(text, title):
-        rest = place.text.removeprefix(">>").strip()
-        while rest:
-            found, end = _KEYWORD.match(rest), len(rest)
-            word = found[0] if found else ""
-            if word in ("if", "elseif", "for", "parfor", "while", "switch", "case"):
-                head = re.compile(r"(?<=[\w)\]}'])(?:\s+(?=[^\W\d]|\[_*\]\s*=[^=])|(?<=\))\w)")
-                cut = head.search(_masked(rest), len(word) + 1)
-                end = cut.start() if cut else end
-            elif word and word not in ("function", "catch", "until") and not (found and found[2]):
-                end = len(word)
-            elif "end" in rest and (cut := re.search(rf"\s{_END}\Z", _masked(rest))):
-                end = cut.start()
-            yield re.sub(f"^{_END}$", "end", word), replace(place, text=rest[:end])
-            rest = rest[end:].strip()
-
-
 class _Lowering:
     def __init__(self, text: str, title: str) -> None:
-        self.lines = deque(_lines(text, title))
+        self.lines = deque(lines_of(text, title))
         self.functions: dict[str, Assign] = {}
         words = [word for word, _ in self.lines]
-        opened = sum(bool(re.fullmatch(f"{_OPENERS}|{_SECTIONS}", word)) for word in words)
+        opened = sum(bool(re.fullmatch(f"{OPENERS}|{SECTIONS}", word)) for word in words)
         self.functions_end = words.count("end") + words.count("until") >= opened
         self.defaults: dict[str, ast.expr] = {}
         self.variables: set[str] = set()
@@ -131,7 +67,7 @@ class _Lowering:
 
     def _closed(self, word: str, place: Place, found: list[Statement]) -> list[Statement]:
         if not self._take("end", "until"):
-            raise InputError(f"{place.prefix}this {word} has no end")
+            raise NotAScript(f"{place.prefix}this {word} has no end")
         return found
 
     def _compound(self, word: str, place: Place) -> list[Statement]:
@@ -140,7 +76,7 @@ class _Lowering:
         if word == "end":
             return []
         if word in _CLOSERS:
-            raise InputError(f"{place.prefix}this {word} belongs to no block")
+            raise NotAScript(f"{place.prefix}this {word} belongs to no block")
         if word in ("break", "continue", "return"):
             return [tree.Jump(place, kind=word)]
         if word == "function":
@@ -168,7 +104,7 @@ class _Lowering:
         else:
             reason = f"this {word} block cannot be read"
             body = [Forget(place, names=tree.writes_of(body), reason=reason)]
-            body = [] if re.fullmatch(_SECTIONS, word) else body
+            body = [] if re.fullmatch(SECTIONS, word) else body
         return self._closed(word, place, body)
 
     def _arms(self, place: Place, test: ast.expr) -> list[Statement]:
@@ -189,12 +125,14 @@ class _Lowering:
         outside = self.defaults, self.variables, self.is_inside
         listed = re.findall(r"\w+|~", parameters)
         self.defaults, self.variables, self.is_inside = {}, {*listed}, True
-        routine = tree.Routine(name, listed, self.block(), re.findall(r"\w+", outputs))
-        routine.defaults = self.defaults
+        named = [parameter for parameter in listed if parameter != "varargin"]
+        routine = tree.Routine(name, named, self.block(), re.findall(r"\w+", outputs))
+        routine.defaults, routine.rest = self.defaults, "varargin" * (named != listed)
         self.defaults, self.variables, self.is_inside = outside
         self._take("end")
         if self.is_inside:
-            routine.role, routine.shared = "nested", routine.own - {*listed, *routine.outputs}
+            routine.role = "nested"
+            routine.shared = tree.writes_of(routine.body) - {*listed, *routine.outputs}
         self.functions[name] = tree.assign(place, name, routine)
         return []
 
@@ -202,7 +140,7 @@ class _Lowering:
         text = place.text
         value = deferred(text, place)
         if "=" in text or text.endswith(("++", "--")):
-            mask = _masked(text)
+            mask = masked(text)
             if (found := _ASSIGNMENT.match(mask)) and not re.match(r"\w+\s+[\w-]", found[0]):
                 return self._assignment(place, found, mask)
         command = _COMMAND.fullmatch(text)
@@ -241,43 +179,25 @@ class _Lowering:
         )
         if sign := found[2] or found[4]:  # Octave's s += t and k++
             right = f"{left} {sign if found[2] else sign[0]} ({right or 1})"
-        value: ast.expr = deferred(right, place)
-        cuts = [m.span() for m in re.finditer(r"[^\s,]+", _masked(left[1:-1]))]
-        targets = [left[1:-1][a:b] for a, b in cuts] if left[0] == "[" else [left]
-        made: list[Statement] = []
-        head = re.fullmatch(rf"({NAME})\(([\w\s,]+)\)", left)
-        names = re.findall(r"\w+", head[2]) if head else []
-        if head and all(
-            n in self.symbols
-            or (n not in self.variables and n[0] > "9" and n not in (*PICKERS, "end"))
-            for n in names
-        ):
-            row = operation("horzcat", *map(ast.Name, names))  # f(x) = ... is a symbolic function
-            made, targets = (
-                [tree.assign(place, f"%of {head[1]}", row), tree.assign(place, head[1], value)],
-                [],
-            )
         try:
-            for at, text in enumerate(targets):
-                if text != "~":
-                    target = ast.Name(text) if text.isidentifier() else parsed(text, place)
-                    part = operation("%output", value, at) if targets[1:] else value
-                    if isinstance(target, ast.Call) and right.replace(" ", "") == "[]":
-                        target, part = target.func, operation("%without", target)
-                    made.append(Assign(place, part, target=target))
-            if not all(s.writes - {""} for s in made) or re.search(
-                r"(?<![<>=~!])=(?!=)", mask[found.end() :]
-            ):
-                raise Misread("")
+            if re.search(r"(?<![<>=~!])=(?!=)", mask[found.end() :]):
+                raise Misread(tree.UNREAD)
+            made = self._as_a_function(place, left, right) or _stores(place, left, right)
         except Misread:
             names = re.findall(rf"({NAME})[^=\n;]*=", place.text) + re.findall(NAME, left)
-            made = [Forget(place, names=frozenset(names), reason="this statement cannot be read")]
-        if targets[1:]:  # no result may see another one's new value
-            held = [tree.assign(place, f"%{at}", s.value) for at, s in enumerate(made)]
-            made = [*held, *(replace(s, value=h.target) for s, h in zip(made, held, strict=True))]
+            made = [Forget(place, names=frozenset(names), reason=tree.UNREAD)]
         self.variables |= tree.writes_of(made)
         self.symbols -= tree.writes_of(made)
         return [*made[:-1], *self._with_effects(made[-1])] if made else []
+
+    def _as_a_function(self, place: Place, left: str, right: str) -> list[Statement]:
+        """f(x) = ... with a symbolic or an undefined x."""
+        head = re.fullmatch(rf"({NAME})\(\s*({NAME}(?:\s*,\s*{NAME})*)\s*\)", left)
+        names = re.findall(NAME, head[2]) if head else []
+        if not head or {*names} & {*self.variables, *PICKERS, "end"} - self.symbols:
+            return []
+        row, value = operation("horzcat", *map(ast.Name, names)), deferred(right, place)
+        return [tree.assign(place, f"%of {head[1]}", row), tree.assign(place, head[1], value)]
 
     def _with_effects(self, statement: Statement) -> list[Statement]:
         found, place = [statement], statement.place
@@ -285,6 +205,21 @@ class _Lowering:
             reason = "this may change any variable"
             found.append(Forget(place, names=frozenset([ANY]), reason=reason))
         return found
+
+
+def _stores(place: Place, left: str, right: str) -> list[Statement]:
+    cuts = (match.span() for match in re.finditer(r"[^\s,]+", masked(left[1:-1])))
+    texts = [left[1:-1][a:b] for a, b in cuts] if left[0] == "[" else [left]
+    targets = {at: parsed(text, place) for at, text in enumerate(texts) if text != "~"}
+    if not all(map(tree.root_of, targets.values())):
+        raise Misread(tree.UNREAD)
+    value = deferred(right, place)
+    if texts[1:]:  # no result may see another one's new value
+        held = [tree.assign(place, f"%{at}", operation("%output", value, at)) for at in targets]
+        return [*held, *(Assign(place, ast.Name(f"%{n}"), target=t) for n, t in targets.items())]
+    if isinstance(target := targets.get(0), ast.Call) and right.replace(" ", "") == "[]":
+        return [Assign(place, operation("%without", target), target=target.func)]
+    return [Assign(place, value, target=target) for target in targets.values()]
 
 
 def _with_calls(statements: list[Statement], changes: dict[str, frozenset[str]]) -> list[Statement]:

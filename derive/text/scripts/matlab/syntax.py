@@ -103,6 +103,8 @@ def _built(place: Place, node: Node) -> ast.expr:
 
 
 def parsed(text: str, place: Place) -> ast.expr:
+    if text.isidentifier():
+        return ast.Name(text)
     try:
         return _built(place, parse("matlab", _words(text), text))
     except Misread as fault:

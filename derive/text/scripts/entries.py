@@ -1,0 +1,120 @@
+"""Entries of an array, read or written at given positions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from sympy import Expr
+
+from fadeform.derive.functions.guards import Value
+from fadeform.derive.text.scripts.arrays import ONE, ZERO, elementwise, is_same_mask, positions
+from fadeform.derive.text.scripts.values import (
+    Array,
+    Key,
+    Selected,
+    Unknown,
+    chosen,
+    first_of,
+    holds,
+    index_over,
+    is_inside,
+    surely,
+)
+
+Selector = Expr | Array  # one position on an axis, or a row of them
+
+
+def picked(array: Array, selectors: Sequence[Selector]) -> Array:
+    """An axis that has one position is dropped."""
+
+    def entry(key: Key) -> Value:
+        rest = iter(key)
+        at = [s.at(next(rest)) if isinstance(s, Array) else s for s in selectors]
+        for position, count in zip(at, array.shape, strict=True):
+            if position.is_integer is False or surely(-1 - position) or surely(position - count):
+                raise Unknown("this position is outside the array, or is not whole")
+        return array.at(*at)
+
+    return array.like(
+        [s.size for s in selectors if isinstance(s, Array)], entry, storage=array.storage
+    )
+
+
+def _place_in(selector: Selector, position: Expr) -> list[Expr] | None:
+    """Where `selector` has `position`: no number if it is that position, and None if nowhere."""
+    if not isinstance(selector, Array):
+        return [] if is_inside(position - selector, ONE) else None
+
+    def solved() -> list[Expr] | None:
+        index = index_over(selector.size)
+        slope = selector.at(index).coeff(index)
+        found = (position - selector.at(index) + slope * index) * slope
+        if abs(slope) != 1 or found.has(index):
+            raise Unknown("an assignment to part of an array cannot be followed here")
+        return [found] if is_inside(found, selector.size) else None
+
+    def searched() -> list[Expr] | None:
+        keys = [*positions(selector.shape)][::-1]
+        return next(([*k] for k in keys if is_inside(position - selector.at(*k), ONE)), None)
+
+    return first_of(solved, searched)
+
+
+def extended(array: Array, key: Key) -> Value:
+    """An array that grows is filled with zeros."""
+    if any(surely(k - n) for k, n in zip(key, array.shape, strict=False)) or any(
+        not is_inside(k, ONE) for k in key[len(array.shape) :]
+    ):
+        return Array("matrix", (ZERO, ZERO), array.entry) if array.kind == "cell" else ZERO
+    key = (*key, *[ZERO] * len(array.shape))[: len(array.shape)]
+    all(map(is_inside, key, array.shape))
+    return array.at(*key)
+
+
+def written(
+    array: Array, selectors: Sequence[Selector], value: Callable[..., Value], shape: Key
+) -> Array:
+    """With `value` at the selected entries. It takes a position in each selector that is a row."""
+    keys = tuple(None if isinstance(s, Array) else s for s in selectors)
+    if all(getattr(k, "is_Integer", False) for k in keys):  # these are kept in one table
+        base, table = (
+            array.stored if array.stored and shape[len(array.shape) :] == () else (array, {})
+        )
+        table = table | {keys: value}
+
+        def stored(key: Key) -> Value:
+            for own in [] if all(k.is_Integer for k in key) else table:
+                if not any(
+                    surely(k - n - 1) or surely(n - k - 1) for k, n in zip(key, own, strict=True)
+                ):
+                    raise Unknown("an assignment to part of an array cannot be followed here")
+            return table[key]() if key in table else extended(base, key)
+
+        return array.changed(shape, stored, parents=[array], keys=[keys], stored=(base, table))
+
+    def entry(key: Key) -> Value:
+        places: list[Expr] = []
+        pairs = [*zip(selectors, key, strict=True)]
+        if any(
+            not isinstance(s, Array) and (surely(k - s - 1) or surely(s - k - 1)) for s, k in pairs
+        ):
+            return extended(array, key)
+        for selector, position in pairs:
+            if (place := _place_in(selector, position)) is None:
+                return extended(array, key)
+            places += place
+        return value(*places)
+
+    return array.changed(shape, entry, parents=[array], keys=[keys])
+
+
+def written_where(array: Array, mask: Array, value: Value) -> Array:
+    """a(mask) = value, entry by entry."""
+    if isinstance(value, Selected) and is_same_mask(value.mask, mask):
+        value = value.full
+    elif isinstance(value, Array | Selected) or mask.shape != array.shape:
+        raise Unknown("an assignment to part of an array cannot be followed here")
+    found = elementwise(
+        lambda m, new, old: chosen(holds(m()), new, old), mask, value, array, lazily=True
+    )
+    return array.changed(found.shape, found.entry)

@@ -1,0 +1,119 @@
+"""A call of a library's function, which is found by its module and applied entry by entry."""
+
+from __future__ import annotations
+
+import ast
+import re
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import sympy as sp
+from sympy import Expr, S
+
+from fadeform.derive.functions.guards import Value, scalar
+from fadeform.derive.text import modules, spellings
+from fadeform.derive.text.scripts import arrays
+from fadeform.derive.text.scripts.entries import picked
+from fadeform.derive.text.scripts.tree import RANDOM
+from fadeform.derive.text.scripts.values import Array, Lazy, Library, Random, Unknown
+from fadeform.derive.text.text_printer import echo
+
+Run = Any  # the interpreter
+NOTATION = "notation"  # the module of the functions that only fadeform's own notation has
+_REDUCES = re.compile(r"(?:cum)?(?:sum|prod)|mean|a?max|a?min|norm|median|trapz|dot|det")
+_MEASURES = ("length", "len", "numel", "size", "enumerate")
+_KEEP_WHOLE = re.compile(
+    r"abs(?:olute)?|power|square|m..imum|mod|sign|clip|round|add|subtract|mult.*|neg.*"
+)
+_FLOOR = S.One / 10**5  # max(x, c) with a positive c below this is a guard against rounding
+
+
+def one_by_one(table: Mapping[str, Value], prefix: str = "") -> dict[str, Value]:
+    """From a table whose keys may list several names."""
+    return {prefix + name: made for names, made in table.items() for name in names.split()}
+
+
+def of_a_library(run: Run, function: Library, given: list[Value], named: dict[str, Value]) -> Value:
+    path, (module, _, name) = function.path, function.path.rpartition(".")
+    if RANDOM.fullmatch(path):
+        raise Random("this comes from random numbers")
+    given, named = [*function.receiver, *given, *function.given], named | dict(function.options)
+    if path not in run.library:
+        return of_scalars(run, module, name, *given, **named)
+    reduces = _REDUCES.fullmatch(name) and not (given[1:] and name in ("max", "min"))
+    if reduces and given and run.inputs.is_shapeless(given[0]):
+        raise Unknown(f'{name} over an array needs its entries, as from --let "w = [1, 2]"')
+    if name in _MEASURES and given and isinstance(given[0], Expr):
+        run.inputs.scalars |= given[0].free_symbols
+    found = run.library[path](run, *given, **named)
+    if reduces and isinstance(found, Expr):
+        run.inputs.scalars.add(found)
+    return found
+
+
+def of_scalars(run: Run, module: str, name: str, /, *given: Value, **named: Value) -> Value:
+    if module.startswith("scipy.stats."):
+        module, name = "scipy.stats", f"{module.rpartition('.')[2]}.{name}"
+    function = (
+        partial(_in_our_notation, run, name)
+        if module == NOTATION
+        else modules.function_of(module, name)
+    )
+    if function is None:
+        raise Unknown(f"unknown function {f'{module}.{name}'.removeprefix('matlab.')[:60]!r}")
+    values = [*given, *(getattr(value, "path", value) for value in named.values())]
+
+    def at(*values: Value) -> Value:
+        return function(values[: len(given)], dict(zip(named, values[len(given) :], strict=True)))
+
+    if name == "Piecewise":
+        return at(*map(_nested, values))
+    if modules.takes_lists(module, name):
+        lists, last = [*map(_nested, values[: len(given) - 1])], given[-1]
+        return run.each(lambda z: at(*lists, z, *values[len(given) :]), last)
+    found = run.each(at, *values)
+    if isinstance(found, Array) and not _KEEP_WHOLE.fullmatch(name):
+        found.may_be_whole = False
+    return found
+
+
+def _in_our_notation(
+    run: Run, name: str, given: Sequence[Value], named: Mapping[str, Value]
+) -> Value:
+    """Beside NumPy, a special function with no library named is SciPy's."""
+    if named:
+        raise Unknown(f"the argument {min(named)[:40]}= of {name} cannot be read")
+    dialects = [run.program.language, *["scipy"] * bool(run.inputs.names & {"np", "numpy"})]
+    return spellings.call(name, given, dialects)
+
+
+def _nested(value: Value) -> Value:
+    """An array as lists, for a function that takes lists of parameters."""
+    if not isinstance(value := arrays.dense(value), Array):
+        return value
+    if sum(n != 1 for n in value.shape) < 2 or value.size == 0:
+        return [*map(_nested, arrays.entries(value))]
+    rest = [arrays.stepped("", S.Zero, S.One, n) for n in value.shape[1:]]
+    return [_nested(picked(value, [*key, *rest])) for key in arrays.positions(value.shape[:1])]
+
+
+def is_a_floor(function: Value, node: ast.Call, given: Sequence[Lazy]) -> bool:
+    """max(x, 1e-12), as written, only keeps doubles from dividing by 0."""
+    is_max = getattr(function, "path", "").endswith((".max", ".maximum", ".fmax"))
+    if not is_max or len(node.args) != 2 or node.keywords:
+        return False
+    is_literal = isinstance(floor := node.args[1], ast.Constant) or getattr(floor, "id", "") in (
+        "eps",
+        "realmin",
+    )
+    return (
+        is_literal and getattr(given[1](), "is_Rational", False) and bool(0 < given[1]() < _FLOOR)
+    )
+
+
+def unfloored(run: Run, floor: Expr, value: Value) -> Expr:
+    if (value := scalar(value)).is_number:
+        return sp.Max(value, floor)
+    run.inputs.guards[f"the floor of max({echo(value)[:40]}, {float(floor):.3g})"] = None
+    return value

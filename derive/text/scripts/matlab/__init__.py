@@ -1,0 +1,1 @@
+"""MATLAB and Octave: their syntax, their indexing and their functions."""

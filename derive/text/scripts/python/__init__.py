@@ -1,0 +1,1 @@
+"""Python with NumPy: its statements, its objects, its indexing and its functions."""

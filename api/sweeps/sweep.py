@@ -117,7 +117,8 @@ def _laws(tier: Tier) -> dict[str, Law]:
 def _parameter_names(law: Law) -> dict[str, str]:
     """Each name that the law answers to, and the parameter's own."""
     own = {symbol.name: symbol.name for symbol in law.parameters}
-    return {alias: name for alias, name in law.aliases if name in own} | own
+    aliases = {alias: name for alias, name in law.aliases if name in own}
+    return aliases | own | {name: name for name in law.shared}
 
 
 def _targets(network: Network, name: str) -> list[tuple[int, str, str]]:

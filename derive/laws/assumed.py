@@ -1,5 +1,6 @@
 """A law narrowed by assumptions on its parameters."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -22,6 +23,8 @@ def with_whole(law: Law, parameters: Sequence[Symbol]) -> tuple[Law, dict[Symbol
 
 def assuming(law: Law, texts: str | Sequence[str]) -> tuple[Law, list[Symbol]]:
     """And the parameters that are said to be whole."""
+    for name in law.shared.keys() & re.findall(r"\w+", str(texts)):
+        law = law.tied(name)
     names = {
         name: law.parameter(name)
         for name, _ in law.aliases

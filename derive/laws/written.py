@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from sympy import Eq, Expr, Gt, Mul, S, Symbol
+from sympy import Eq, Expr, Gt, Mul, Pow, S, Symbol
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
@@ -111,6 +111,10 @@ def written(kind: str, formula: str | Expr, wording: Wording) -> Written:
         _free_of(target, carried_out(e)) if name != target.name else carried_out(e)
         for e in (reading.formula, signed)
     )
+    if reading.is_complement and kind == "cdf":
+        expr, signed = 1 - expr, 1 - signed
+        reading.remarks.append("that is a complementary CDF, so the CDF is 1 minus it")
+    _refuse_levels_converted_twice(expr, wording.values)
     if undefined := expr.atoms(AppliedUndef):
         raise InputError(f"the {what} uses the undefined function {undefined.pop().func}")
     conditions = [
@@ -156,6 +160,14 @@ def written(kind: str, formula: str | Expr, wording: Wording) -> Written:
         name in reading.reals or any(floor.is_negative for floor in floors),
         reading.settled,
     )
+
+
+def _refuse_levels_converted_twice(expr: Expr, values: Mapping[str, Real]) -> None:
+    """A value set in dB becomes a ratio, which a formula with 10^(K/10) does not take."""
+    exponents = {p.name for e in expr.atoms(Pow) if e.base == 10 for p in e.exp.free_symbols}
+    for name in sorted(exponents & values.keys()):
+        if str(values[name]).strip().endswith("dB") and "_db" not in name.casefold():
+            raise InputError(f"the formula takes {name} in dB already; set it without the unit")
 
 
 def _with_a_readable_side(text: Readable, kind: str, wording: Wording) -> Readable:

@@ -19,7 +19,7 @@ from fadeform.derive.text.spellings import call
 from fadeform.derive.text.syntax import Node, kind_of, start_of, too_deep
 
 _DECIBELS = re.compile(
-    r"(?<![\w^])[\d.]+(?:[\s~{]|\\(?:[,; ]|text\w*|mathrm|mbox|rm))*(?=dB[mWi]?\b)"
+    r"(?<![\w^])(?<!_\{)[\d.]+(?:[\s~{]|\\(?:[,; ]|text\w*|mathrm|mbox|rm))*(?=dB[mWi]?\b)"
 )
 
 
@@ -47,7 +47,7 @@ class Builder:
     def result(self) -> Value:
         if self.equations_allowed:
             return self.condition(self.tree)
-        if self.scope.habits.language:  # where a name may stand for a condition
+        if self.scope.habits.is_mathematica:  # where a name may stand for a condition
             return self.value(self.tree)
         if not _is_bracketed(self.tree):
             # Else `exp(-x) x > 0`, a density and its range, would be read as 1.

@@ -25,8 +25,8 @@ CONSTANTS = {
 PROSE = ("if", "else", "for", "when", "otherwise")
 # Before a bracket these are functions, unless they are variables too: f, F_X, F_bar, O, g', Γ'.
 CALLED = re.compile(
-    r"[Oo]|[fF](?:_(?:bar|[A-Z]|gamma))*|(?:Q|Phi)_bar|(?:[fFgGhHMQ]|Gamma|Phi|psi|zeta)_prime.*"
-    r"|[EIJKY](?:_prime)+_.+"
+    r"[Oo]|[fF](?:_bar)?(?:_[A-Z]\w*)?|(?:[fFMp]|F_bar)_gamma\w*|(?:Q|Phi)_bar"
+    r"|(?:[fFgGhHMQ]|Gamma|Phi|psi|zeta)_prime.*|[EIJKY](?:_prime)+_.+"
 )
 _EVER_PRESENT = ("x", "y", "e", "pi")
 _SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉ₐₑₒₓₕₖₗₘₙₚₛₜᵢⱼᵣᵤᵥ"

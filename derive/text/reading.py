@@ -111,7 +111,7 @@ def readable(text: str, lets: Sequence[str] = ()) -> Readable:
 
 def symbol_name(text: str, what: str = "the variable") -> str:
     """As the reader spells it, so that γ and \\gamma both name gamma."""
-    symbol = read_formula(text)
+    symbol = read_formula(f"${text}$" if text.endswith("'") else text)
     if not symbol.is_Symbol:
         raise InputError(f"{what} must be a name; got {text!r}")
     return symbol.name

@@ -26,10 +26,14 @@ MOST_LISTED = 200  # terms of a sum whose coefficients are given one by one
 class Habits:
     """What the text around a formula says of it."""
 
-    language: str = ""  # mathematica, if it is plainly several lines of that
-    imports: Mapping[str, str] = field(default_factory=dict)  # a name, or * for all -> its source
-    names: frozenset[str] = frozenset()
+    is_mathematica: bool = False  # plainly several lines of it
+    is_matlab: bool = False
     is_an_equation: bool = False  # as a journal sets it, where a/2b is a/(2b)
+    faces: dict[str, str] = field(default_factory=dict)  # the font of each name, in all formulas
+
+    def note_face(self, name: str, face: str, at: int | None = None) -> None:
+        if self.faces.setdefault(name, face) != face:
+            raise Misread(f"{name[:40]} comes in two fonts; rename one of them", at)
 
 
 class Abbreviation:
@@ -176,8 +180,7 @@ class Scope:
             if skeleton(known) == wanted
             and not (isinstance(meaning, Abbreviation) and meaning.name)
         ]
-        apart = len(alike) != 1 or alike[0] in self.written or alike[0] in self.habits.names
-        return None if apart else alike[0]
+        return alike[0] if len(alike) == 1 and alike[0] not in self.written else None
 
     def note_written(self, name: str) -> None:
         self.written.add(name)

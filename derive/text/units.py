@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 
-from sympy import Dummy, Expr, Integer, Rational, S, Symbol, factor_terms, log, pi
+from sympy import Dummy, Expr, Integer, Rational, S, Symbol, erf, erfc, factor_terms, log, pi
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from fadeform.derive.core.errors import InputError, Misread
@@ -100,14 +100,25 @@ def argument_of(value: Real, in_db: bool, is_an_order: bool) -> Expr:
     return _ratio(exact(plain, "y")) if in_db or marked else exact(plain, "y")
 
 
+def is_taken_as_a_ratio(name: str, formula: Expr) -> bool:
+    """Whether the formula has this power ratio, and shows no sign of working in dB."""
+    return name in map(str, formula.free_symbols) and plain_value(name, "dB", formula, {}) is _ratio
+
+
 def plain_value(name: str, unit: str, formula: Expr, units: Mapping[str, str]) -> Conversion:
     """How a value that a text gives in `unit` enters `formula`, where it is the symbol `name`.
 
-    `units` are those of all its values. A value is converted only where the formula shows that
-    it needs a plain number, and is kept where the formula converts it.
+    `units` are those of all its values, and under "" its own. A value is converted only where the
+    formula shows that it needs a plain number, and is kept where the formula converts it.
     """
     symbols = {symbol.name: symbol for symbol in formula.free_symbols}
     symbol, kind = symbols.get(name, Symbol(name)), _KINDS.get(unit)
+
+    levels = [other for other in units if units[other] == "dB"]
+    # Q((γ - μ)/σ) is a lognormal outage, in dB.
+    is_normal = any(
+        f.args[0].diff(symbol, 2) == 0 and f.has(symbol) for f in formula.atoms(erf, erfc)
+    )
 
     def is_only_in(test: Callable[[Expr], object]) -> bool:
         return formula.has(symbol) and not formula.replace(test, lambda *_: Dummy()).has(symbol)
@@ -116,13 +127,18 @@ def plain_value(name: str, unit: str, formula: Expr, units: Mapping[str, str]) -
         return bool(part.is_Pow and part.base == 10 and part.exp.has(symbol))
 
     def is_in_db(part: Expr) -> bool:
-        """Whether it takes the symbol from a logarithm, adds it to a level, or has it by ln 10."""
+        """Whether it sets the symbol against a logarithm or a level, or has it by ln(10)/10."""
         terms = part.args if part.is_Add or part.is_Mul else ()
         signs = [c for c, rest in (term.as_coeff_Mul() for term in terms) if rest == symbol]
         if signs and part.is_Add:
-            logs = (term for term in part.args if term.has(log))
-            return any(term.has(log(10)) or term.as_coeff_Mul()[0] * signs[0] < 0 for term in logs)
-        return bool(signs) and log(10) in part.args
+            return units.get("") == "dB" or any(
+                rest.has(log(10))
+                or (c * signs[0] < 0 and (is_normal or rest.has(log) or str(rest) in levels))
+                for c, rest in (term.as_coeff_Mul() for term in terms)
+            )
+        return bool(signs) and (
+            log(10) in terms or str(abs(terms[0].n()))[:5] in ("0.230", "0.115")
+        )
 
     if unit.startswith("dB") and ("db" in name.casefold() or is_only_in(is_power_of_ten)):
         return lambda value: value

@@ -101,7 +101,7 @@ def interpreted(
                 f"{'threshold with --threshold, and its ' * (family != 'rate')}SNR with --snr"
             )
         return found  # its strange names are refused with the claim's symbols
-    found.roles = casting.per_symbol(roles)
+    found.roles = casting.per_symbol(roles, reading)
     found.is_per_bit = found.roles != roles
     _map_the_argument(found, casting, scales, "y" in assumed)
     if not usual.takes_the_snr(family):

@@ -8,7 +8,7 @@ from itertools import chain, combinations, product
 from sympy import Expr, Symbol, Tuple, log, oo
 
 from fadeform.derive.core.errors import InputError
-from fadeform.derive.core.symbols import y
+from fadeform.derive.core.symbols import names_in, y
 from fadeform.derive.text import expr_text
 from fadeform.derive.text.passages.reading import Reading
 from fadeform.derive.text.reading import Readable
@@ -115,16 +115,16 @@ class Casting:
             return [{min(roles): e} for e, roles in items]
         return []
 
-    def per_symbol(self, roles: Roles) -> Roles:
+    def per_symbol(self, roles: Roles, reading: Reading) -> Roles:
         """With the SNR of a symbol in place of that of a bit, where the two differ."""
-        if SNR in self.stated or not is_per_bit(roles):
+        if SNR in self.stated or SNR not in roles:
             return roles
         snr = roles[SNR]
         if self.symbols > 2:
             meant = roles | {SNR: log(self.symbols, 2) * snr}
-            if any(_AMBIGUOUS.match(p.name) for p in snr.free_symbols):
+            if (is_of_a_bit := _is_of_a_bit(roles, reading)) is None:
                 raise two_readings([roles, meant])
-            return meant
+            return meant if is_of_a_bit else roles
         threshold = roles.get(ARGUMENT, y)
         if has_bit_energy(roles) and threshold.is_Add and ARGUMENT not in self.stated:
             # At R bits a symbol, the SNR is R·E_b/N_0.
@@ -191,6 +191,22 @@ def _names(reading: Reading) -> set[Symbol]:
     """Those of the formula; or of the side before it, if the last is a number."""
     sides = (reading.formula, *reading.earlier[::-1])
     return next((side.free_symbols for side in sides if side.free_symbols), set())
+
+
+def _is_of_a_bit(roles: Roles, reading: Reading) -> bool | None:
+    """By what the text says of the SNR, or else by its name. None if that leaves it open."""
+    names = {p.name for p in roles[SNR].free_symbols}
+    words = " ".join(reading.said.get(name, "") for name in sorted(names))
+    said = {*re.findall(r"\bper[-\s]+(bit|symbol)\b", words)}
+    if len(said) == 1 and len(names) == 1:
+        return said == {"bit"}
+    if is_per_bit(roles):
+        return None if any(map(_AMBIGUOUS.match, names)) else True
+    tied = {n for c in reading.conditions if names & names_in(c) for n in names_in(c)}
+    is_open = re.search(r"\bbit\b|E\}?_\W*(?:[a-z]+\W+)?b\b", words) or any(
+        map(usual.is_per_bit, tied)
+    )
+    return None if is_open and not any(map(usual.is_per_symbol, names)) else False
 
 
 def is_per_bit(roles: Roles) -> bool:

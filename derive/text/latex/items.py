@@ -137,8 +137,11 @@ def items_of(node: Node) -> list[Item]:
     return items
 
 
-def label(item: Item) -> str | None:
-    """The name of a subscripted item, m_s for m_{s}; None if the subscript is a formula."""
+def label(item: Item, with_signs: bool = False) -> str | None:
+    """The name of a subscripted item, m_s for m_{s}; None if the subscript is a formula.
+
+    `with_signs`, t_{l-1} is t_l_minus_1.
+    """
     if item.sub is None:
         return item.name
     text = ""
@@ -147,6 +150,8 @@ def label(item: Item) -> str | None:
             text += token.partition(":")[0]
         elif token in (",", "_"):
             text += "_"
+        elif with_signs and token.type == "SIGN" and text:
+            text += "_plus_" if token == "+" else "_minus_"
         else:
             return None
     written = [*item.sub.scan_values(lambda _: True)]

@@ -14,6 +14,7 @@ from fadeform.derive.functions.notation import Pen, applied, written
 from fadeform.derive.functions.table import row_of
 from fadeform.derive.text.latex.escapes import latex_escape
 from fadeform.derive.text.latex.lettering import symbol_latex
+from fadeform.derive.text.names import CALLED
 from fadeform.derive.text.print_order import integer_text, printed_names, term_order
 
 _COMMANDS = "sin cos tan cot sec csc sinh cosh tanh coth"
@@ -194,9 +195,13 @@ class _Printer(LatexPrinter):
         text, before = "", ""
         for place, factor in enumerate(factors, 1):
             shown = self.factor(factor, last=whole and place == len(factors))
-            name = place > 1 and factors[place - 2].as_base_exp()[0].is_Symbol
+            base = factors[place - 2].as_base_exp()[0]
+            name = base.name if place > 1 and base.is_Symbol else ""
+            is_called = "_" in name and CALLED.fullmatch(name)
             call_like = name and shown.startswith((r"\left(", r"\left["))
-            call_like = call_like and (_FUNCTION_LIKE.match(before) or isinstance(factor, _TALL))
+            call_like = call_like and (
+                is_called or _FUNCTION_LIKE.match(before) or isinstance(factor, _TALL)
+            )
             if text:
                 gap = r" \, " if shown.startswith("{}") else " "
                 text += r" \cdot " if shown[0].isdigit() or call_like else gap

@@ -38,11 +38,13 @@ FONTS = {
     **dict.fromkeys(_commands("mathbb mathds mathbbm"), "double"),
     r"\mathfrak": "gothic",
 }
+FACES = ("script", "bold", "double", "gothic")  # the fonts that make another letter of a name
 SWITCHES = _commands("rm it cal bf")
 ACCENTS = {
     **dict.fromkeys(_commands("bar overline"), "bar"),
     **dict.fromkeys(_commands("tilde widetilde"), "tilde"),
     **dict.fromkeys(_commands("hat widehat"), "hat"),
+    **{f"\\{accent}": accent for accent in ("check", "breve")},
 }
 TWO_ARGUMENTS = {
     **dict.fromkeys(_commands("frac dfrac tfrac cfrac nicefrac sfrac"), "frac"),

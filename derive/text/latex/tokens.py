@@ -26,12 +26,13 @@ _LONE_WORD = re.compile(r"[A-Za-z]+(?=_)|[A-Z]{3,}|[A-Za-z](?![A-Za-z])")  # in 
 _PARTED_WORD = re.compile(r"\{((?:[A-Za-z\s]|\\[,!])+)\}")
 _CALCULUS = re.compile(r"\\int|\{\s*d\s*[}^]")
 _CLIP = re.compile(r"\+|\{\s*\+\s*\}")
+_PRIMES = re.compile(r"\\prime|'|\{(?:\s*(?:\\prime|'))+\s*\}")
 _OPTION = re.compile(r"\*|\[[A-Za-z]+\]")
 _QUOTED = re.compile(rf"\{{((?:{ESCAPE}|[^\\{{}}])+)\}}")
 _LENGTH = re.compile(r"-?\s*(?:\\nulldelimiterspace|[0-9.]+\s*(?:pt|em|ex|mu|mm|cm|in))")
 _ENVIRONMENT = re.compile(r"\{\s*([A-Za-z]+)\*?\s*\}")
 _PRESCRIPT = re.compile(r"[\s{]*+[0-9][\s{}]*+(?:\\[a-z!]+[\s{]*)?F[\s}]*_")
-_BRACKET_NEXT = re.compile(r"\s*(?:[(\[_^]|\\left|\\!|\\\{|\\[bB]ig)")
+_BRACKET_NEXT = re.compile(r"\s*(?:[(\[_^]|\{\s*\(|\{?\s*\\left|\\!|\\\{|\\[bB]ig)")
 _TEXT_WORDS = {"and": "_AND", "or": "_OR", "otherwise": "WORD", "if": "IF", "for": "IF"}
 _ACRONYMS = ("SNR", "SINR", "SIR", "CNR")
 _UNREAD = ("Si", "Ci", "Li", "Ai", "Bi", "Pr", "Re", "Im", "lg", "ld", "tr")  # no products
@@ -161,6 +162,10 @@ class _Scanner:
             self.match(_OPTION)
         if token in macros.LAYOUT_WITH_ARGUMENT:
             self.skip_argument()
+        elif token in (r"\underbrace", r"\overbrace"):
+            self.argument()
+            if self.match(re.compile("[_^]")):
+                self.skip_argument()
         elif token in macros.UNGROUPED and self.peek() == "{":
             self.take()
             self.scan("}", self.at - 1)
@@ -238,8 +243,10 @@ class _Scanner:
         if prescript or (token == "_" and last.kind not in (*OPERAND_ENDS, "BAR")):
             self.emit("OPEN", "{", start)
             self.emit("CLOSE", "}", start)
-        if token == "^" and self.match(re.compile(r"\\prime|\{\s*\\prime\s*\}")):
-            return self.accent("'", start)
+        if token == "^" and (primes := self.match(_PRIMES)):
+            for _ in re.findall("'|prime", primes[0]):
+                self.accent("'", start)
+            return None
         self.emit("SCRIPT", token, start)
         if digits := re.compile(r"[0-9]{2,}|[0-9]\.[0-9]+").match(self.text, self.at):
             first, rest = digits[0][0], digits[0][1:40]
@@ -351,7 +358,9 @@ class _Scanner:
                 del inner[sub : closing_index(inner, sub + 1) + 1]
             inner = [word for word in inner if word.text not in ("{", "}")]
         else:
-            inner = self.words[-1:]
+            subs = (k for k in range(1, at - 1) if self.words[k].text == "_")  # m_1' is m'_1
+            end = next((k for k in subs if closing_index(self.words, k + 1) == at - 1), at)
+            inner = self.words[end - 1 : end]
         if len(inner) != 1 or inner[0].kind != "NAME":
             raise Misread(f"{token} can only mark a name here", start)
         name, colon, style = inner[0].text.partition(":")

@@ -20,6 +20,7 @@ from fadeform.derive.text.latex.items import (
     tokens_in,
     unbraced,
 )
+from fadeform.derive.text.latex.macros import FACES
 from fadeform.derive.text.names import CALLED, GREEK_NAMES
 from fadeform.derive.text.scope import Helper, Scope
 from fadeform.derive.text.spellings import NAMES, is_function
@@ -32,8 +33,7 @@ UPRIGHT_CONSTANTS = {"e": S.Exp1, "Catalan": S.Catalan}
 
 
 def _face(item: Item) -> str:
-    """The font, if it makes another letter of the name."""
-    return item.font if item.font in ("script", "bold", "double", "gothic") else ""
+    return item.font if item.font in FACES else ""
 
 
 def _uses(tree: Node) -> Iterator[tuple[Item, bool]]:
@@ -65,8 +65,8 @@ class LatexNames:
             name = label(item)
             if name and not before_bracket and item.kind not in ("WORD", "OPERATOR"):
                 scope.note_written(name)
-                if self.fonts.setdefault(name, _face(item)) != _face(item):
-                    raise Misread(f"{name[:40]} comes in two fonts; rename one of them", item.start)
+                self.fonts[name] = _face(item)
+                scope.habits.note_face(name, _face(item), item.start)
 
     def e_is_free(self) -> bool:
         return "e" not in self.scope.symbols and not self.scope.is_bound("e")
@@ -99,7 +99,7 @@ class LatexNames:
         return coefficient(self.scope, item.name, len(parts), lambda: [*map(read, parts)], running)
 
     def value(self, item: Item) -> Expr:
-        name = label(item)
+        name = label(item, with_signs=True)
         if item.kind == "QUOTED" and item.sub is None:
             return self.scope.symbol(item.name, exactly=True)
         if item.font == "unit":  # where a differential stood
@@ -120,7 +120,8 @@ class LatexNames:
                 raise two_readings("e", *readings, item.start)
             return S.Exp1
         for token in tokens_in(item.sub):
-            if token.type == "NAME" and self.scope.is_bound(token) and not self._is_known(name):
+            is_given = label(item) and self._is_known(name)
+            if token.type == "NAME" and self.scope.is_bound(token) and not is_given:
                 raise Misread(
                     f"{name[:40]} depends on {token}; define it after the formula, or with --let"
                 )
@@ -152,7 +153,7 @@ class LatexNames:
         arguments = cells(contents(bracket.base))
         function, name = function_named(head, len(arguments)), label(head) or ""
         if name == "Q" and len(arguments) == 2:  # Marcum's, or else an incomplete gamma function
-            function = self.scope.habits.imports.get("Q")
+            function = None
         has_an_index = self._is_known("i") or "i" in self.scope.written
         if name == "E_i" and len(arguments) == 1 and not has_an_index:
             function = "Ei"
@@ -191,6 +192,7 @@ class LatexNames:
         is_event = head.name in ("P", "p") and one and kind_of(arguments[0]) == "relation"
         is_printed = len(name) == 1 and self.text.startswith(r" \left(", end_of(head.node))
         is_call = worded or is_mean or is_event or (CALLED.fullmatch(name) and not is_printed)
+        is_call = is_call or (not name and head.name not in _SELDOM_CALLED)  # F_{n-1}(1 + x)
         if one and not is_call and (bracket.after or bracket.sub or _needs_bracket(arguments[0])):
             return None
         if len(head.name) > 1 and is_function(head.name) and head.name not in GREEK_NAMES:

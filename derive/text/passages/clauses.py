@@ -53,7 +53,7 @@ def shape_of(clause: Piece) -> tuple[str, list[Piece]]:
         at = [place - clause.start for place in run]
         part = clause.cut(at[0], at[-1] + 1)
         if is_prose:
-            words += part.text.lower().split()
+            words += re.sub("[()]", " ", part.text).lower().split()
         elif part and part.text not in (":", "-"):
             words.append("§")
             parts.append(part)

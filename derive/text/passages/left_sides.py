@@ -19,6 +19,7 @@ SCRIPT = re.compile(
 _DRESS = {*macros.FONTS, *macros.ACCENTS, *macros.LAYOUT, *macros.SIZES}
 _DRESS |= {r"\left", r"\right", r"\langle", r"\rangle", r"\\", "&", "{", "}"}
 _EVENTS = ("Pr", "P", "Prob", "E", "p", "Ex")
+_RANDOM = re.compile(r"[XYZRg]|(?:gamma|(?i:si?nr|sir))(?:_(?!th|0|bar|out|min|[tT]$)\w+)?")
 _PER_HERTZ = re.compile(r"\\frac[CR][BW]|[CR]/[BW]")
 
 
@@ -69,14 +70,24 @@ def left_side(piece: Piece) -> Left | None:
         r"\d*|[^\W\d]\w*|\\cdot|\\text.*", leading[0].text
     )
     is_event = stem.lstrip("\\") in _EVENTS
-    # The chance of exceeding a level, or a moment of order 2n, is another quantity.
+    if is_event and (tail := exceedance(piece)):
+        return Left(piece.excerpt, arguments=tail[1:])
     if is_event and re.search(r"[>≥]|\^\s*\{\s*(?:\d+\s*[a-z]|[a-z]\s*/)", inside.text):
-        return None
+        return None  # another event, or a moment of order 2n
     if is_formula and not is_event:
         return None
     parameters = tuple(filter(None, names))
     name = name_in(head) if len({*parameters}) == len(names) else None
     return Left(piece.excerpt, name, parameters, tuple(filter(None, arguments)))
+
+
+def exceedance(piece: Piece) -> tuple[str, ...]:
+    """The X and the x of Pr(X > x), where X is the usual name of a gain or an SNR."""
+    head, inside = _head_and_bracket(piece)
+    if inside is None or _undressed(head.text).lstrip("\\") not in ("Pr", "P", "Prob"):
+        return ()
+    names = tuple(name_in(side) or "" for side in inside.split(">=?|≥"))
+    return names if len(names) == 2 and names[1] and _RANDOM.fullmatch(names[0]) else ()
 
 
 def _head_and_bracket(piece: Piece) -> tuple[Piece, Piece | None]:

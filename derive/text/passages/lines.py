@@ -47,16 +47,16 @@ def statements_of(original: str, title: str) -> list[Statement]:
     lines = _lines(source.whole)
     is_long = len(lines) > 1 or re.search(r"(Module|Block|With)\[", text)
     if is_long and mathematica.MARK.search(original) and not _PYTHON.search(text):
-        source = replace(source, habits=Habits("mathematica"))
+        source = replace(source, habits=Habits(is_mathematica=True))
     elif re.search(r"=.*;\s*\Z|=\s*@", text):
-        source = replace(source, habits=Habits(imports={"*": "matlab"}))
+        source = replace(source, habits=Habits(is_matlab=True))
     found: list[Statement] = []
     for line in (replace(line, source=source) for line in lines):
         if (read := mathematica.statements_of(line, assigned_by(found))) is None:
             _refuse_a_program(line, found, len(lines) == 1)
             read = _as_in_code(line) or sentences.statements_of(line, has_formula=bool(found))
         found += read
-    if source.habits.language:
+    if source.habits.is_mathematica:
         found += mathematica.unread_entries(source.whole, found)
     return [_with_its_comment(statement) for statement in with_units(found, source)]
 

@@ -38,7 +38,7 @@ def statements_of(line: Piece, assigned: list[str]) -> list[Statement] | None:
         return _read(guarded[0], assigned) + [Condition(p, p) for p in guarded[1:]]
     if _is_a_module(line):
         return [_defined(line, None, line, {})]
-    is_sure, found = line.source.habits.language == "mathematica", _ASSIGNMENT.match(line.mask)
+    is_sure, found = line.source.habits.is_mathematica, _ASSIGNMENT.match(line.mask)
     if COMMAND.match(line.text):
         cleared = line.names & {*assigned} if re.match("Clear|Remove", line.text) else None
         return [Opaque(line, cleared, _UNREAD) if cleared else Skipped(line)]

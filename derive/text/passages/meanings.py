@@ -12,6 +12,7 @@ from sympy import Eq, Expr, S, Symbol
 from fadeform.derive.core.errors import InputError, Misread
 from fadeform.derive.functions import guards
 from fadeform.derive.functions.guards import Value
+from fadeform.derive.text.latex.macros import FACES, FONTS
 from fadeform.derive.text.passages.pieces import Piece
 from fadeform.derive.text.passages.statements import (
     Doubt,
@@ -123,7 +124,12 @@ class Meanings:
         return sp.sqrt(value) if equation.left and equation.left.is_squared else value
 
     def _value(self, equation: Equation, scope: Scope) -> Value:
-        names = dict(scope.symbols)
+        names, left = dict(scope.symbols), equation.left
+        is_a_definition = (equation.is_aside or equation.is_a_value) and not equation.is_lent
+        if is_a_definition and left and left.name and left.parameters is None:
+            fonts = map(FONTS.get, re.findall(r"\\[a-z]+", re.split("[_^]", left.label)[0]))
+            face = next((font for font in fonts if font in FACES), "")
+            equation.piece.source.habits.note_face(left.name, face)
         for step in equation.steps:
             names |= self._made_by(step, names)
         if equation.steps:

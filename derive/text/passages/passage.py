@@ -7,7 +7,7 @@ from copy import copy
 from dataclasses import replace
 from functools import partial
 
-from sympy import Expr, Ne, S, Symbol, log
+from sympy import Expr, Ne, S, Symbol, log, sqrt
 
 from fadeform.derive.core.errors import InputError, Misread
 from fadeform.derive.core.expressions import conjuncts
@@ -18,7 +18,7 @@ from fadeform.derive.text.notations import is_latex
 from fadeform.derive.text.passages import account, lines, sentences
 from fadeform.derive.text.passages.choice import Candidate, called, chosen
 from fadeform.derive.text.passages.clauses import SIGN
-from fadeform.derive.text.passages.left_sides import name_in
+from fadeform.derive.text.passages.left_sides import exceedance, name_in
 from fadeform.derive.text.passages.manuscript import Manuscript, is_a_manuscript
 from fadeform.derive.text.passages.meanings import Meanings, Names, formula
 from fadeform.derive.text.passages.pieces import STRING, Piece
@@ -36,7 +36,7 @@ from fadeform.derive.text.passages.typeset import typeset
 from fadeform.derive.text.passages.unit_marks import with_units
 from fadeform.derive.text.saved import formula_text
 from fadeform.derive.text.scope import Abbreviation, Helper, Listed, Scope, Symbols
-from fadeform.derive.text.units import INFORMATION, Conversion, plain_value
+from fadeform.derive.text.units import INFORMATION, Conversion, is_taken_as_a_ratio, plain_value
 
 _SAYS_CCDF = re.compile(
     r"(?is)(?:\bccdf|complementary (?:cumulative|cdf|distribution)|survival function)"
@@ -127,7 +127,7 @@ class Passage:
 
     def _main(self, meanings: Meanings, kind: str) -> tuple[Candidate, Names]:
         if not self._own:
-            raise Misread("the formula is empty")
+            raise InputError("the formula is empty")
         if all(isinstance(s, Condition | Declared) for s in self._own):
             sign = SIGN.search(self._own[0].piece.mask)
             raise self._own[0].piece.refusal(
@@ -213,6 +213,9 @@ class Passage:
             free = {name: Symbol(name, positive=True) for name in units if name in symbols}
             meanings = Meanings({**symbols, **free}, {*kept, *units})
             value = guards.scalar(self._main(meanings, kind)[0].meaning.value(Scope({})))
+            roots = {s.name for s in measured if s.left and s.left.is_squared}
+            value = value.xreplace({p: sqrt(p) for p in value.free_symbols if p.name in roots})
+            units[""] = _unit_of(main) if main else ""
         return {s: plain_value(s.name, s.unit, value, units) for s in measured}
 
     def without_the_last_side(self) -> "Passage | None":
@@ -257,13 +260,16 @@ class Passage:
                     reading.conditions += [c for c in conjuncts(test) if c is not S.true]
 
 
+def _unit_of(equation: Equation) -> str:
+    head = equation.left.label.partition("(")[0] if equation.left else ""
+    named = re.search(r"(?<![A-Za-z])(?:(bit|nat)s|dBm?)(?![A-Za-z])|(?<=[a-z])dB", head)
+    return equation.unit or (named[0] if named else "")
+
+
 def _add_what_it_is(reading: Reading, main: Candidate, said: list[Statement], kind: str) -> None:
     """Its unit, and whether it is a complement. A level or a derivative is no quantity of ours."""
     equation, place = main.equation, main.statement.piece
-    named = re.search(
-        r"(?<![A-Za-z])(?:(bit|nat)s|dBm?)(?![A-Za-z])|(?<=[a-z])dB", main.label.partition("(")[0]
-    )
-    unit = (equation and equation.unit) or (named[0] if named else "")
+    unit = _unit_of(equation) if equation else ""
     if unit in INFORMATION:
         reading.unit = unit
         has_log = re.search(r"(?<![A-Za-z])log(?![\w]|\s*_)", place.text)
@@ -274,9 +280,15 @@ def _add_what_it_is(reading: Reading, main: Candidate, said: list[Statement], ki
             raise place.refusal(f"this formula is in {unit}; give it as a plain number")
         reading.remarks.append(f"the value is in {unit}")
     words = [s for s in said if isinstance(s, Skipped)]
-    if kind in _OF_A_LAW:
-        for remark in (s for s in words if s.levels & {*(reading.arguments[:1] or ["x"])}):
+    for remark, name in ((s, name) for s in words for name in sorted(s.about)):
+        reading.said[name] = f"{reading.said.get(name, '')} {remark.piece.text}"
+        if remark.is_of_levels and kind in _OF_A_LAW and name == (*reading.arguments, "x")[0]:
             raise remark.piece.refusal("the variable is in dB; write the law of the gain itself")
+        if remark.is_of_levels and unit != "dB" and is_taken_as_a_ratio(name, reading.formula):
+            raise remark.piece.refusal(
+                f"{name} is said to be in dB, but the formula takes it as a ratio; "
+                f"write 10^({name}/10), or leave the unit out"
+            )
     is_a_mean = re.match(r"(?:\\math\w+|\W)*(?:Pr?|E)\b", main.label) and kind not in _OF_A_LAW
     if kind and main.left and main.left.is_a_formula and not is_a_mean:
         raise place.refusal(f"the left side {main.label} is no name, such as f(x)")
@@ -284,7 +296,14 @@ def _add_what_it_is(reading: Reading, main: Candidate, said: list[Statement], ki
     is_a_density = (kind, main.label[:1], len(primes)) == ("pdf", "F", 1)
     if kind and primes and reading.arguments and not is_a_density:
         raise place.refusal(f"{main.label} is a derivative; give the function itself")
-    reading.is_complement = main.is_complement or any(
+    heads = place.split(SIGN.pattern)[:-1] if main.names("cdf") < 2 else []
+    exceeding = {tail[0] for tail in map(exceedance, heads) if tail}
+    if exceeding & names_in(reading.formula):
+        raise place.refusal(f"{min(exceeding)} is both random and a parameter; rename one of them")
+    reading.is_complement = main.is_complement or bool(exceeding)
+    if reading.is_complement and kind in ("pdf", "mgf"):
+        raise place.refusal("the left side is a complementary CDF; give it with --cdf")
+    reading.is_complement |= any(
         _SAYS_CCDF.search(s.piece.text) and _touches(s.piece, place)
         for s in words
         if kind == "cdf" or main.label.startswith("F")

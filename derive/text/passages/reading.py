@@ -23,7 +23,8 @@ class Reading:
     used: set[str] = field(default_factory=set)  # the definitions that the formula needs
     remarks: list[str] = field(default_factory=list)
     unit: str = ""  # bits or nats, if the text says which
-    is_complement: bool = False  # its left side has a bar over F, or says CCDF
+    is_complement: bool = False  # its left side has a bar over F, or says CCDF or Pr(X > x)
+    said: dict[str, str] = field(default_factory=dict)  # the unread words about each name
     settled: set[str] = field(default_factory=set)  # names whose set values are written in
 
     @property

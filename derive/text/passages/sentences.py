@@ -214,7 +214,7 @@ class _Sentence:
                 words = words.cut(part.end - words.start)
             elif len(self.statements) > count and part.end == words.end:
                 words = words.cut(0, part.start - words.start)
-        self.statements.append(Skipped(words))
+        self.statements.append(Skipped(words, frozenset(_names([*listed, head] if head else []))))
 
     def _in_a_later_sentence(self, part: Piece) -> None:
         """A definition counts there. A number may be a mere example."""
@@ -306,14 +306,16 @@ class _Sentence:
                 sides, signs = sides[:-1], signs[:-1]
             stated = [side for side in sides if not _MEAN_OF.search(side.text)]
             if not stated:  # Ω = E[r²] says what Ω is, and gives it no value
-                self.statements.append(Skipped(clause))
+                self.statements.append(
+                    Skipped(clause, frozenset([left.name or ""] if left else []))
+                )
                 return
             signs, sides = signs[: len(stated)] if len(stated) < len(sides) else signs, stated
         for other in (
             sides[:-1] if re.fullmatch(r"[-\d./]+", sides[-1].text) or self.is_aside else ()
         ):
             if name := name_in(other):  # a = b = 2
-                self._add(Equation(clause, Left(name, name), sides[-1:], is_aside=True))
+                self._add(Equation(clause, Left(other.excerpt, name), sides[-1:], is_aside=True))
                 sides, signs = [side for side in sides if side is not other], signs[1:]
         if len(sides) > 1 and signs[-1] not in EQUALITIES:
             if not (self.has_formula and left and left.name):

@@ -81,7 +81,8 @@ class Declared(Statement):
 class Skipped(Statement):
     """A remark, or a command that computes nothing."""
 
-    levels: frozenset[str] = frozenset()  # the names that it says are in dB
+    about: frozenset[str] = frozenset()  # the names that it describes
+    is_of_levels: bool = False  # it says that they are in dB
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,14 @@ from fadeform.derive.text.passages.described import meanings_in, respelled
 from fadeform.derive.text.passages.own_macros import Macros, expanded
 from fadeform.derive.text.passages.pieces import INSIDE, Source, blanked, latex_mask
 from fadeform.derive.text.passages.unit_marks import lifted
-from fadeform.derive.text.passages.words import ARITHMETIC, CONNECTIVE, COUNTED, VERB, bare_words
+from fadeform.derive.text.passages.words import (
+    ARITHMETIC,
+    CONNECTIVE,
+    COUNTED,
+    UNIT_SYMBOL,
+    VERB,
+    bare_words,
+)
 from fadeform.derive.text.scope import Habits
 from fadeform.derive.text.spellings import is_function
 
@@ -60,6 +67,7 @@ _SYSTEM = re.compile(
 _BARE_NAME = re.compile(  # a value among the words, with no $ around it
     r"(?<=\s)(?:[A-Za-z]|[A-Z]{2,4})(?:\s*=\s*-?[\d.]*\d(?![\w^/*$])|(?=\s+=|\s+(?:is|equals)\s+-?\d))"
 )
+_VALUE = re.compile(r"=[-\s\d.]+(?:[\s~/]|\\[ ,;]|\\mu)*\Z")
 _TEXT = re.compile(
     r"\\(?:text(?:rm|normal|up|it)?|mbox|hbox|mathrm|rm|(?:short)?intertext)\s*\{|\{\s*\\rm\s"
 )
@@ -187,7 +195,9 @@ def _outside_the_mathematics(text: str, edges: list[tuple[int, int, bool]]) -> t
 def _is_prose(text: str) -> bool:
     words = re.findall(r"(?<![\\\w])[^\W\d_]{2,}|[\u2e80-\ud7af]", text)
     is_a_number = re.fullmatch(r"[\s,]*(?:\d+[\s,.]*)+", text) and text.lstrip()[0] == ","
-    return (bool(is_a_number) or len(words) > ("=" in text)) and not re.search(r"\^|\\frac", text)
+    is_a_tag = re.match(r"[\s~]*[A-Za-z\[][^=]*\Z", text)  # a unit such as K, or a citation
+    is_worded = is_a_number or is_a_tag or len(words) > ("=" in text)
+    return bool(is_worded) and not re.search(r"\^|\\frac", text)
 
 
 def _unwrapped(text: str, start: int, end: int) -> str:
@@ -221,7 +231,10 @@ def _without_text_commands(text: str) -> tuple[str, set[int]]:
         words = re.findall("[A-Za-z]+", re.sub(r"\$[^$]*\$", "", content))
         spaced = len(words) > 1 or "$" in content or not re.sub(r"[\s,.;~]|\\[ ,;]", "", content)
         known = f"{CONNECTIVE}|{VERB}|{ARITHMETIC}|equals" + f"|{COUNTED}" * (content[:1] == " ")
-        is_a_unit = content[:1] == " " and re.search(r"=[-\s\d.]+\Z", text[: match.start()])
+        is_last = re.match(r"\s*(?:[,.;^]|\\q?quad|[a-z]{2,}\s|\Z)", text[end + 1 :])
+        is_a_symbol = is_last and re.fullmatch(UNIT_SYMBOL, content)
+        is_a_symbol = is_a_symbol and text.count(text[match.start() : end + 1]) == 1
+        is_a_unit = (content[:1] == " " or is_a_symbol) and _VALUE.search(text, 0, match.start())
         if spaced or is_a_unit or (words and re.fullmatch(known, words[0], re.IGNORECASE)):
             for part in re.finditer(r"\$[^$]*\$|([^$]+)", content):
                 if part[1] and re.search("[A-Za-z]", part[1]):

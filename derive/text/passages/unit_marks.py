@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from fadeform.derive.text.passages.clauses import SIGN, shape_of
 from fadeform.derive.text.passages.left_sides import SCRIPT, left_side, name_in
@@ -23,11 +24,11 @@ _FONT = r"\\(?:text\w*|math(?:rm|sf|it)|[mh]box|operatorname|si|unit)\s*\{|\{\s*
 _PER = rf"(?:\s*/\s*(?:s|sec|Hz|symbol|(?:channel{_GAP}+)?use)\b| per (?:channel )?\w+)"
 _UNIT = re.compile(
     r"(?<![A-Za-z_])(?:(?P<level>\\?dB[mWi]?(?:/[A-Za-z]+)?|\\?[Dd]ecibels?|(?<=[\d$] )(?:db|DB)m?)"
-    rf"|(?P<bits>(?:bits|bps|bpcu|bit(?=\s*/|[\])}}]| per)|b(?=/s/Hz)){_PER}*)"
+    rf"|(?P<bits>(?:[Bb]its|bps|(?i:bpcu)|bit(?=\s*/|[\])}}]| per)|b(?=/s/Hz)){_PER}*)"
     rf"|(?P<nats>(?:nats?|npcu){_PER}*)"
     r"|(?P<measure>per ?cent|deg(?:rees?)?(?! of)|rad(?:ians?)?|[mkμ]?W|[kMG]?Hz|[kcm]?m|[mμn]?s"
     r"|[Ww]atts?|met(?:er|re)s?|seconds?))(?![\w(]|-\w)"
-    r"|(?P<sign>\\?%|°|\^\s*\\circ|\^\s*\{\s*\\circ\s*\}|\\degree\b)(?!\s*[\d(A-Za-z]\W|\s*\d)"
+    r"|(?P<sign>\\?%|°|\^\s*\\circ|\^\s*\{\s*\\circ\s*\}|(?<=\d)\^\{?o\b\}?|\\degree\b)(?!\s*[\d(A-Za-z]\W|\s*\d)"
 )
 _PAIRS = (
     (rf"(?:\b(?:measured|expressed|given)\s+)?\b[Ii]n(?:{_GAP}+units of)?", ""),
@@ -40,18 +41,21 @@ _SPELLINGS = {
     "dB": r"\\?(?:dBi?|db|DB|[Dd]ecibels?)",
     "dBm": r"\\?(?:dB|db|DB)m",
     "%": r"\\?%|per ?cent",
-    "degrees": r".*(?:deg|circ|°).*",
+    "degrees": r".*(?:deg|\^|°).*",
     "rad": "rad.*",
     "W": "[Ww]att.*",
     "m": "met.*",
     "s": "sec.*",
 }
+_DEGREE = re.compile(r"circ|\^\{?o\b")
+_QUOTED = re.compile(r"Symbol\('(?:[^'\\]|\\.)*'\)|\\texttt\{(?:\\.|\{\}|[^\\{}])*\}")
 _DB_IN_A_NAME = re.compile(r"(?:\\\w+\s*\{|\{\s*\\rm)\s*dB\s*\}|\\?dB|(?<=_)db\b")
 
 
 def lifted(text: str, in_latex: bool) -> tuple[str, tuple[Mark, ...]]:
     """The text with its units blanked, and where they stood."""
-    scripts = [m.span() for m in SCRIPT.finditer(text) if in_latex and "circ" not in m[0]]
+    scripts = [m.span() for m in SCRIPT.finditer(text) if in_latex and not _DEGREE.search(m[0])]
+    scripts += [m.span() for m in _QUOTED.finditer(text)]
     is_a_name = re.search(r"[-+*/^={]\s*dB\s*[-+*/^=]|(?:^|[(;\n])\s*dB\s*[-+*/^=]|\*\s*dB", text)
     marks = []
     for found in _UNIT.finditer(text):
@@ -113,7 +117,7 @@ def with_units(statements: list[Statement], source: Source) -> list[Statement]:
         owners = [s for s in before if s.piece.start == before[-1].piece.start]
         owners = [s for s in owners if not isinstance(s, Skipped)] or owners
         unread = f"it is not clear what {mark.unit} means here; write the value without a unit"
-        is_of_a_number = bool(re.search(r"\d\s*\Z", source.text[: mark.start]))
+        number = re.search(r"([\d.]*\d)[-\s]*\Z", source.text[: mark.start])
         of_all = before and re.search(r"(?i)\b(?:all|both|each|values)\b", before[-1].piece.text)
         if owners and not isinstance(owners[0], Skipped):
             if mark.unit not in INFORMATION and not all(_is_beside(s, mark) for s in owners):
@@ -123,15 +127,19 @@ def with_units(statements: list[Statement], source: Source) -> list[Statement]:
                 if not any(names):
                     raise place.refusal(unread)
                 added.append(Doubt(place, frozenset(filter(None, names)), unread))
-        elif (subjects := _subjects(before)) and not of_all:
+        elif re.search(r"\b(?:not|than)\s*\Z", source.text[: mark.start]):
+            continue
+        elif (subjects := frozenset(_subjects(before))) and not of_all:
             owners = [s for s in placed if isinstance(s, Equation) and _head(s.left) in subjects]
-            if mark.unit.startswith("dB"):
-                added.append(Skipped(place, levels=frozenset(subjects)))
-                added += [Doubt(place, frozenset(subjects))] * (is_of_a_number and not owners)
+            if mark.unit.startswith("dB") and number:  # "a factor of 6 dB", "the 3-dB width"
+                is_same = all(number[1] in s.piece.text for s in owners)
+                added, owners = added + [Doubt(place, subjects)] * is_same, []
+            elif mark.unit.startswith("dB") and not owners:
+                added.append(Skipped(place, about=subjects, is_of_levels=True))
         else:
             formulas = [s for s in placed if isinstance(s, Equation) and not s.is_a_value]
             if mark.unit in INFORMATION:
-                is_rate = re.search(r"\bin\b|[/(\[]|per", place.excerpt) and not is_of_a_number
+                is_rate = re.search(r"\bin\b|[/(\[]|per", place.excerpt) and not number
                 owners = [s for s in formulas if is_rate and (not s.is_aside or s is formulas[0])]
             else:
                 valued = assigned_by(s for s in placed if s not in formulas and s not in units)
@@ -141,6 +149,13 @@ def with_units(statements: list[Statement], source: Source) -> list[Statement]:
         for owner in owners:
             if units.setdefault(owner, mark.unit) != mark.unit:
                 raise place.refusal(f"this is given in both {units[owner]} and {mark.unit}")
+    # In "K_1 = 3 and K_2 = 6 dB", the unit may be of both.
+    values = [s for s in placed if isinstance(s, Equation) and s.is_a_value and "_" in s.name]
+    for bare, level in pairwise(values):
+        is_alike = bare.name.rpartition("_")[0] == level.name.rpartition("_")[0]
+        if is_alike and bare not in units and units.get(level) == "dB" and level.name[-1].isdigit():
+            reason = f"{bare.name} may be in dB, as {level.name} is; give each value its unit"
+            added.append(Doubt(bare.piece, frozenset([bare.name]), reason))
     found = [
         replace(s, unit=units[s]) if s in units and isinstance(s, Equation) else s
         for s in statements
@@ -154,7 +169,7 @@ def _is_beside(statement: Statement, mark: Mark) -> bool:
         return isinstance(statement, Condition) or mark.start >= statement.piece.end
     value = statement.sides[-1]
     if value.source.original is not statement.piece.source.original or mark.end <= value.start:
-        return not statement.cases
+        return not statement.cases and not statement.sides[0].start < mark.start < value.start
     is_a_sum = re.search(r"[\w)}]\s*[-+]\s*[\d.]+\Z", value.mask) and statement.is_aside
     return mark.start >= statement.piece.end and not is_a_sum and not statement.cases
 
@@ -183,7 +198,10 @@ def _named_in_db(statements: list[Statement]) -> list[Equation]:
         if isinstance(s, Equation) and s.left and s.left.parameters is None:
             bare, count = _DB_IN_A_NAME.subn("", s.left.label)
             bare = re.sub(r"\\?\|?[_^](?:\{[\s()\[\]]*\}|\Z)|,\s*(?=\})", "", bare)
-            name = count and bare and name_in(s.piece.rewritten(bare.strip("[]")))
+            is_a_width = re.search(r"_\{\s*3\W*(?:[a-z]+\W+)?dB", s.left.label)  # θ_{3dB}
+            name = (
+                count and bare and not is_a_width and name_in(s.piece.rewritten(bare.strip("[]")))
+            )
             if name and name not in assigned:
                 found.append(
                     replace(s, left=Left(name, name), unit="dB", is_aside=True, is_lent=True)

@@ -15,8 +15,11 @@ ARITHMETIC = (
 )
 COUNTED = (
     "(?:branch|antenna|path|user|hop|relay|element|tap|cluster|term|symbol|interferer|tier|sample|"
-    "link|level|point|node|cell|subcarrier|round|ray|wave|component)(?:e?s)?|degrees of freedom"
+    "link|level|point|node|cell|subcarrier|round|ray|wave|component|eavesdropper|transmission|"
+    "port|slot|block|stream|receiver|transmitter|source|sensor|device|station|finger|aperture|"
+    "reflector|surface|ris|channel|beam|layer|iteration|trial)(?:e?s)?|degrees of freedom"
 )
+UNIT_SYMBOL = r"(?i:[nμmckg]?(?:m|s|w|hz|bps|bit/s|j|v)|k|a(?=/))(?:/\w+)?"
 NUMBERS = "zero one two three four five six seven eight nine ten".split()
 NUMBER = rf"[-+−]?\d*\.?\d+(?:[eE][-+]?\d+|/\d+)?(?![\w-]|\.\d)|(?:{'|'.join(NUMBERS)}|unity)\s*\Z"
 EQUALS = (
@@ -39,19 +42,24 @@ _PHRASE = re.compile(
     rf"(?<![\w\\.*/^+-])(?:(?:{_OPENS_A_PHRASE})(?:\s+{_WORD})*|(?i:{CONNECTIVE}|{_RANGE_WORDS}))"
     r"(?=\s*$|[,;:]|\.(?![*/^])|\s+(?![\s=^_*/+)]|\.[*/^]))"
 )
-_OTHER_SCALE = r"(?:log\w*|units|multiples|nepers?|thousands|(?:kilo|milli|micro|mega|giga)\w+)"
+_REMARK_IN_BRACKETS = re.compile(rf"(?<=\s)\((?=[^()]*[a-z]{{5}}){_WORD}(?: {_WORD})+\)")
+_LARGE = r"(?:dozen|hundred|thousand|[mb]illion)s?|(?:kilo|milli|micro|mega|giga)\w+"
+_OTHER_SCALE = rf"(?:log\w*|units|multiples|nepers?|{_LARGE})"
 _CHANGES_WHAT_PRECEDES = re.compile(
-    rf"(?:(?:is|are|all|but|then|to|be|must) )*(?:{ARITHMETIC}|or(?! [a-z])|not|per|over(?! [a-z])|"
+    r"(?!unless (?:\w+ )?otherwise)(?:(?:is|are|all|but|then|to|will|can|be|must) )*"
+    rf"(?:{ARITHMETIC}|or(?! [a-z])|not|per|over(?! [a-z])|{UNIT_SYMBOL}(?![.-]\w)|{_LARGE}|"
     rf"up to|to the|normali[sz]ed|less|more|rounded|(?:in|on) (?:an? |the )?{_OTHER_SCALE})\b"
 )
 _CHANGES_WHAT_FOLLOWS = re.compile(
     rf"\b(?:{ARITHMETIC}|not|or|never|proportional to|(?:square|root|inverse|reciprocal|negative|"
     r"log|logarithm|derivative|integral|complement|half|third|quarter) of)\Z"
 )
+_DESCRIBED = "fading|shadowing|parameter|factor|exponent|threshold|model|case"
 _AFTER_A_VALUE = re.compile(
-    rf"(?:{VERB}|{LEADS_TO}|(?:\S+ ){{0,2}}(?:{COUNTED})|under|in|as|at|by|on|from|because|since|"
+    rf"(?:{VERB}|{LEADS_TO}|(?:\S+ ){{0,4}}(?:{COUNTED}|{_DESCRIBED})|under|in|as|at|by|on|from|because|since|"
     r"so|then|thus|hence|we|it|this|the|throughout|here|only|always|holds|was|has|fixed|see|"
-    r"\w+ed (?:by|from|in)|without|according|due|fading|i$|e$)\b"
+    r"\w+ed (?:by|from|in)|without|according|due|i\.[ie]|i$|e$|independent|unless|will|can|of them|"
+    r"(?:to \w+|\w+s) (?:the|an?|how)|refers|accounts|number of)\b"
 )
 _GIVES_A_VALUE = re.compile(
     r"\b(?:is|are|be|being|equals?|to|(?:fixed|set|held|kept) at|of|as|value|about|around|either|"
@@ -81,6 +89,8 @@ def gives_a_value(shape: str) -> bool:
 def bare_words(text: str, mask: str, in_latex: bool) -> set[int]:
     """The places of such words, where nothing marks them as text."""
     places: set[int] = set()
+    for match in _REMARK_IN_BRACKETS.finditer(text):
+        places |= set(range(*match.span())) if mask[match.start()] == "(" else set()
     for match in _PHRASE.finditer(mask):
         before = mask[: match.start()].rstrip()
         if before.endswith((*"*/^+=-",)) or not (before or mask[match.end() :].strip()):

@@ -38,7 +38,7 @@ class PlainBuilder(Builder):
         words = tokens(text, scope)
         self.tree = parse("plain", words, text)
         self.quoted = {unquoted(w.text) for w in words if w.text.startswith("Symbol(")}
-        self.mathematica = scope.habits.language == "mathematica" or any(
+        self.mathematica = scope.habits.is_mathematica or any(
             word.kind == "FUNCTION" and word.text[0].isupper() and after.text == "["
             for word, after in pairwise(words)
         )
@@ -56,7 +56,7 @@ class PlainBuilder(Builder):
         uses = [word for word in words if word.kind == "NAME" and word.text == "E"]
         if not uses or self._is_known("E") or kind_of(self.tree) == "NAME":
             return False
-        if self.scope.habits.language == "mathematica":
+        if self.scope.habits.is_mathematica:
             return True
         exponents = [
             set(node.scan_values(lambda token: token.type == "NAME")) - {"E"}
@@ -203,7 +203,7 @@ class PlainBuilder(Builder):
 
     def power(self, base: Node, operator: Node, exponent: Node) -> Expr:
         inner = exponent.children[1] if kind_of(exponent) == "signed" else exponent
-        is_matlab = self.scope.habits.imports.get("*") == "matlab" or _MATLAB.search(self.text)
+        is_matlab = self.scope.habits.is_matlab or _MATLAB.search(self.text)
         if kind_of(inner) == "power" and is_matlab and operator != "**":
             raise two_readings("a^b^c", "(a^b)^c, as in MATLAB,", "a^(b^c)", start_of(operator))
         if kind_of(base) == "marked" and base.children[1] == "_+":
@@ -271,5 +271,5 @@ class PlainBuilder(Builder):
         else:
             arguments = [self._argument(node) for node in nodes]
         dialects = ["python"] if self.python else ["matlab"] if self.matlab else []
-        dialects += dialects_of(library or self.scope.habits.imports.get("*", ""))
+        dialects += dialects_of(library or "matlab" * self.scope.habits.is_matlab)
         return call(name, arguments, dialects, square)

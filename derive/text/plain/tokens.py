@@ -120,8 +120,8 @@ def _scanned(text: str, scope: Scope) -> list[Word]:
     words: list[Word] = []
     at = 0
     while at < len(text):
-        match = (scope.habits.language and _IDENTIFIER.match(text, at)) or _PATTERN.match(text, at)
-        if match is None:
+        identifier = scope.habits.is_mathematica and _IDENTIFIER.match(text, at)
+        if (match := identifier or _PATTERN.match(text, at)) is None:
             raise Misread(f"unexpected character {text[at]!r}", at)
         kind, (start, at) = str(match.lastgroup), match.span()
         found = _SAME.get(match[kind], match[kind])
@@ -268,6 +268,7 @@ def _mark_functions(words: list[Word], text: str, scope: Scope) -> None:
         elif word.kind == "HANDLE":
             for name in parameters_of(word.text):
                 scope.note_written(name)
+    _refuse_raised_functions(words, scope)
     quoted = {word.text[8:-2] for word in words if word.text.startswith("Symbol(")}
     for at in heads:
         word, square = words[at], words[at + 1].text == "["
@@ -303,6 +304,20 @@ def _mark_functions(words: list[Word], text: str, scope: Scope) -> None:
             if count == 1 and (not hint or _is_parameter_name(name)):
                 hint = f"; for a product, write {name[:40]}*(...)"
             raise Misread(f"unknown function {name[:40]!r}{hint}", word.start)
+
+
+def _refuse_raised_functions(words: list[Word], scope: Scope) -> None:
+    """Q^2(x) is the square of Q(x) in print, and Q²·x by the rules of plain text."""
+    for at, (word, power) in enumerate(zip(words, words[1:-2], strict=False)):
+        name, opening = word.text, closing_index(words, at + 2) + 1
+        is_raised = (word.kind, power.kind) == ("NAME", "POWER") and opening < len(words)
+        if not is_raised or words[opening].text != "(" or name in scope.symbols.keys() - {"Gamma"}:
+            continue
+        is_a_sum = any(part.kind == "SIGN" for part in _top_level(words, opening)[1:-1])
+        if is_a_sum and name not in ("Q", "Gamma") and not BESSEL.fullmatch(name):
+            continue
+        if is_function(name, 1) or BESSEL.fullmatch(name) or CALLED.fullmatch(name):
+            raise two_readings(f"{name}^n(...)", f"{name}(...)^n", f"{name}^n*(...)", word.start)
 
 
 def _is_index(inside: list[Word], square: bool, following: Word) -> bool:

@@ -28,6 +28,7 @@ class Habits:
 
     is_mathematica: bool = False  # plainly several lines of it
     is_matlab: bool = False
+    names: frozenset[str] = frozenset()  # all those of a script
     is_an_equation: bool = False  # as a journal sets it, where a/2b is a/(2b)
     faces: dict[str, str] = field(default_factory=dict)  # the font of each name, in all formulas
 
@@ -180,7 +181,8 @@ class Scope:
             if skeleton(known) == wanted
             and not (isinstance(meaning, Abbreviation) and meaning.name)
         ]
-        return alike[0] if len(alike) == 1 and alike[0] not in self.written else None
+        apart = len(alike) != 1 or alike[0] in self.written or alike[0] in self.habits.names
+        return None if apart else alike[0]
 
     def note_written(self, name: str) -> None:
         self.written.add(name)

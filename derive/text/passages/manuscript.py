@@ -137,8 +137,13 @@ class Manuscript:
             left = head and body[gap.end() : gap.end() + head.end(1)]
             if left is None or r"\\" in left:
                 continue
+            # 1 - F(x) is a left side too, if its sign is aligned or the row before has a label.
+            is_apart = "&" in left[-3:] or _LABEL.search(
+                self._text, start + first, start + gap.end()
+            )
+            tail = "" if is_apart and head and head[2] in "=≈" else r"|[-+(\[\d]"
             left = _DRESS.sub("", re.sub(r"\\(?:nonumber|notag|q?quad)\b", "", left))
-            is_new = left and not re.match(r"[-+(\[]|\\(?:times|cdot)|where|for|with|\d", left)
+            is_new = left and not re.match(rf"\\(?:times|cdot)|where|for|with{tail}", left)
             if is_new or (not left and start + first <= label < start + gap.start()):
                 if not is_cut:
                     yield _Row(start + first, start + gap.start(), found)

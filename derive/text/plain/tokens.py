@@ -314,9 +314,8 @@ def _refuse_raised_functions(words: list[Word], scope: Scope) -> None:
         if not is_raised or words[opening].text != "(" or name in scope.symbols.keys() - {"Gamma"}:
             continue
         is_a_sum = any(part.kind == "SIGN" for part in _top_level(words, opening)[1:-1])
-        if is_a_sum and name not in ("Q", "Gamma") and not BESSEL.fullmatch(name):
-            continue
-        if is_function(name, 1) or BESSEL.fullmatch(name) or CALLED.fullmatch(name):
+        is_likely = (is_function(name, 1) or CALLED.fullmatch(name)) and not is_a_sum
+        if is_likely or name in ("Q", "Gamma") or BESSEL.fullmatch(name):
             raise two_readings(f"{name}^n(...)", f"{name}(...)^n", f"{name}^n*(...)", word.start)
 
 

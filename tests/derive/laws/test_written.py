@@ -22,10 +22,35 @@ def mgf_at_one(law):
         ("c = 2; c*exp(-c*x)", {"c": 3}, 3 / 4),
         (r"e^{-x/\Omega}/(2 s), \quad 2 s = \Omega", {"Omega": 2}, 1 / 3),
         ("PI*exp(-PI*x)", {"PI": 2}, 2 / 3),
+        ("f(x) = m' e^{-m' x}", {"m'": 2}, 2 / 3),
+        ("f(x) = t_{l-1} e^{-t_{l-1} x}", {"t_{l-1}": 2}, 2 / 3),
+        (
+            r"\sigma_{m_\mathcal{K}} e^{-\sigma_{m_\mathcal{K}} x}",
+            {r"\sigma_{m_\mathcal{K}}": 2},
+            2 / 3,
+        ),
     ],
 )
 def test_a_density_as_written(text, values, expected):
     assert mgf_at_one(ff.from_pdf(text, values)) == pytest.approx(float(expected), rel=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (r"\bar F(x) = e^{-2x}", 2 / 3),
+        (r"\Pr(X > t) = 1 - t, \quad 0 < t < 1", 1 - mpmath.exp(-1)),
+    ],
+)
+def test_a_complement_is_taken_from_one(text, expected):
+    assert mgf_at_one(ff.from_cdf(text)) == pytest.approx(float(expected), rel=1e-14)
+    with pytest.raises(ff.InputError, match="complementary CDF"):
+        ff.from_mgf(text)
+
+
+def test_a_level_is_not_converted_twice():
+    with pytest.raises(ff.InputError, match="in dB already"):
+        ff.from_pdf("10^(K/10)*exp(-10^(K/10)*x)", K="20 dB")
 
 
 def test_a_range_on_a_parameter_is_its_domain():

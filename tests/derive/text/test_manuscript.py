@@ -88,9 +88,19 @@ def test_a_refusal_names_the_line_or_the_labels(read, label, cause):
         read(label)
 
 
+@pytest.mark.parametrize(("display", "sign"), [("align", "&="), ("gather", "=")])
+def test_a_row_with_a_formula_on_its_left_is_an_equation_of_its_own(read, display, sign):
+    lefts = ("F(t)", "1 - G(t)", "(1 + t) H(t)", "-J(t)")
+    rows = r" \\ ".join(rf"{left} {sign} t + {n} \label{{{n}}}" for n, left in enumerate(lefts))
+    text = rf"\begin{{{display}}} {rows} \end{{{display}}}"
+    found = [str(read(str(n), text).formula) for n in range(4)]
+    assert found == ["t", "t + 1", "t + 2", "t + 3"]
+
+
 def test_a_left_side_that_is_a_formula_is_no_law(read):
+    assert read("eq:tail", kind="cdf").is_complement
     with pytest.raises(InputError, match="is no name"):
-        read("eq:tail", kind="cdf")
+        read("eq:tail", PAPER.replace(r"\Pr\{X > t\}", "1 - F(t)"), kind="cdf")
 
 
 @pytest.mark.parametrize("rival", ["$m(t) = t^2$", r"$\mathcal{K} = 2 t$", "$K = 1/3$"])

@@ -9,6 +9,7 @@ from scipy import stats
 import fadeform as ff
 from fadeform.derive.core.errors import InputError
 from fadeform.derive.text import expr_text, read_formula
+from fadeform.derive.text.passages.passage import Passage
 from fadeform.derive.text.reading import readable
 
 
@@ -182,7 +183,8 @@ REFUSED = {
     "p[x_] := Exp[-x] /; x < 1; p[x_] := 2 /; x >= 1": "several rules",
     "a = 1; b := a x; a = 3; b": "changes after it",
     "x*quad(lambda t: t, 0, 1)[1]": "only",
-    r"\Pr\{X > x\} = e^{-x}": "a left side is a name",
+    r"\Pr\{X > x\} = e^{-x}": "complementary CDF",
+    r"\Pr\{X > 2 x\} = e^{-x}": "a left side is a name",
     r"\sigma x, \quad \sigma = 6 \text{ dB}": "may mean",
     r"\def\a{\a\a} \a": "macros",
     "a = x; b = 2*x;": "several formulas",
@@ -202,7 +204,7 @@ REFUSED = {
 @pytest.mark.parametrize(("text", "cause"), REFUSED.items(), ids=range(len(REFUSED)))
 def test_what_cannot_be_read_is_refused(text, cause):
     with pytest.raises(InputError, match=cause):
-        read(text)
+        Passage(text).read({"x": sp.Symbol("x", positive=True)}, ["x"], "pdf")
 
 
 def test_nothing_is_dropped_in_silence():

@@ -57,7 +57,7 @@ EXPRESSIONS = [
 NAMES = (
     "gamma Gamma beta lambda K I F G H U Q E N S D e d i pi oo psi zeta delta theta exp and True "
     "ms mx m1 omega_1 sigma_db K_1 I_0 E_1 P_n gamma_bar gamma_bar_1 m_1_2 x_k s_tilde_1_2 sum "
-    "m_ _m a__b nu_alpha varphi gamma_Euler erf Ei Symbol"
+    "m_ _m a__b nu_alpha varphi gamma_Euler erf Ei Symbol F_bar f_prime f_IN M_gamma"
 )
 HOSTILE = [r"\input{x}", "a b", "$}%#&^~_{", "it's", "1", "Ω", "<b>", "a:b", "-", "}", "{"]
 

@@ -31,6 +31,15 @@ K_IS_100 = (
     *("TYPESET, where $K = 100$ is the Rayleigh parameter.", "TYPESET, where K is 100."),
     *("TYPESET, where $m = 1$ is the Rayleigh case, and $K = 100$.", "PLAIN with K equal to 100"),
     *("TYPESET is the density for $K = 100$ antennas.", "TYPESET, with $K = 100$ m."),
+    *(
+        f"TYPESET, where $K = 100$ {remark}."
+        for remark in (
+            *("(Rician factor)", "(i.e., light fading)", "unless otherwise stated", "BPCU"),
+            *("i.i.d. branches", "time slots", "controls the severity", "will be used"),
+            *("is the linear gain (not in dB)", "is the 3-dB beamwidth", "to model the loss"),
+        )
+    ),
+    *("PLAIN with K = 20dB (Rician factor)", "PLAIN, where K = 100 (Rician factor)"),
 )
 
 
@@ -58,6 +67,9 @@ UNSURE_OF_K = (
     *("$K$ is the factor, which is 2", "$K$ is a Rician factor of 20 dB", "$K = 2$ is not allowed"),
     *("$K = 2$ and $a = 3$ (both in dB)", "$K$ and $a$ are 20 and 3 dB, respectively"),
     *("$K$ is the factor. In Fig. 3, $K = 2$", "$K = 20$. The factor is given in dB"),
+    *("$K = 3$ [12]", "$K = 290$ K", "$K = 0.5$ A/W", r"$K = 100\text{m}$", r"$K = 1.5\,\mu$m"),
+    *(r"$K = 1550\,\mathrm{nm}$", r"$K = 2~\text{Mbps}$ and $a = 1$", r"$K = 10/\text{km}^2$"),
+    *("$K = 2$ million users", r"$K = 1.5\,\mu\text{m}$", "$K = 6$ is the 6 dB factor"),
 )
 
 
@@ -88,6 +100,17 @@ def test_an_unsure_value_is_refused_unless_it_is_set(words):
         ("$f(x) = Q(1, x)$, where $Q$ is the Marcum Q-function", "marcumq(1, x)"),
         ("f(x) = x for x < 1\nf(x) = 2 - x for x >= 1", "Piecewise((x, x < 1), (2 - x, True))"),
         ("F'(x) = e^{-x}", "exp(-x)"),
+        (r"$x P/\sigma^2$, where $P = 20$ dBm and $\sigma^2 = -10$ dBm", "1000*x"),
+        (r"$x \cos\theta$, where $\theta = 60^{o}$", "x/2"),
+        (r"$x \theta_{3\text{dB}}$, where $\theta_{3\text{dB}} = 2$", "2*x"),
+        ("$f(x) = 2 x$ [12]", "2*x"),
+        ("$10^{K/10} x$, where $K$ is in dB", "10^(K/10)*x"),
+        (r"$x \mathcal{K}$, where ${\cal K} = \mathcal{A} = 2$", "2*x"),
+        (r"x m_1' + m'', \quad m'_1 = 3, \quad m^{\prime\prime} = 2", "3*x + 2"),
+        (r"x t_{l-1} + t_{l+1} + t_l, \quad t_{l-1} = 2", "2*x + t_l_plus_1 + t_l"),
+        (r"exp{\left(-x\right)}", "exp(-x)"),
+        (r"\underbrace{(1 + x)}_{=A} \check m, \quad \check m = 2", "2 + 2*x"),
+        ("gamma^2(1 + x)", "gamma**2*(1 + x)"),
     ],
 )
 def test_the_formula_and_the_words_decide_a_meaning(text, meant):
@@ -110,6 +133,20 @@ def test_the_formula_and_the_words_decide_a_meaning(text, meant):
         (r"g(x) = x^3, \quad f(x) = g'(1 + x)", "prime"),
         (r"$f(x) = Q(1, x)$, where $Q$ is not Marcum's function", "unknown function"),
         (r"$C = \log(1 + x)$ bits/s/Hz", "base 2"),
+        ("TYPESET, where $K$ is the Rician factor in dB", "takes it as a ratio"),
+        (r"$f(x) = Q((\rho - x)/8)$, where $\rho = 5$ dB", "may mean"),
+        (r"$f(x) = x \exp(0.23 K)$, where $K = 6$ dB", "may mean"),
+        (r"$f(x) = x (K - \rho)$, where $K = 6$ dB and $\rho = 2$ dB", "may mean"),
+        (r"TYPESET, where $K = 20\text{ dB} = 100$", "not clear"),
+        ("$f(x) = K_1 x + K_2$, where $K_1 = 3$ and $K_2 = 6$ dB", "K_1 may be in dB"),
+        (r"$f(x) = \mathcal{K} x$, where $K = 2$", "two fonts"),
+        (r"$f(x) = \mathcal{K} x + c$, where $c = 2 K$", "two fonts"),
+        ("f(x) = Q^2(sqrt(x))", "two readings"),
+        ("f(x) = I_0^2(1 + x)", "two readings"),
+        (r"g(x) = f_{IN}\left(x - 1\right)", "unknown function"),
+        (r"g(x) = F_{n-1}(1 + x)", "unknown function"),
+        (r"f(x) = \sum_{l=1}^{3} t_{l-1} x, \quad t_{l-1} = 2", "depends on l"),
+        (r"\bar F(x) = e^{-x}", "complementary CDF"),
     ],
 )
 def test_what_may_change_the_formula_is_refused(text, cause):
@@ -141,6 +178,8 @@ def test_the_unit_of_a_capacity(text, unit):
             (left, True)
             for left in (r"\bar F(x)", r"\overline{F}_\gamma(x)", "F_X^c(x)", "CCDF(x)")
         ),
+        *((left, True) for left in (r"\Pr[\mathrm{SIR} > x]", r"P = \mathbb{P}(\gamma \ge x)")),
+        (r"P_{out} = \Pr(X > x)", False),
         *((left, False) for left in ("F(x)", r"\bar P(x)", r"F_{\bar\gamma}(x)", "F_c(x)")),
     ],
 )

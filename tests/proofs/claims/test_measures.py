@@ -34,12 +34,22 @@ def noisy_coverage(threshold, snr):
         ("ser-qpsk", r"\bar\gamma_s", {}, "y"),
         ("ser-qpsk", "gamma_bar", {}, "y"),
         ("ser-qpsk", "E_b/N_0", {"snr": "E_b/N_0"}, "y"),
+        ("ser-qpsk", r"$P = \bar\gamma$, where $\bar\gamma$ is the mean SNR per bit", {}, "y/2"),
+        ("ser-qpsk", r"$P = \rho$, where $\rho = 10$ dB is the SNR per bit", {}, "y/2"),
+        ("ser-qpsk", r"$P = \bar\gamma_b$, where $\bar\gamma_b$ is Bob's SNR per symbol", {}, "y"),
         ("ser-bpsk", "EbN0", {}, "y"),
         ("ber-bpsk", "EbN0", {}, "y"),
     ],
 )
 def test_y_is_the_snr_of_a_symbol(quantity, snr, options, meaning):
     assert str(formula_claim("rayleigh", quantity, snr, **options).formula) == meaning
+
+
+def test_the_chance_of_exceeding_a_threshold_is_a_coverage():
+    tail = r"\Pr[\mathrm{SINR} > T] = \frac{1}{1 + \sqrt{T} \arctan\sqrt{T}}"
+    assert ff.verify("rayleigh", "coverage", tail, alpha=4).verdict == "proved"
+    claim = formula_claim("rayleigh", "outage", r"\Pr(\gamma > T) = e^{-T}")
+    assert str(claim.formula) == "1 - exp(-y)"
 
 
 @pytest.mark.slow
@@ -138,6 +148,11 @@ def test_verdicts(quantity, formula, options, verdict, said):
         ("outage", "1 - exp(-(2^R - 1)/EbN0)", {}, "two readings"),
         ("outage", "1 - exp(-2^(2*R)/snr)", {}, "two readings"),
         ("ser-qpsk", "1/gammab", {}, "two readings"),
+        ("ser-qpsk", r"$P = 1/\rho$, where $\rho = E[\alpha^2] E_b/N_0$", {}, "two readings"),
+        ("ser-qpsk", r"$P = 1/\rho$, where $\rho$ is the mean $E_b/N_0$", {}, "two readings"),
+        ("ser-qpsk", r"$P = 1/\rho$, where $E_b/N_0 = \rho$", {}, "two readings"),
+        ("outage", r"$P = 1 - e^{-T/\rho}$, where $T$ is in dB", {}, "takes it as a ratio"),
+        ("coverage", r"p = 1/(1 + T) \text{ dB}", QUARTIC, "formula is in dB"),
         ("outage", "1 - exp(-3/snr)", {"threshold": 0}, "must be a positive ratio"),
         ("outage", "1 - exp(-T/snr), T = 2", {"threshold": 3}, "T is 2 in the text"),
         (

@@ -156,7 +156,7 @@ class Casting:
         tried = [*filter(matters, likely[:_MOST_TRIED])][:_MOST_COMBINED]
         best: tuple[tuple[int, ...], Reading, set[str]] | None = None
         for more in chain.from_iterable(combinations(tried, n) for n in range(len(tried) + 1)):
-            if isinstance(reading := read(*more), Reading):
+            if isinstance(reading := read(*more), Reading) and reading.label not in more:
                 score = max(
                     (self._score(r, reading, more) for r in self.choices(reading)), default=(-1,)
                 )

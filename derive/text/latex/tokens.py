@@ -358,9 +358,9 @@ class _Scanner:
                 del inner[sub : closing_index(inner, sub + 1) + 1]
             inner = [word for word in inner if word.text not in ("{", "}")]
         else:
-            subs = (k for k in range(1, at - 1) if self.words[k].text == "_")  # m_1' is m'_1
+            subs = (k for k in range(1, at - 1) if self.words[k].text + self.words[-1].text == "_}")
             end = next((k for k in subs if closing_index(self.words, k + 1) == at - 1), at)
-            inner = self.words[end - 1 : end]
+            inner = self.words[end - 1 : end]  # m_1' is m'_1
         if len(inner) != 1 or inner[0].kind != "NAME":
             raise Misread(f"{token} can only mark a name here", start)
         name, colon, style = inner[0].text.partition(":")

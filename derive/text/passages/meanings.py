@@ -39,11 +39,12 @@ class Meanings:
     given: dict[str, Expr | None] = field(default_factory=dict)  # those values, where readable
     origins: dict[Abbreviation, Statement] = field(default_factory=dict)
     _keepers: dict[str, Abbreviation] = field(default_factory=dict)
+    _counts: Counter[str] = field(default_factory=Counter)  # of the definitions of each name
     _variable: tuple[str, ...] = ()  # of the first formula
 
     def of(self, statements: Sequence[Statement]) -> Names:
         """What each name stands for after the last statement."""
-        names = dict(self.symbols)
+        names, self._counts = dict(self.symbols), Counter(assigned_by(statements))
         lefts = (s.left for s in statements if isinstance(s, Equation) and not s.is_aside)
         self._variable = next((left.arguments[:1] for left in lefts if left), ())
         doubts = {name: s for s in statements if isinstance(s, Doubt) for name in s.names}
@@ -85,6 +86,11 @@ class Meanings:
         read = partial(self._value, equation)
         if left is None or not name:
             return Abbreviation(read, snapshot)
+        is_wanted = equation.is_aside or equation.is_a_value or self._counts[name] > 1
+        if is_wanted and left.parameters is None and not equation.is_lent:
+            fonts = map(FONTS.get, re.findall(r"\\[a-z]+", re.split("[_^]", left.label)[0]))
+            face = next((font for font in fonts if font in FACES), "")
+            equation.piece.source.habits.note_face(name, face)
         if left.parameters is not None:
             defaults = {n: formula(value, names) for n, value in equation.defaults.items()}
             if equation.is_lent:
@@ -124,12 +130,7 @@ class Meanings:
         return sp.sqrt(value) if equation.left and equation.left.is_squared else value
 
     def _value(self, equation: Equation, scope: Scope) -> Value:
-        names, left = dict(scope.symbols), equation.left
-        is_a_definition = (equation.is_aside or equation.is_a_value) and not equation.is_lent
-        if is_a_definition and left and left.name and left.parameters is None:
-            fonts = map(FONTS.get, re.findall(r"\\[a-z]+", re.split("[_^]", left.label)[0]))
-            face = next((font for font in fonts if font in FACES), "")
-            equation.piece.source.habits.note_face(left.name, face)
+        names = dict(scope.symbols)
         for step in equation.steps:
             names |= self._made_by(step, names)
         if equation.steps:
@@ -173,12 +174,11 @@ class Meanings:
 
     def _look_ahead(self, statements: Sequence[Statement], names: Names) -> None:
         """A name that has no value yet takes the only one that it is given later."""
-        counts = Counter(assigned_by(statements))
         needs: dict[str, frozenset[str]] = {}
         for s in (s for s in statements if isinstance(s, Equation)):
             needs[s.name] = s.mentions.union(*(needs.get(name, ()) for name in s.mentions))
         later = {m.name: m for m in self.origins if m.name and names.get(m.name) is m}
-        later = {n: m for n, m in later.items() if counts[n] == 1 and n in needs}
+        later = {n: m for n, m in later.items() if self._counts[n] == 1 and n in needs}
         for meaning, origin in self.origins.items():
             if not isinstance(origin, Equation):
                 continue
@@ -187,7 +187,7 @@ class Meanings:
             for name in (
                 sorted(origin.mentions - {origin.name}) if is_delayed and not origin.is_lent else ()
             ):
-                if counts[name] > 1 and known.get(name) is not names.get(name):
+                if self._counts[name] > 1 and known.get(name) is not names.get(name):
                     raise origin.piece.refusal(
                         f"this uses {name}, which changes after it; make {name} an argument"
                     )

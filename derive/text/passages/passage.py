@@ -110,7 +110,7 @@ class Passage:
 
     def alone(self, outer: Scope) -> Expr:
         """Where a range has no meaning."""
-        reading = self._read(outer.symbols, (), "", outer)
+        reading = guarded(self.text, lambda: self._read(outer.symbols, (), "", outer))
         if reading.conditions or reading.integers or reading.reals:
             first = next(s for s in self._own if isinstance(s, Condition | Declared))
             raise first.piece.refusal("a range has no meaning here; give the formula alone")
@@ -127,7 +127,7 @@ class Passage:
 
     def _main(self, meanings: Meanings, kind: str) -> tuple[Candidate, Names]:
         if not self._own:
-            raise InputError("the formula is empty")
+            raise Misread("the formula is empty")
         if all(isinstance(s, Condition | Declared) for s in self._own):
             sign = SIGN.search(self._own[0].piece.mask)
             raise self._own[0].piece.refusal(

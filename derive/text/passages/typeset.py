@@ -67,7 +67,7 @@ _SYSTEM = re.compile(
 _BARE_NAME = re.compile(  # a value among the words, with no $ around it
     r"(?<=\s)(?:[A-Za-z]|[A-Z]{2,4})(?:\s*=\s*-?[\d.]*\d(?![\w^/*$])|(?=\s+=|\s+(?:is|equals)\s+-?\d))"
 )
-_VALUE = re.compile(r"=[-\s\d.]+(?:[\s~/]|\\[ ,;]|\\mu)*\Z")
+_VALUE = re.compile(r"=[-\s\d.]*\d(?:[\s~/]|\\[ ,;])*\Z")
 _TEXT = re.compile(
     r"\\(?:text(?:rm|normal|up|it)?|mbox|hbox|mathrm|rm|(?:short)?intertext)\s*\{|\{\s*\\rm\s"
 )
@@ -179,7 +179,7 @@ def _outside_the_mathematics(text: str, edges: list[tuple[int, int, bool]]) -> t
     for start, end, opens in [*sorted(edges), (len(text), len(text), True)]:
         if depth > 0:
             text = _unwrapped(text, done, start)
-        elif edges and _is_prose(text[done:start]):
+        elif edges and _is_prose(text[done:start], text[:done]):
             prose |= set(range(done, start))
             for bare in _BARE_NAME.finditer(text, done, min(start + 8, len(text))):
                 prose -= set(range(*bare.span()))
@@ -192,10 +192,11 @@ def _outside_the_mathematics(text: str, edges: list[tuple[int, int, bool]]) -> t
     return text, prose
 
 
-def _is_prose(text: str) -> bool:
+def _is_prose(text: str, before: str) -> bool:
     words = re.findall(r"(?<![\\\w])[^\W\d_]{2,}|[\u2e80-\ud7af]", text)
     is_a_number = re.fullmatch(r"[\s,]*(?:\d+[\s,.]*)+", text) and text.lstrip()[0] == ","
-    is_a_tag = re.match(r"[\s~]*[A-Za-z\[][^=]*\Z", text)  # a unit such as K, or a citation
+    unit = "|[A-Za-z][^=]*" if _VALUE.search(before[-60:]) else ""
+    is_a_tag = before and re.fullmatch(rf"[\s~]*(?:[\[(]\d[\w\s,.()]*[\])]{unit})[\s.]*", text)
     is_worded = is_a_number or is_a_tag or len(words) > ("=" in text)
     return bool(is_worded) and not re.search(r"\^|\\frac", text)
 

@@ -29,6 +29,7 @@ _UNIT = re.compile(
     r"|(?P<measure>per ?cent|deg(?:rees?)?(?! of)|rad(?:ians?)?|[mkμ]?W|[kMG]?Hz|[kcm]?m|[mμn]?s"
     r"|[Ww]atts?|met(?:er|re)s?|seconds?))(?![\w(]|-\w)"
     r"|(?P<sign>\\?%|°|\^\s*\\circ|\^\s*\{\s*\\circ\s*\}|(?<=\d)\^\{?o\b\}?|\\degree\b)(?!\s*[\d(A-Za-z]\W|\s*\d)"
+    rf"|(?P<micro>\\mu(?=\$[msW]\b|\s*(?:{_FONT})[msW]\}}))"
 )
 _PAIRS = (
     (rf"(?:\b(?:measured|expressed|given)\s+)?\b[Ii]n(?:{_GAP}+units of)?", ""),

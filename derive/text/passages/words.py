@@ -42,12 +42,12 @@ _PHRASE = re.compile(
     rf"(?<![\w\\.*/^+-])(?:(?:{_OPENS_A_PHRASE})(?:\s+{_WORD})*|(?i:{CONNECTIVE}|{_RANGE_WORDS}))"
     r"(?=\s*$|[,;:]|\.(?![*/^])|\s+(?![\s=^_*/+)]|\.[*/^]))"
 )
-_REMARK_IN_BRACKETS = re.compile(rf"(?<=\s)\((?=[^()]*[a-z]{{5}}){_WORD}(?: {_WORD})+\)")
+_AFTER_A_NUMBER = re.compile(rf"=[-\s\d.]+\s(\((?=[^()]*[a-z]{{5}}){_WORD}(?: {_WORD})+\))")
 _LARGE = r"(?:dozen|hundred|thousand|[mb]illion)s?|(?:kilo|milli|micro|mega|giga)\w+"
 _OTHER_SCALE = rf"(?:log\w*|units|multiples|nepers?|{_LARGE})"
 _CHANGES_WHAT_PRECEDES = re.compile(
     r"(?!unless (?:\w+ )?otherwise)(?:(?:is|are|all|but|then|to|will|can|be|must) )*"
-    rf"(?:{ARITHMETIC}|or(?! [a-z])|not|per|over(?! [a-z])|{UNIT_SYMBOL}(?![.-]\w)|{_LARGE}|"
+    rf"(?:{ARITHMETIC}|or(?! [a-z])|not|per|over(?! [a-z])|{_LARGE}|above|below|"
     rf"up to|to the|normali[sz]ed|less|more|rounded|(?:in|on) (?:an? |the )?{_OTHER_SCALE})\b"
 )
 _CHANGES_WHAT_FOLLOWS = re.compile(
@@ -56,7 +56,8 @@ _CHANGES_WHAT_FOLLOWS = re.compile(
 )
 _DESCRIBED = "fading|shadowing|parameter|factor|exponent|threshold|model|case"
 _AFTER_A_VALUE = re.compile(
-    rf"(?:{VERB}|{LEADS_TO}|(?:\S+ ){{0,4}}(?:{COUNTED}|{_DESCRIBED})|under|in|as|at|by|on|from|because|since|"
+    rf"(?:{VERB}|{LEADS_TO}|(?:(?!(?:the|of|than|{UNIT_SYMBOL}) )\S+ ){{0,4}}"
+    rf"(?:{COUNTED}|{_DESCRIBED})|under|in|as|at|by|on|from|because|since|"
     r"so|then|thus|hence|we|it|this|the|throughout|here|only|always|holds|was|has|fixed|see|"
     r"\w+ed (?:by|from|in)|without|according|due|i\.[ie]|i$|e$|independent|unless|will|can|of them|"
     r"(?:to \w+|\w+s) (?:the|an?|how)|refers|accounts|number of)\b"
@@ -88,9 +89,7 @@ def gives_a_value(shape: str) -> bool:
 
 def bare_words(text: str, mask: str, in_latex: bool) -> set[int]:
     """The places of such words, where nothing marks them as text."""
-    places: set[int] = set()
-    for match in _REMARK_IN_BRACKETS.finditer(text):
-        places |= set(range(*match.span())) if mask[match.start()] == "(" else set()
+    places = {at for match in _AFTER_A_NUMBER.finditer(text) for at in range(*match.span(1))}
     for match in _PHRASE.finditer(mask):
         before = mask[: match.start()].rstrip()
         if before.endswith((*"*/^+=-",)) or not (before or mask[match.end() :].strip()):

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 from fadeform.derive.core import limits
 from fadeform.derive.core.errors import Misread
@@ -308,7 +308,7 @@ def _mark_functions(words: list[Word], text: str, scope: Scope) -> None:
 
 def _refuse_raised_functions(words: list[Word], scope: Scope) -> None:
     """Q^2(x) is the square of Q(x) in print, and Q²·x by the rules of plain text."""
-    for at, (word, power) in enumerate(zip(words, words[1:-2], strict=False)):
+    for at, (word, power) in enumerate(pairwise(words[:-2])):
         name, opening = word.text, closing_index(words, at + 2) + 1
         is_raised = (word.kind, power.kind) == ("NAME", "POWER") and opening < len(words)
         if not is_raised or words[opening].text != "(" or name in scope.symbols.keys() - {"Gamma"}:

@@ -70,6 +70,7 @@ UNSURE_OF_K = (
     *("$K = 3$ [12]", "$K = 290$ K", "$K = 0.5$ A/W", r"$K = 100\text{m}$", r"$K = 1.5\,\mu$m"),
     *(r"$K = 1550\,\mathrm{nm}$", r"$K = 2~\text{Mbps}$ and $a = 1$", r"$K = 10/\text{km}^2$"),
     *("$K = 2$ million users", r"$K = 1.5\,\mu\text{m}$", "$K = 6$ is the 6 dB factor"),
+    *("$K = 2$ dB above the threshold", "$K = 290$ K is the noise factor"),
 )
 
 
@@ -103,7 +104,9 @@ def test_an_unsure_value_is_refused_unless_it_is_set(words):
         (r"$x P/\sigma^2$, where $P = 20$ dBm and $\sigma^2 = -10$ dBm", "1000*x"),
         (r"$x \cos\theta$, where $\theta = 60^{o}$", "x/2"),
         (r"$x \theta_{3\text{dB}}$, where $\theta_{3\text{dB}} = 2$", "2*x"),
-        ("$f(x) = 2 x$ [12]", "2*x"),
+        *((f"$f(x) = 2 x$ {tag}", "2*x") for tag in ("[12]", "(3)")),
+        ("$f(x) = K x$, where $K = 2$ and s is the variable", "2*x"),
+        (r"x a_{k'} + a_k', \quad a'_k = 2", "x*a_k_prime + 2"),
         ("$10^{K/10} x$, where $K$ is in dB", "10^(K/10)*x"),
         (r"$x \mathcal{K}$, where ${\cal K} = \mathcal{A} = 2$", "2*x"),
         (r"x m_1' + m'', \quad m'_1 = 3, \quad m^{\prime\prime} = 2", "3*x + 2"),
@@ -141,6 +144,7 @@ def test_the_formula_and_the_words_decide_a_meaning(text, meant):
         ("$f(x) = K_1 x + K_2$, where $K_1 = 3$ and $K_2 = 6$ dB", "K_1 may be in dB"),
         (r"$f(x) = \mathcal{K} x$, where $K = 2$", "two fonts"),
         (r"$f(x) = \mathcal{K} x + c$, where $c = 2 K$", "two fonts"),
+        (r"$\mathcal{P} = x + P$, $P = 2$", "two fonts"),
         ("f(x) = Q^2(sqrt(x))", "two readings"),
         ("f(x) = I_0^2(1 + x)", "two readings"),
         (r"g(x) = f_{IN}\left(x - 1\right)", "unknown function"),

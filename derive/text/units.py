@@ -128,7 +128,7 @@ def plain_value(name: str, unit: str, formula: Expr, units: Mapping[str, str]) -
 
     def is_in_db(part: Expr) -> bool:
         """Whether it sets the symbol against a logarithm or a level, or has it by ln(10)/10."""
-        terms = part.args if part.is_Add or part.is_Mul else ()
+        terms = [*part.args] if part.is_Add or part.is_Mul else []
         signs = [c for c, rest in (term.as_coeff_Mul() for term in terms) if rest == symbol]
         if signs and part.is_Add:
             return units.get("") == "dB" or any(

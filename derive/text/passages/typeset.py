@@ -233,8 +233,8 @@ def _without_text_commands(text: str) -> tuple[str, set[int]]:
         spaced = len(words) > 1 or "$" in content or not re.sub(r"[\s,.;~]|\\[ ,;]", "", content)
         known = f"{CONNECTIVE}|{VERB}|{ARITHMETIC}|equals" + f"|{COUNTED}" * (content[:1] == " ")
         is_last = re.match(r"\s*(?:[,.;^]|\\q?quad|[a-z]{2,}\s|\Z)", text[end + 1 :])
-        is_a_symbol = is_last and re.fullmatch(UNIT_SYMBOL, content)
-        is_a_symbol = is_a_symbol and text.count(text[match.start() : end + 1]) == 1
+        is_alone = text.count(text[match.start() : end + 1]) == 1
+        is_a_symbol = is_last and is_alone and re.fullmatch(UNIT_SYMBOL, content)
         is_a_unit = (content[:1] == " " or is_a_symbol) and _VALUE.search(text, 0, match.start())
         if spaced or is_a_unit or (words and re.fullmatch(known, words[0], re.IGNORECASE)):
             for part in re.finditer(r"\$[^$]*\$|([^$]+)", content):

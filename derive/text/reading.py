@@ -20,7 +20,7 @@ _MORE_THAN_A_FORMULA = re.compile(r"[^\w ()\[\]{}+\-*/^.,!']|[.,]\s*$|\w \w|[)\]
 
 def _is_bare(text: str) -> bool:
     """Whether `text` is surely one plain formula, which spares the start-up of the full reader."""
-    return not (_MORE_THAN_A_FORMULA.search(text) or getattr(text, "wanted", ""))
+    return not _MORE_THAN_A_FORMULA.search(text) and not getattr(text, "wanted", "")
 
 
 def read_formula(text: str, *, symbols: Symbols | None = None, lets: Sequence[str] = ()) -> Expr:

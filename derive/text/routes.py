@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -17,7 +18,7 @@ from fadeform.derive.text.passages.passage import Passage
 from fadeform.derive.text.passages.reading import Reading
 from fadeform.derive.text.saved import formula_text
 from fadeform.derive.text.scope import Abbreviation, Helper, Scope, Symbols
-from fadeform.derive.text.scripts.languages import NotAScript, guess_for
+from fadeform.derive.text.scripts.languages import Guess, NotAScript, guess_for
 
 if TYPE_CHECKING:
     from fadeform.derive.text.scripts.script import Script
@@ -95,7 +96,7 @@ class Routed:
     def __init__(self, text: str, lets: Sequence[str], fault: InputError | None = None) -> None:
         self._text, self._guess, self._fault = text, guess_for(text), fault
         self._lets, self._lent = _sorted_lets(lets, self._guess.languages)
-        self._equations = cache(partial(Passage, text, self._lets))
+        self._equations: Callable[[], Passage] = cache(partial(Passage, text, self._lets))
         self._script = cache(self._as_a_script)
         # With one script lent, a bare formula is in that script's language, as after FILE#.
         self._is_inside = len(self._lent) == 1 and not _ONLY_IN_EQUATIONS.search(text)
@@ -203,7 +204,12 @@ class Routed:
     def arguments(self, symbols: Symbols, kind: str) -> tuple[str, ...]:
         return self._first(lambda reader: reader.arguments(symbols, kind))
 
-    def without_the_last_side(self) -> Passage | None:
-        if self._guess.is_marked or self._lent:
+    def without_the_last_side(self) -> Routed | None:
+        if (
+            self._guess.is_marked
+            or (shorter := self._first(lambda r: r.without_the_last_side())) is None
+        ):
             return None
-        return self._first(lambda reader: reader.without_the_last_side())
+        other = copy(self)
+        other._equations, other._guess, other._is_inside = lambda: shorter, Guess(), False
+        return other

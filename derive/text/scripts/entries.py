@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 from sympy import Expr
 
@@ -21,7 +22,7 @@ from fadeform.derive.text.scripts.values import (
     surely,
 )
 
-Selector = Expr | Array  # one position on an axis, or a row of them
+Selector: TypeAlias = Expr | Array  # one position on an axis, or a row of them
 
 
 def picked(array: Array, selectors: Sequence[Selector]) -> Array:

@@ -71,7 +71,7 @@ class Environment:
                         owner.get(needed)
             self._values[name] = self._resolve(name)
         except FAULTS as fault:
-            self._values[name] = located(fault, self.statement and self.statement.place)
+            self._values[name] = located(fault, self.statement.place if self.statement else None)
         finally:
             run.depth = depth
 

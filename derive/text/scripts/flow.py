@@ -86,13 +86,16 @@ def _assigned(statement: tree.Assign, before: Environment) -> Environment:
         other = before.get(name)
         if not isinstance(other, Array | Record):
             return other
-        changed = before.get(statement.name)
-        if getattr(changed, "identity", None) is other.identity:
+        if not isinstance(changed := before.get(statement.name), Array | Record):
+            return other
+        if changed.identity is other.identity:
             return env.get(statement.name)
-        parts = [statement.target, getattr(statement.target, "value", statement.target)]
-        touched = (first_of(lambda: run.value(part, before).storage, frozenset) for part in parts)  # noqa: B023
-        if isinstance(changed, Array | Record) and storages(other) & frozenset().union(*touched):
-            raise Unknown(f"this may change {name} too, which shares entries with {statement.name}")
+        for part in (statement.target, getattr(statement.target, "value", statement.target)):
+            touched = first_of(partial(run.value, part, before), type(None))
+            if storages(other) & getattr(touched, "storage", frozenset()):
+                raise Unknown(
+                    f"this may change {name} too, which shares entries with {statement.name}"
+                )
         return other
 
     return (env := Environment(before, statement.writes, resolve, statement))

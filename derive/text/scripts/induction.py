@@ -105,10 +105,14 @@ class Induction:
     def _last(self, path: Path, rounds: Expr) -> Value:
         """For a value that each round makes anew."""
         if rounds == self.items().size and self.is_a_curve(path):
-            return value_at(self._round(index_over(rounds, is_sweep=True)), path)
+            return self.run.inputs.at_any(partial(self._in_round, path), rounds)
         if self.stops or not surely(rounds - 1):
             _refuse()
         return value_at(self._round(rounds - 1), path)
+
+    def _in_round(self, path: Path, position: Expr) -> Value:
+        self.items().at(position)
+        return value_at(self._round(position), path)
 
     def _rule(self, path: Path) -> Rule:
         items, name = self.items(), self.loop.variable

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import ast
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -25,7 +25,9 @@ from fadeform.derive.text.scripts.values import (
     Lazy,
     Unknown,
     first_of,
+    index_over,
     is_swept,
+    once,
 )
 
 _RANGES = ("colon", "range", "arange", "linspace", "logspace", "geomspace")
@@ -67,6 +69,7 @@ class Inputs:
         self._replaced: dict[str, tuple[Place, Value]] = {}
         self._entries: dict[Expr, Expr] = {}  # a grid's variable -> its formula in the position
         self.variables_declared: set[Symbol] = set()
+        self._pins: dict[Expr, Expr] = {}
         self._owners: dict[str, str] = {}
         self._extents: dict[Basic, tuple[int, int]] = {}
 
@@ -200,7 +203,31 @@ class Inputs:
         ):
             return items
         self.counters.add(name)
+        if name in self.settled and (value := self.symbol(name)) in (
+            listed := arrays.entries(items)
+        ):
+            return self._pinned(items, S(listed.index(value)))
         return self.grid(name, items, loop.place, is_kept)
+
+    def _pinned(self, items: Array, position: Expr) -> Array:
+        """A value that is set for a loop's variable picks that round, wherever a sweep meets it."""
+
+        def entry(key: Key) -> Value:
+            for sweep in key[0].atoms(Index) if is_swept(key[0]) else ():
+                self._pins[sweep] = sweep + (position - key[0]) / key[0].coeff(sweep)
+            return items.at(*key)
+
+        return items.changed(items.shape, entry)
+
+    def at_any(self, value: Callable[..., Value], *sizes: Expr) -> Value:
+        """`value` at any position on these axes, or at the one that a set value picks."""
+        key = [S.Zero if size == 1 else index_over(size, is_sweep=True) for size in sizes]
+        found, swept = once(partial(value, *key)), dict(self.swept)
+        first_of(found, type(None))
+        if not self._pins.keys() & {*key}:
+            return found()
+        self.swept = swept
+        return value(*(self._pins.get(position, position) for position in key))
 
     def grid(self, name: str, row: Array, place: Place, is_kept: bool = False) -> Array:
         """It is a list, except along an axis of the result, where it is a variable of its name."""
@@ -227,7 +254,7 @@ class Inputs:
             if value.size == 0:
                 raise Unknown("the result is empty")
             self.is_a_curve |= value.size != 1
-            value = value.at(*arrays.anywhere(value, is_sweep=True))
+            value = self.at_any(value.at, *value.shape)
         if not isinstance(value, Basic):
             raise Unknown("the result is no number or formula")
         found = self._within_size(guards.scalar(value))
@@ -235,6 +262,8 @@ class Inputs:
             raise NoOneFormula("the result is a list, and not one formula for all its entries")
         if len(names := {p.name for p in found.free_symbols}) > limits.FORMULA_NAMES:
             raise Unknown(f"the formula has too many names: the limit is {limits.FORMULA_NAMES}")
+        if lost := self.counters & {*self.values} & self.swept.keys() - names - {*self.settled}:
+            raise Unknown(f"{min(lost)} only picks entries, so it must be one of the loop's values")
         found = found.replace(lambda e: isinstance(e, ITE), lambda e: e.to_nnf())
         free = {p: self.symbol(p.name) for p in found.free_symbols & self.variables_declared}
         return guards.checked(apart_from(names, found).subs(free, simultaneous=True))

@@ -59,8 +59,8 @@ def guess_for(text: str) -> Guess:
             return Guess((named or language,), is_marked=True, is_sure=True)
     if (named != "python" and _MATHEMATICA.search(code)) or (not named and is_latex(code)):
         return Guess()
-    marks = ("matlab", _ONLY_MATLAB), ("python", _PYTHON), ("matlab", _MATLAB)
-    likely = named or next((language for language, mark in marks if mark.search(code)), "")
+    signs = ("matlab", _ONLY_MATLAB), ("python", _PYTHON), ("matlab", _MATLAB)
+    likely = named or next((language for language, sign in signs if sign.search(code)), "")
     languages = (likely,) if likely else tuple(_SURE_MARKS)
     has_a_list = re.search(r"=\s*\[", code)
     if "=" in code and (named or ((likely or has_a_list) and _IS_SEVERAL.search(code.strip()))):

@@ -48,7 +48,7 @@ class Outline:
         last = next(
             (s for s in idle if _SHOWS.match(s.place.text) or not _ADORNS.match(s.place.text)), None
         )
-        program.body = [self._as_a_formula(s) if s is last else s for s in program.body]
+        program.body = [self._as_a_formula(s) if s in [last] else s for s in program.body]
 
     def _only_picks(self, name: str) -> bool:
         if name in self.written or name not in self.names:

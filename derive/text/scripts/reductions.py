@@ -77,7 +77,7 @@ def ranked(row: Array, descends: bool = False) -> list[Expr]:
     sizes = [v if v.is_Rational or v.is_infinite else v.evalf(40) for v in values]
     if not all(size.is_Number for size in sizes):
         raise Unknown("only real numbers can be put in order; give the names here values")
-    return [*map(S, sorted(range(len(sizes)), key=sizes.__getitem__, reverse=descends))]
+    return [*map(S, sorted(range(len(sizes)), key=sizes.__getitem__, reverse=bool(descends)))]
 
 
 def extreme(row: Array, function: type) -> Expr:

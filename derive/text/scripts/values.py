@@ -234,7 +234,7 @@ class Record:
 
 @dataclass(frozen=True)
 class Library:
-    """A module or one of its functions, with a frozen distribution's arguments or a method's object."""
+    """A module or a function of one, with a frozen law's arguments or a method's object."""
 
     path: str
     given: tuple[Value, ...] = ()
@@ -255,6 +255,11 @@ def holds(value: Value) -> Boolean:
     return guards.condition(value) if isinstance(value, Boolean) else S(bool(value))
 
 
+def _either_object(a: Array | Record, b: Array | Record) -> dict[str, Any]:
+    identity = a.identity if a.identity is b.identity else object()
+    return {"identity": identity, "storage": a.storage | b.storage}
+
+
 def _unless_stopped(case: Lazy) -> Value:
     try:
         return case()
@@ -271,22 +276,16 @@ def chosen(test: Boolean, first: Callable[[], Value], second: Callable[[], Value
     a, b = _unless_stopped(first), _unless_stopped(second)
     if a is b or (isinstance(a, sp.Basic | str) and a == b):
         return a
-    if isinstance(a, Array | Record) and type(a) is type(b):
-        same = a.identity if a.identity is b.identity else object()
-        held = {"identity": same, "storage": a.storage | b.storage}
-        if isinstance(a, Record):
-            names = a.fields | b.fields
-            fields = {
-                n: once(partial(chosen, test, partial(a.get, n), partial(b.get, n))) for n in names
-            }
-            return replace(a, fields=fields, **held)
-        if (a.kind, a.shape) == (b.kind, b.shape):
-            return a.like(
-                a.shape,
-                lambda key: chosen(test, partial(a.at, *key), partial(b.at, *key)),
-                parents=(a, b),
-                **held,
-            )
+    if isinstance(a, Record) and isinstance(b, Record):
+        parts = {n: (partial(a.get, n), partial(b.get, n)) for n in a.fields | b.fields}
+        fields = {name: once(partial(chosen, test, *pair)) for name, pair in parts.items()}
+        return replace(a, fields=fields, **_either_object(a, b))
+    if isinstance(a, Array) and isinstance(b, Array) and (a.kind, a.shape) == (b.kind, b.shape):
+
+        def entry(key: Key) -> Value:
+            return chosen(test, partial(a.at, *key), partial(b.at, *key))
+
+        return a.like(a.shape, entry, parents=(a, b), **_either_object(a, b))
     if not all(v is ABSENT or isinstance(v, sp.Basic) for v in (a, b)):
         names = ", ".join(sorted(p.name for p in test.free_symbols if not p.is_Dummy))
         raise Unknown(f"the cases differ in kind or in size; give {names or 'its names'} a value")

@@ -101,7 +101,7 @@ def with_entries(array: Array, subscripts: Sequence[Value], value: Lazy) -> Arra
     if subscripts[1:] or not is_mask(subscripts[0]):
         return _written(array, subscripts, value)
     mask = matrix(subscripts[0])
-    ways = [
+    ways: list[Lazy] = [
         lambda: entries.written_where(array, mask, value()),
         partial(_written, array, subscripts, value),
     ]

@@ -69,7 +69,7 @@ def _built(place: Place, node: Node) -> ast.expr:
             return ast.Constant(value * sp.I if node[-1] in "ij" else value)
         quoted = ast.Constant(node[1:-1].replace(node[0] * 2, node[0]))
         return quoted if node.type == "TEXT" else ast.Name(str(node))
-    built, parts = partial(_built, place), node.children
+    built, parts = partial(_built, place), list[Node](node.children)
     match node.data:
         case "binary":
             return operation(_SIGNS.get(parts[1], str(parts[1])), built(parts[0]), built(parts[2]))

@@ -165,7 +165,8 @@ def _appended(run: Run, old: Array, value: Value) -> Array:
 
 
 _NUMPY = one_by_one(numpy.NUMPY)
-_SAME = "sum prod mean max min var std any all argmax argmin argsort cumsum cumprod dot reshape ravel squeeze transpose"
+_SAME = """sum prod mean max min var std any all argmax argmin argsort cumsum cumprod dot reshape
+    ravel squeeze transpose"""
 # fmt: off
 # A name with % is a method that changes its object, and gives the object as it is afterwards.
 METHODS = one_by_one({
@@ -198,7 +199,7 @@ FUNCTIONS = one_by_one(_NUMPY, "numpy.") | one_by_one(METHODS, "method.") | one_
     "tuple": lambda _, values=_NO_ITEMS: sequence("tuple", values), "isinstance": _is_instance,
     "map": lambda _, f, *rows: arrays.elementwise(f, *(sequence("list", row) for row in rows)),
     "reversed": lambda _, a: arrays.flipped(items(a)), "str": lambda _, text: "" + text,
-    "sorted": lambda _, a, *, reverse=False: reductions.in_order(sequence("list", a), bool(reverse)),
+    "sorted": lambda _, a, *, reverse=False: reductions.in_order(sequence("list", a), reverse),
 }, "builtins.") | one_by_one({
     "math.fsum mpmath.fsum": partial(_total, sp.Add), "copy.copy": _copy,
     "math.prod mpmath.fprod": partial(_total, sp.Mul),

@@ -29,8 +29,14 @@ _IDLE_DECORATORS = "njit jit vectorize lru_cache cache dataclass wraps override"
 _MOST_PASSES = 5
 
 
-def _lost(place: Place, names: Iterable[str], reason: str, **more: bool) -> list[Statement]:
-    return [tree.Forget(place, names=frozenset(names) - {JUMP, ""}, reason=reason, **more)]
+def _lost(
+    place: Place, names: Iterable[str], reason: str, only_objects: bool = False
+) -> list[Statement]:
+    return [
+        tree.Forget(
+            place, names=frozenset(names) - {JUMP, ""}, reason=reason, only_objects=only_objects
+        )
+    ]
 
 
 def _opaque(place: Place, node: ast.AST) -> list[Statement]:

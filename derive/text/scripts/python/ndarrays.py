@@ -1,4 +1,4 @@
-"""Python's sequences and NumPy's arrays, as each is made from the other, indexed and stored into."""
+"""Python's sequences and NumPy's arrays, converted, indexed and stored into."""
 
 from __future__ import annotations
 

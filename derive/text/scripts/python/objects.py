@@ -22,17 +22,20 @@ CHANGING_METHODS = frozenset(
     itemset partition __setitem__ __setattr__ __iadd__ __imul__""".split()
 )
 _CHANGE_THE_FIRST = frozenset(
-    "shuffle put copyto place putmask fill_diagonal at setattr heappush heappop insort put_along_axis".split()
+    """shuffle put copyto place putmask fill_diagonal at setattr heappush heappop insort
+    put_along_axis""".split()
 )
 _CHANGE_ANY = frozenset("exec eval globals locals vars".split())
 _VIEWS = frozenset(
-    """asarray asanyarray ascontiguousarray atleast_1d atleast_2d reshape ravel squeeze transpose flip
-    real view get values items list tuple dict zip enumerate reversed sorted copy array diagonal tqdm""".split()
+    """asarray asanyarray ascontiguousarray atleast_1d atleast_2d reshape ravel squeeze transpose
+    flip flipud fliplr real view get values items list tuple dict zip enumerate reversed sorted copy
+    array diagonal tqdm""".split()
 )
 _HARMLESS = frozenset(
-    """numpy scipy math cmath mpmath sympy matplotlib pylab seaborn pandas plotly os sys time json csv
-    logging warnings random tqdm numba typing dataclasses functools itertools copy pathlib argparse
-    IPython datetime pickle tabulate statistics fractions decimal __future__ tikzplotlib""".split()
+    """numpy scipy math cmath mpmath sympy matplotlib pylab seaborn pandas plotly os sys time json
+    csv logging warnings random tqdm numba typing dataclasses functools itertools copy pathlib
+    argparse IPython datetime pickle tabulate statistics fractions decimal __future__
+    tikzplotlib""".split()
 )
 
 

@@ -14,6 +14,7 @@ from sympy.logic.boolalg import Boolean
 
 from fadeform.derive.core import limits
 from fadeform.derive.core.errors import Misread
+from fadeform.derive.functions.unsampled import unsampled
 
 Value = Any  # a part of a formula, not yet checked: an expression, a condition, a list, or text
 _ROOT_DIGITS = 1200  # SymPy tries to factor whatever stands under a root
@@ -101,7 +102,7 @@ def truth(value: Value) -> Boolean:
 
 def related(left: Value, relation: str, right: Value) -> Boolean:
     try:
-        return _RELATIONS[relation](moderate(scalar(left)), moderate(scalar(right)))
+        return _RELATIONS[relation](*(moderate(unsampled(scalar(side))) for side in (left, right)))
     except TypeError:
         raise Misread("only real values can be compared") from None
 

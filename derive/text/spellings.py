@@ -1,5 +1,6 @@
 """What a formula may call: the rows of the table, and other spellings that build on them."""
 
+import re
 from collections.abc import Callable, Sequence
 from functools import partial
 from inspect import signature
@@ -13,11 +14,15 @@ from fadeform.derive.functions import builders as known
 from fadeform.derive.functions import guards
 from fadeform.derive.functions.guards import Value, exponential, of_order, power
 from fadeform.derive.functions.table import ROWS
+from fadeform.derive.functions.unsampled import unsampled
 from fadeform.derive.text.names import GREEK_NAMES
 from fadeform.derive.text.toolbox import TOOLBOX, in_matlab
 
 # name -> number of arguments (None: any) -> (their shapes, the builder)
 _TABLE: dict[str, dict[int | None, tuple[str, Callable[..., Basic]]]] = {}
+_STEPWISE = re.compile(
+    r"(?i)abs|sign|sgn|floor|ceil|round|fix|trunc|mod|rem|min|max|clip|heaviside|step"
+)
 _SHAPES = {
     "l": "a list",
     "2": "two lists, as in [[a], []]",
@@ -397,6 +402,8 @@ def call(
 
 def built(name: str, build: Callable[..., Value], arguments: Sequence[Value]) -> Value:
     """`build` at the arguments, with whatever SymPy finds wrong in them as a refusal."""
+    if _STEPWISE.search(name):
+        arguments = [unsampled(a) if isinstance(a, Expr) else a for a in arguments]
     try:
         result = build(*arguments)
     except (ValueError, TypeError, ArithmeticError, NotImplementedError) as error:

@@ -1,4 +1,4 @@
-"""Many random laws and claims, on all cores. `make soak` runs it; see --help for a part."""
+"""Many random laws, claims, equations and scripts, on all cores. `make soak` runs it; see --help for a part."""
 
 import argparse
 import multiprocessing
@@ -6,23 +6,33 @@ import sys
 import time
 from collections import Counter
 
+from soak import scripts
+from soak.equations import check_equation, random_equation
 from soak.checks import check_claim, check_law
 from soak.claims import random_claim
+from soak.composer import random_script
 from soak.laws import random_law
 
 from fadeform.derive.core.clock import within_time
 
+
+def check_script(seed, truth):
+    return scripts.judge(random_script(seed), truth)
+
+
 KINDS = {
     "law": (check_law, lambda seed: random_law(seed).text),
     "claim": (check_claim, random_claim),
+    "equation": (check_equation, random_equation),
+    "script": (check_script, lambda seed: f"python -m soak.scripts --show {seed}"),
 }
 
 
 def attempt(task):
-    kind, seed, seconds = task
+    kind, seed, seconds, *more = task
     start = time.process_time()
     try:
-        outcome = within_time(seconds, lambda: KINDS[kind][0](seed))
+        outcome = within_time(seconds, lambda: KINDS[kind][0](seed, *more))
     except Exception as error:
         outcome = f"FAILED: {type(error).__name__}: {error}"
     return kind, seed, outcome, time.process_time() - start
@@ -30,11 +40,17 @@ def attempt(task):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, default in {"laws": 2000, "claims": 500, "first": 0, "seconds": 600}.items():
+    sizes = {"laws": 2000, "claims": 500, "equations": 2000, "scripts": 2000}
+    for name, default in (sizes | {"first": 0, "seconds": 600}).items():
         parser.add_argument(f"--{name}", type=int, default=default)
     given = parser.parse_args()
-    sizes = {"claim": given.claims, "law": given.laws}
-    tasks = [(k, given.first + n, given.seconds) for k, size in sizes.items() for n in range(size)]
+    seeds = {kind: range(given.first, given.first + vars(given)[f"{kind}s"]) for kind in KINDS}
+    try:
+        truths = scripts.truths([*map(random_script, seeds["script"])])
+    except FileNotFoundError as missing:
+        return str(missing)
+    tasks = [("script", n, given.seconds, t) for n, t in zip(seeds["script"], truths, strict=True)]
+    tasks += [(k, n, given.seconds) for k in ("equation", "claim", "law") for n in seeds[k]]
     counts = Counter()
     with multiprocessing.Pool(maxtasksperchild=200) as pool:
         for kind, seed, outcome, seconds in pool.imap_unordered(attempt, tasks):
@@ -44,7 +60,8 @@ def main():
                 print(f"    {outcome[:400]}", flush=True)
     for (kind, head), count in sorted(counts.items()):
         print(f"{count:5} {kind}s {head}")
-    return any(head == "FAILED" for _, head in counts)
+    are_read = (counts[k, "right"] >= 0.95 * len(seeds[k]) for k in ("script", "equation"))
+    return any(head == "FAILED" for _, head in counts) or not all(are_read)
 
 
 if __name__ == "__main__":

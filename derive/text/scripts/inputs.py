@@ -24,6 +24,7 @@ from fadeform.derive.text.scripts.values import (
     Key,
     Lazy,
     Unknown,
+    Unlisted,
     first_of,
     index_over,
     is_swept,
@@ -232,9 +233,14 @@ class Inputs:
     def grid(self, name: str, row: Array, place: Place, is_kept: bool = False) -> Array:
         """It is a list, except along an axis of the result, where it is a variable of its name."""
 
+        def unlisted(position: Expr) -> Expr:
+            if not position.has(Index) or not isinstance(row.at(*[S.Zero] * len(row.shape)), Expr):
+                raise Unknown("this entry cannot be read")
+            return Unlisted(mark, position)
+
         def entry(key: Key) -> Value:
             if not is_swept(position := sum(key, S.Zero)):
-                return row.at(*key)
+                return first_of(partial(row.at, *key), partial(unlisted, position))
             formula = first_of(partial(row.at, *key), type(None))
             runs = isinstance(formula, Expr) and formula.has(Index)
             if isinstance(formula, Expr) and not runs and not is_kept:
@@ -246,6 +252,7 @@ class Inputs:
             return symbol
 
         self.grids.add(name)
+        mark = Dummy(name)
         return row.changed(row.shape, entry)
 
     def formula(self, value: Value) -> Expr:

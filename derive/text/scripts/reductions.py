@@ -10,6 +10,7 @@ from sympy import Expr, S
 
 from fadeform.derive.functions import builders, guards
 from fadeform.derive.functions.guards import Value, scalar
+from fadeform.derive.functions.unsampled import unsampled
 from fadeform.derive.text.scripts.arrays import (
     ONE,
     ZERO,
@@ -74,7 +75,7 @@ def running(row: Array, operator: type = sp.Add) -> Array:
 def ranked(row: Array, descends: bool = False) -> list[Expr]:
     """The positions of its entries in order; of equal ones, the earlier first."""
     values = [*map(scalar, entries(row))]
-    sizes = [v if v.is_Rational or v.is_infinite else v.evalf(40) for v in values]
+    sizes = [v.evalf(40) if unsampled(v).is_number and not v.is_Number else v for v in values]
     if not all(size.is_Number for size in sizes):
         raise Unknown("only real numbers can be put in order; give the names here values")
     return [*map(S, sorted(range(len(sizes)), key=sizes.__getitem__, reverse=bool(descends)))]
@@ -85,7 +86,7 @@ def extreme(row: Array, function: type) -> Expr:
         raise Unknown("this array is empty")
     return first_of(
         lambda: scalar(row.at(ranked(row, function is sp.Max)[0])),
-        lambda: builders.extreme(function)(*map(scalar, entries(row))),
+        lambda: builders.extreme(function)(*(unsampled(scalar(v)) for v in entries(row))),
     )
 
 

@@ -96,6 +96,10 @@ class Index(Dummy):
     is_sweep: bool
 
 
+class Unlisted(sp.Function):
+    """An entry of a list at an index. It lets a loop be examined, and is in no result."""
+
+
 def index_over(count: Expr, name: str = "k", low: Expr = S.Zero, is_sweep: bool = False) -> Index:
     index = Index(name, integer=True)
     index.low, index.high, index.is_sweep = low, low + count - 1, is_sweep
@@ -299,12 +303,13 @@ def chosen(test: Boolean, first: Callable[[], Value], second: Callable[[], Value
 
 def folded(operator: type, term: Expr, index: Index, count: Expr) -> Expr:
     """The sum or product of `term` over the first `count` values of `index`."""
+    if term.has(Unlisted):
+        raise Unknown("a sum over a list is read only between numbers")
     is_sum = operator is sp.Add
     if not term.has(index):
         return guards.multiply([count, term]) if is_sum else guards.power(term, count)
-    is_plain = term.free_symbols == {index} and term.replace(sp.floor, sp.Id).is_rational_function(
-        index
-    )
+    smooth = term.replace(sp.floor, sp.Id).replace(sp.Mod, lambda a, b: a / b)
+    is_plain = term.free_symbols == {index} and smooth.is_rational_function(index)
     if count.is_Integer and count <= (LONGEST if is_plain else 1):  # it may serve as an index
         terms = [term.xreplace({index: index.low + n}) for n in range(count)]
         return (guards.add if is_sum else guards.multiply)(terms)

@@ -231,9 +231,9 @@ def _struct(run: Run, *pairs: Value) -> Record:
     return Record({name: fixed(v) for name, v in zip(pairs[::2], pairs[1::2], strict=True)})
 
 
-def _grids(run: Run, first: Value, second: Value = None) -> Several:
+def _grids(run: Run, first: Value, second: Value) -> Several:
     columns = arrays.transposed(matrix(_row(first)))
-    rows = matrix(_row(first if second is None else second))
+    rows = matrix(_row(second))
     shape = (columns.size, rows.size)
     return Several(partial(arrays.broadcast, part, shape) for part in (columns, rows))
 

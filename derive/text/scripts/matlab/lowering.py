@@ -201,7 +201,9 @@ class _Lowering:
 
     def _with_effects(self, statement: Statement) -> list[Statement]:
         found, place = [statement], statement.place
-        if any(map(_WRITES_ANYTHING.fullmatch, statement.reads - self.variables)):
+        # With a result, eval takes an expression, and no statement.
+        idle = {"eval"} if re.match(rf"{NAME}\s*=", place.text) else set()
+        if any(map(_WRITES_ANYTHING.fullmatch, statement.reads - self.variables - idle)):
             reason = "this may change any variable"
             found.append(Forget(place, names=frozenset([ANY]), reason=reason))
         return found

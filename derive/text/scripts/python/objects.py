@@ -13,6 +13,7 @@ from fadeform.derive.text.scripts.tree import (
     Operation,
     Routine,
     flattened,
+    operation,
     root_of,
 )
 from fadeform.derive.text.spellings import is_function
@@ -148,6 +149,12 @@ class Objects:
                 dict.fromkeys((*self.changes.get(function.name, ()), *found))
             )
         held = self.group(RESULT) - {RESULT}
+        for name, default in function.defaults.items():
+            is_made_once = isinstance(default, ast.List | ast.Dict | ast.ListComp | ast.Call)
+            is_changed = name in self._changed and (is_made_once or self.sources(default))
+            if is_changed or (name in held and is_made_once):
+                reason = f"the default of {name} is one object, which lasts from call to call"
+                function.defaults[name] = operation("%unknown", reason)
         self.returned[function.name] = frozenset(
             ANY if n in function.parameters else n
             for n in held

@@ -9,6 +9,7 @@ from sympy.logic.boolalg import Boolean
 
 from fadeform.derive.functions import guards
 from fadeform.derive.functions.guards import Value
+from fadeform.derive.functions.unsampled import unsampled
 from fadeform.derive.text.scripts import arrays
 from fadeform.derive.text.scripts.interpreter import SCALAR_OPERATORS
 from fadeform.derive.text.scripts.python.ndarrays import items, one_entry
@@ -22,9 +23,15 @@ SIGNS: dict[type, str] = {
     **{ast.Eq: "==", ast.NotEq: "!=", ast.Is: "is", ast.IsNot: "is not", ast.In: "in"},
     **{ast.NotIn: "not in", ast.LShift: "<<"},
 }
+
+
+def _quotient(a: Value, b: Value) -> Expr:
+    return sp.floor(unsampled(SCALAR_OPERATORS["/"](a, b)))
+
+
 _ON_NUMBERS = SCALAR_OPERATORS | {
-    "//": lambda a, b: sp.floor(SCALAR_OPERATORS["/"](a, b)),
-    "%": lambda a, b: a - b * sp.floor(SCALAR_OPERATORS["/"](a, b)),
+    "//": _quotient,
+    "%": lambda a, b: a - b * _quotient(a, b),
     "<<": lambda a, b: a * guards.power(S(2), b),
 }
 

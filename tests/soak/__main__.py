@@ -1,4 +1,4 @@
-"""Many random laws, claims, equations and scripts, on all cores. `make soak` runs it; see --help for a part."""
+"""Random laws, claims, equations and scripts, on all cores. `make soak` runs it; see --help."""
 
 import argparse
 import multiprocessing
@@ -7,10 +7,10 @@ import time
 from collections import Counter
 
 from soak import scripts
-from soak.equations import check_equation, random_equation
 from soak.checks import check_claim, check_law
 from soak.claims import random_claim
 from soak.composer import random_script
+from soak.equations import check_equation, random_equation
 from soak.laws import random_law
 
 from fadeform.derive.core.clock import within_time

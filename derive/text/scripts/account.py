@@ -22,7 +22,7 @@ def reading_of(formula: Expr, path: str, inputs: Inputs, outline: Outline) -> Re
     reading.given = inputs.given
     reading.used = {name_of(s.name) for s in inputs.used}
     unused = {name_of(s.name) for s in outline.assigns} - reading.used
-    idle = ((unused | {*inputs.arguments}) & {*inputs.values}) - inputs.met
+    idle = ((unused | {*inputs.arguments} | inputs.offered) & {*inputs.values}) - inputs.met
     reading.settled = ((inputs.met | idle) & {*inputs.values}) - free
     reading.remarks = [
         *[f"the formula is {path}"] * (is_named and len(outline.statements) > 1),

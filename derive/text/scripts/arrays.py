@@ -16,11 +16,13 @@ from fadeform.derive.text.scripts.values import (
     Key,
     Selected,
     Unknown,
+    chosen,
     first_of,
     fixed,
     holds,
     index_over,
     is_inside,
+    is_swept,
     larger,
     whole,
 )
@@ -246,11 +248,24 @@ def joined(parts: Sequence[Array], axis: int) -> Array:
             else None
         )
         for n in range(len(parts))[::-1] if first is None else [first]:
-            if is_inside(position := key[axis] - starts[n], parts[n].shape[axis]):
-                return parts[n].at(*with_position(key, axis, position))
+            if is_inside(key[axis] - starts[n], parts[n].shape[axis]):
+                return in_part(n, key)
         raise Unknown("this position is outside the array")
 
-    found = parts[0].like(with_position(parts[0].shape, axis, starts[-1]), entry)
+    def in_part(n: int, key: Key) -> Value:
+        return parts[n].at(*with_position(key, axis, key[axis] - starts[n]))
+
+    def in_cases(key: Key) -> Value:
+        """[0.5 ones(1, n)] in a sum over its entries."""
+        position = key[axis]
+        if len(parts) != 2 or is_swept(position) or not is_inside(position, starts[-1]):
+            raise Unknown("this position is outside the array")
+        return chosen(position < starts[1], partial(in_part, 0, key), partial(in_part, 1, key))
+
+    found = parts[0].like(
+        with_position(parts[0].shape, axis, starts[-1]),
+        lambda key: first_of(partial(entry, key), partial(in_cases, key)),
+    )
     found.may_be_whole, found.counter = all(part.may_be_whole for part in parts), ("k", ZERO)
     if starts[-1] - starts[1] == 1:  # an entry is appended
         found.parents, found.keys = (

@@ -57,6 +57,7 @@ class Inputs:
 
     def __post_init__(self) -> None:
         self.arguments: list[str] = []  # of the function that is the result
+        self.offered: set[str] = set()  # those, and the ones of its object's constructor
         self.given: dict[str, Expr | None] = {}  # the script's own values of kept names
         self.used: dict[Assign, Value] = {}
         self.guards: dict[str, None] = {}  # those left aside, in words

@@ -26,6 +26,7 @@ _MEASURES = ("length", "len", "numel", "size", "enumerate")
 _KEEP_WHOLE = re.compile(
     r"abs(?:olute)?|power|square|m..imum|mod|sign|clip|round|add|subtract|mult.*|neg.*"
 )
+_ROUNDING_TESTS = ("isnan", "isinf", "isfinite", "nan_to_num")
 _FLOOR = S.One / 10**5  # max(x, c) with a positive c below this is a guard against rounding
 
 
@@ -73,6 +74,8 @@ def of_scalars(run: Run, module: str, name: str, /, *given: Value, **named: Valu
         lists, last = [*map(_nested, values[: len(given) - 1])], given[-1]
         return run.each(lambda z: at(*lists, z, *values[len(given) :]), last)
     found = run.each(at, *values)
+    if name in _ROUNDING_TESTS and not getattr(values[0], "is_Number", False):
+        run.inputs.guards[f"the guard with {name}, since a formula does not overflow"] = None
     if isinstance(found, Array) and not _KEEP_WHOLE.fullmatch(name):
         found.may_be_whole = False
     return found

@@ -109,8 +109,14 @@ class Outline:
             is_simple = not (statement.body or isinstance(statement.value, Routine))
             yield from map(name_of, statement.targets | (statement.reads if is_simple else set()))
 
+    def _has(self, function: str, name: str) -> bool:
+        return any(home == function and name in routine.own for home, routine in self.routines)
+
     def path_to(self, name: str) -> str:
         """f.name for a variable or a method that only f has."""
+        home, _, method = name.partition(".")
+        if {home, method} <= self.program.functions.keys() and not self._has(home, method):
+            return method  # of a MATLAB class, whose constructor has its name
         if name in self.outermost or not name.isidentifier():
             return name
         homes = (home for home, r in self.routines if name in r.own - {*r.parameters})

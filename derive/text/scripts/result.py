@@ -104,4 +104,6 @@ def _free_arguments(function: Closure) -> dict[str, Lazy]:
         has_default = name in routine.defaults and run.others(name) is ABSENT
         return name_of(name) in run.inputs.kept or not has_default
 
-    return {n: partial(value, n) for n in routine.parameters[len(function.bound) :] if is_free(n)}
+    names = [*filter(is_free, routine.parameters[len(function.bound) :])]
+    run.inputs.offered |= {*map(name_of, names)}
+    return {name: partial(value, name) for name in names}

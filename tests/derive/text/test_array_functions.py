@@ -41,6 +41,9 @@ MATLAB_CALLS = """
     diag(A) | conv(u, v) | trace(A) | kron(W, u) | toeplitz(u) | triu(A, 1) | tril(A, -1)
     polyval(u, W) | reshape(W, [], 2) | repmat(W, 2, 1) | repmat(u, 2) | repelem(u, 2)
     repelem(W, 1, 2) | repelem(u, [1 0 2 1]) | meshgrid(u, v(1:3)) | ndgrid(u, v)
+    setdiff([4 1 3 1], 3) | setdiff([4 1 3]', [3 5]') | union([4 1], [1 2]) | unique([3 1; 3 2])
+    intersect([4 1 2], [2 4]) | ismember([1 2 3], [3 1]) | nchoosek(u, 2) | nchoosek(5, 2)
+    perms([1 2 4])
     squeeze(cat(3, u, v)) | arrayfun(@(s, t) s^2 + t, u, v) | cellfun(@(s) sum(s), {u, a})
     deal(u) | feval(@(s) s + 1, u) | bsxfun(@times, u, v') | integral(@(t) exp(-a*t), 0, Inf)
     quad(@(t) t.^a, 1, 2) | quadgk(@(t) t.^a, 1, 2) | quadl(@(t) t.^a, 1, 2, 1e-12)
@@ -52,7 +55,8 @@ MATLAB_BY_HAND = {
     "int(t^2, t, 0, 3) + vpaintegral(abs(t), t, [-2 2])": 13,
     "symsum(t^2, t, 1, 3) + vpasum(t, t, 1, 4) + symprod(t, t, 2, 4)": 48,
     "subs(t^2 + 1, t, -3) + feval(matlabFunction(t^3), 2) + eval(subs(t, 1))": 19,
-    "integral3(@(r, s, t) r + 0*s, 0, 2, 0, 3, 0, 1) + triplequad(@(r, s, t) t, 0, 1, 0, 1, 0, 2)": 8,
+    "integral3(@(r, s, t) r + 0*s, 0, 2, 0, 3, 0, 1)": 6,
+    "triplequad(@(r, s, t) t, 0, 1, 0, 1, 0, 2)": 2,
 }
 PYTHON_CALLS = """
     np.array(u, dtype=int) | np.copy(W) | np.asarray([u, v]) | np.asanyarray(u) | np.atleast_1d(a)
@@ -74,6 +78,10 @@ PYTHON_CALLS = """
     scipy.linalg.toeplitz(u) | np.trace(A) | np.linalg.det(A) | np.linalg.inv(A)
     np.linalg.solve(A, u[:3]) | np.linalg.norm(W) | np.linalg.norm(u, 1)
     np.polynomial.hermite.hermgauss(4) | np.vectorize(lambda s, t: s - t)(u, v)
+    np.setdiff1d([4, 1, 3, 1], 3) | np.union1d([4, 1], [1, 2]) | np.intersect1d([4, 1, 2], [2, 4])
+    np.unique([[3, 1], [3, 2]]) | np.isin([1, 2, 3], [3, 1]) | list(itertools.combinations(u, 2))
+    list(itertools.permutations(u, 2)) | list(itertools.product(u[:2], v[1:], repeat=1))
+    list(itertools.combinations_with_replacement(u, r=2))
     W.sum(1) | W.prod() | W.mean(0) | W.max() | W.min(1) | W.var() | W.std(0) | (W > a).any(1)
     (W > a).all(0) | W.argmax() | W.argmin(0) | u.argsort() | W.cumsum(0) | W.cumprod() | W.dot(A)
     W.reshape(3, 2) | W.ravel() | W[:1].squeeze() | W.transpose() | W.flatten() | W.copy()
@@ -99,7 +107,7 @@ PYTHON_CALLS = """
 # Other names of a function above; and tqdm, which hands its argument on.
 UNCALLED = {"numpy.trapz", "scipy.integrate.trapz", "tqdm.tqdm", "tqdm.auto.tqdm"}
 CHANGES = ("append(a)", "extend(v)", "insert(1, a)", "pop(1)", "reverse()", "sort(reverse=True)")
-IMPORTS = """import copy, functools, math, mpmath, sympy, numpy as np
+IMPORTS = """import copy, functools, itertools, math, mpmath, sympy, numpy as np
 import scipy.integrate, scipy.linalg, scipy.special
 t = sympy.Symbol("t", real=True)
 """

@@ -173,7 +173,7 @@ class Matlab(Interpreter):
             return value()
         inner = _parts(target)[0]
         return self.stored(
-            inner, partial(self._changed, target, self._old(inner, env), value, env), env
+            inner, lambda: self._changed(target, self._old(inner, env), value, env), env
         )
 
     def _old(self, node: ast.expr, env: Environment) -> Value:

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial, reduce
+from itertools import combinations, permutations
 
 import sympy as sp
 from sympy import Expr, S
 
 from fadeform.derive.functions import guards
 from fadeform.derive.functions.guards import Value, scalar
-from fadeform.derive.text.scripts import arrays, calculus, reductions
+from fadeform.derive.text.scripts import arrays, calculus, reductions, sets
 from fadeform.derive.text.scripts.arrays import ONE, ZERO
 from fadeform.derive.text.scripts.library_calls import Run, of_scalars, one_by_one
 from fadeform.derive.text.scripts.matlab.calculus import CALCULUS
@@ -301,6 +302,31 @@ def _conv(run: Run, a: Value, b: Value) -> Array:
     return arrays.reshaped(found, found.shape[::order])
 
 
+def _of_sets(operation: sets.Operation, run: Run, a: Value, b: Value = None) -> Array:
+    """A row if it comes from rows, and else a column. Only the first set shapes a difference."""
+    first, second = matrix(a), matrix(a if b is None else b)
+    shaping = [first] if operation is sets.OPERATIONS["setdiff"] else [first, second]
+    row = matrix(sets.combined(operation, first, second))
+    if any(part.size == 0 for part in shaping) and row.size > 1:
+        raise Unknown("whether this is a row or a column cannot be read")
+    return row if all(part.shape[0] == 1 for part in shaping) else arrays.transposed(row)
+
+
+def _table(rows: Sequence[Sequence[Value]], width: int) -> Array:
+    return Array("matrix", (S(len(rows)), S(width)), lambda key: rows[whole(key[0])][whole(key[1])])
+
+
+def _nchoosek(run: Run, v: Value, k: Value) -> Value:
+    if not isinstance(v, Array | Selected) or matrix(v).size == 1:
+        return of_scalars(run, "matlab", "nchoosek", single(arrays.dense(v)), k)
+    return _table(sets.written_out(combinations(arrays.entries(_row(v)), whole(k))), whole(k))
+
+
+def _perms(run: Run, v: Value) -> Array:
+    values = arrays.entries(_row(v))[::-1]
+    return _table(sets.written_out(permutations(values)), len(values))
+
+
 def _of_matrices(function: Function) -> Function:
     return lambda _, *given: function(*map(matrix, given))
 
@@ -353,6 +379,9 @@ _TABLE: dict[str, Function] = {
     "meshgrid": lambda run, a, b=None: Several(_grids(run, a if b is None else b, a)[::-1]),
     "ndgrid": _grids, "squeeze": _squeeze, "arrayfun cellfun": _mapped,
     "deal": lambda _, *values: Several(map(fixed, values if values[1:] else values * 9)),
+    **{name: partial(_of_sets, operation) for name, operation in sets.OPERATIONS.items()},
+    "unique": lambda run, a: _of_sets(sets.OPERATIONS["union"], run, a),
+    "ismember": _of_matrices(sets.are_members), "nchoosek": _nchoosek, "perms": _perms,
     "feval bsxfun": lambda _, function, *given: function(*given),
     }
 # fmt: on

@@ -328,10 +328,10 @@ class Python(Interpreter):
     def stored(self, target: ast.expr, value: Lazy, env: Environment) -> Value:
         if not isinstance(target, ast.Attribute | ast.Subscript):
             return value()
-        old = self.value(target.value, env)
+        old = self.lazily(target.value, env)
         if isinstance(target.value, ast.Subscript | ast.Attribute):
-            _refuse_a_shared_part(self.value(target.value.value, env), old)
-        return self.stored(target.value, partial(self._changed, target, old, value, env), env)
+            _refuse_a_shared_part(self.value(target.value.value, env), first_of(old, str))
+        return self.stored(target.value, lambda: self._changed(target, old(), value, env), env)
 
     def _changed(
         self, target: ast.Attribute | ast.Subscript, old: Value, value: Lazy, env: Environment

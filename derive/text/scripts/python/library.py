@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial, reduce
@@ -10,7 +11,7 @@ import sympy as sp
 from sympy import Basic, Expr, S
 
 from fadeform.derive.functions.guards import Value, scalar
-from fadeform.derive.text.scripts import arrays, calculus, entries, reductions
+from fadeform.derive.text.scripts import arrays, calculus, entries, reductions, sets
 from fadeform.derive.text.scripts.arrays import ONE, ZERO
 from fadeform.derive.text.scripts.library_calls import Run, of_scalars, one_by_one
 from fadeform.derive.text.scripts.python import numpy_functions as numpy
@@ -28,6 +29,7 @@ from fadeform.derive.text.scripts.python.numpy_functions import Function
 from fadeform.derive.text.scripts.values import Array, Lazy, Record, Unknown, fixed, whole
 
 _TYPES = {"int", "float", "complex", "list", "tuple", "ndarray", "str"}
+_CHOICES = ("combinations", "combinations_with_replacement", "permutations", "product")
 _NO_ITEMS = arrays.row_of("list", [])
 
 
@@ -164,6 +166,18 @@ def _appended(run: Run, old: Array, value: Value) -> Array:
     return {"list": found}[old.kind]
 
 
+def _choices(choose: Function, run: Run, *given: Value, **named: Value) -> Array:
+    def plain(value: Value) -> Value:
+        return whole(value) if isinstance(value, Expr) else arrays.entries(items(value))
+
+    chosen = choose(*map(plain, given), **{name: plain(value) for name, value in named.items()})
+    return arrays.row_of("list", [arrays.row_of("tuple", one) for one in sets.written_out(chosen)])
+
+
+def _of_sets(function: Function) -> Function:
+    return lambda _, *given: function(*map(at_least_a_row, map(ndarray, given)))
+
+
 _NUMPY = one_by_one(numpy.NUMPY)
 _SAME = """sum prod mean max min var std any all argmax argmin argsort cumsum cumprod dot reshape
     ravel squeeze transpose"""
@@ -217,6 +231,9 @@ FUNCTIONS = one_by_one(_NUMPY, "numpy.") | one_by_one(METHODS, "method.") | one_
     "sympy.summation sympy.Sum": partial(_of_sympy, sp.Sum),
     "sympy.product sympy.Product": partial(_of_sympy, sp.Product),
     "sympy.symbols sympy.Symbol": _symbols, "sympy.diff": METHODS["diff"],
-    "sympy.lambdify": _lambdify,
+    "sympy.lambdify": _lambdify, "numpy.unique": _of_sets(sets.distinct),
+    "numpy.isin": _of_sets(sets.are_members),
+    **{f"numpy.{n}1d": _of_sets(partial(sets.combined, f)) for n, f in sets.OPERATIONS.items()},
+    **{f"itertools.{name}": partial(_choices, getattr(itertools, name)) for name in _CHOICES},
 })
 # fmt: on

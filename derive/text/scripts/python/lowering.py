@@ -26,6 +26,7 @@ from fadeform.derive.text.scripts.tree import (
 
 _ROLES = ("property", "cached_property", "staticmethod", "classmethod")
 _IDLE_DECORATORS = "njit jit vectorize lru_cache cache dataclass wraps override".split()
+_ITERATOR = re.compile(r"map|zip|iter|reversed|enumerate|itertools\b.*")
 _MOST_PASSES = 5
 
 
@@ -159,7 +160,9 @@ class _Lowering:
         self, place: Place, targets: Sequence[ast.expr], value: ast.expr
     ) -> list[Statement]:
         held, effects = ast.Name(f"%value{place.line}"), self.objects.effects_of(value)
-        if isinstance(value, ast.GeneratorExp) or root_of(value) in ("map", "zip", "iter"):
+        called = getattr(value, "func", None)
+        maker = self.objects.modules.get(root := root_of(called), root) if called else ""
+        if isinstance(value, ast.GeneratorExp) or _ITERATOR.fullmatch(maker):
             value = operation("%unknown", "an iterator that is kept in a name is not read")
         if effects and isinstance(value, ast.BinOp) and not self.objects.effects_of(value.right):
             rest = ast.BinOp(held, value.op, value.right)  # what is on the left comes first

@@ -39,11 +39,11 @@ def calc(
         if is_number
         else None
     )
+    if value is not None and format is not options.Report.json:
+        return emit(value)
     form = checked_simplest(read.member, read.conditions)
     kind = kind_of_form(rank(form.expr, everywhere=True))
     if format is options.Report.json:
         emit_json(form_as_json(form) | {"form": kind, "value": value})
-    elif value is None:
-        emit(f"{echo(form.expr)}\n    {validity(kind, form)}")
     else:
-        emit(value)
+        emit(f"{echo(form.expr)}\n    {validity(kind, form)}")

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
-from sympy import Expr, Symbol
+from sympy import Expr, Symbol, Tuple
 from sympy.logic.boolalg import Boolean
 
 from fadeform.derive.core.derivatives import carried_out
@@ -17,6 +18,8 @@ from fadeform.derive.text import expr_text, read_formula
 from fadeform.derive.text.reading import readable
 from fadeform.derive.text.units import argument_of
 from fadeform.files.law_source import settings_with
+
+_LIST = re.compile(r"\s*\[[^\[\]()]*[\w.][\s,;]+-?[\w.][^\[\]()]*\]\s*")
 
 
 @dataclass(frozen=True)
@@ -31,9 +34,9 @@ class Valued:
 
 
 def formula_with_values(text: str, settings: Mapping[str, str], lets: Sequence[str]) -> Valued:
-    given = {
-        plain_name(name): _value(value) for name, value in settings_with(settings, lets).items()
-    }
+    lists = {plain_name(n): _rows(text) for n, text in settings.items() if _LIST.fullmatch(text)}
+    single = {name: text for name, text in settings.items() if plain_name(name) not in lists}
+    given = {plain_name(name): _value(value) for name, value in settings_with(single, lets).items()}
     symbols = {
         name: Symbol(
             name, **{"positive" if v.is_positive else "real" if v.is_real else "complex": True}
@@ -41,9 +44,12 @@ def formula_with_values(text: str, settings: Mapping[str, str], lets: Sequence[s
         for name, v in given.items()
     }
     passage = readable(text, lets)
-    reading = passage.read(symbols, given, values=given)
+    read = partial(passage.read, kept=given | lists, values=given | lists)
+    reading = read(symbols)
+    for name in lists.keys() - reading.settled:
+        raise InputError(f"{name} is no list of a script here; set {name}_1, {name}_2 and so on")
     if signed := {name: Symbol(name, real=True) for name in reading.signed - given.keys()}:
-        reading = passage.read(symbols := symbols | signed, given, values=given)
+        reading = read(symbols := symbols | signed)
     formula = carried_out(reading.formula)
     names = {p.name: p for p in formula.free_symbols}
     for name in (
@@ -60,7 +66,7 @@ def formula_with_values(text: str, settings: Mapping[str, str], lets: Sequence[s
     numbers = {p: value for p, value in values.items() if value.is_number}
     formula = formula.xreplace({p: value for p, value in values.items() if p not in numbers})
     try:
-        member = passage.read({**symbols, **given}, given, values=given).formula
+        member = read({**symbols, **given}).formula
     except InputError:  # too large to work with exactly, or a derivative at a point
         member = formula
     open_ones = [c for c in conditions if holds(c, values) is None]
@@ -68,6 +74,14 @@ def formula_with_values(text: str, settings: Mapping[str, str], lets: Sequence[s
     reading.remarks += [f"not used: {expr_text(c)}" for c in foreign]
     open_ones = [c for c in open_ones if c not in foreign]
     return Valued(formula, numbers, carried_out(member), open_ones, reading.remarks)
+
+
+def _rows(text: str) -> Tuple:
+    rows = [row.replace(",", " ").split() for row in text.strip()[1:-1].split(";")]
+    found = Tuple(*(Tuple(*map(read_formula, row)) for row in rows))
+    if found.free_symbols or len({*map(len, rows)}) > 1 or not rows[0]:
+        raise InputError(f"a list is rows of numbers, as in [1 2; 3 4]; got {text[:60]}")
+    return found
 
 
 def _value(value: object) -> Expr:

@@ -64,6 +64,11 @@ def _with_the_usual(text: str, macros: Macros) -> Macros:
     return _USUAL | ({"ee": _USUAL["eeq"]} if re.search(r"\\be(?![A-Za-z])", text) else {}) | macros
 
 
+def _apart(text: str) -> str:
+    """A command at its end does not run into the letters that are put after it."""
+    return text + " " * bool(re.search(r"\\[A-Za-z]+\Z", text[-60:]))
+
+
 def expanded(text: str, given: Macros) -> str:
     own, text = defined(re.sub(r"(?<!\\)%[^\n]*", lambda m: m[0].replace("\\", " "), text))
     macros = _with_the_usual(text, given | own)
@@ -77,8 +82,8 @@ def expanded(text: str, given: Macros) -> str:
             continue
         for number in range(1, count + 1):
             argument, end = _argument(text, end) or ("", end)
-            value = value.replace(f"#{number}", argument)
-        text, start = f"{text[: found.start()]}{value} {text[end:]}", found.start()
+            value = _apart(argument).join(map(_apart, value.split(f"#{number}")))
+        text, start = f"{_apart(text[: found.start()])}{value} {text[end:]}", found.start()
     if found:
         raise InputError("the text's macros expand without end, or past the limit on its length")
     return text

@@ -22,6 +22,8 @@ def reading_of(formula: Expr, path: str, inputs: Inputs, outline: Outline) -> Re
     reading.given = inputs.given
     reading.used = {name_of(s.name) for s in inputs.used}
     unused = {name_of(s.name) for s in outline.assigns} - reading.used
+    needed = {_plain(name) for s in inputs.used for name in s.reads | s.targets}
+    unused |= {_plain(name) for name in outline.names if name[0] == "."} - needed
     idle = ((unused | {*inputs.arguments} | inputs.offered) & {*inputs.values}) - inputs.met
     reading.settled = ((inputs.met | idle) & {*inputs.values}) - free
     reading.remarks = [
@@ -40,6 +42,10 @@ def reading_of(formula: Expr, path: str, inputs: Inputs, outline: Outline) -> Re
         *_left_aside(inputs, outline),
     ]
     return reading
+
+
+def _plain(name: str) -> str:
+    return name_of(name.lstrip("."))
 
 
 def _definitions(free: set[str], inputs: Inputs, outline: Outline) -> Iterator[str]:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TypeAlias
 
+import sympy as sp
 from sympy import Expr
 
 from fadeform.derive.functions.guards import Value
@@ -19,6 +21,7 @@ from fadeform.derive.text.scripts.values import (
     holds,
     index_over,
     is_inside,
+    is_swept,
     surely,
 )
 
@@ -72,6 +75,10 @@ def extended(array: Array, key: Key) -> Value:
     return array.at(*key)
 
 
+def _differ(first: Expr, second: Expr) -> bool:
+    return surely(first - second - 1) or surely(second - first - 1)
+
+
 def written(
     array: Array, selectors: Sequence[Selector], value: Callable[..., Value], shape: Key
 ) -> Array:
@@ -84,21 +91,22 @@ def written(
         table = table | {keys: value}
 
         def stored(key: Key) -> Value:
-            for own in [] if all(k.is_Integer for k in key) else table:
-                if not any(
-                    surely(k - n - 1) or surely(n - k - 1) for k, n in zip(key, own, strict=True)
-                ):
-                    raise Unknown("an assignment to part of an array cannot be followed here")
-            return table[key]() if key in table else extended(base, key)
+            if all(k.is_Integer for k in key):
+                return table[key]() if key in table else extended(base, key)
+            own = [own for own in table if not any(map(_differ, key, own))]
+            if not own:
+                return extended(base, key)
+            if own[1:] or any(map(is_swept, key)):
+                raise Unknown("an assignment to part of an array cannot be followed here")
+            test = sp.And(*map(sp.Eq, key, own[0]))  # w(1) = 0.5, in a sum over w
+            return chosen(test, table[own[0]], partial(extended, base, key))
 
         return array.changed(shape, stored, parents=[array], keys=[keys], stored=(base, table))
 
     def entry(key: Key) -> Value:
         places: list[Expr] = []
         pairs = [*zip(selectors, key, strict=True)]
-        if any(
-            not isinstance(s, Array) and (surely(k - s - 1) or surely(s - k - 1)) for s, k in pairs
-        ):
+        if any(not isinstance(s, Array) and _differ(k, s) for s, k in pairs):
             return extended(array, key)
         for selector, position in pairs:
             if (place := _place_in(selector, position)) is None:

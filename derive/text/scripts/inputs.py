@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
 
-from sympy import ITE, Basic, Dummy, Expr, S, Symbol
+from sympy import ITE, Basic, Dummy, Expr, S, Symbol, Tuple
 
 from fadeform.derive.core import limits
 from fadeform.derive.functions import guards
@@ -29,6 +29,7 @@ from fadeform.derive.text.scripts.values import (
     index_over,
     is_swept,
     once,
+    whole,
 )
 
 _RANGES = ("colon", "range", "arange", "linspace", "logspace", "geomspace")
@@ -40,7 +41,8 @@ class NoOneFormula(Unknown):
 
 @dataclass
 class Inputs:
-    """`kept` names stay symbols, whatever the script assigns. `values` are those that are set.
+    """`kept` names stay symbols, whatever the script assigns. `values` are those that are set;
+    a list among them is a tuple of rows.
 
     Of these, `inner` are only in helper functions, `settled` are written in as numbers, and the
     lists among `single` become one value. `names` are all that the script mentions.
@@ -51,11 +53,15 @@ class Inputs:
     values: Mapping[str, Expr]
     names: frozenset[str]
     wanted: str
+    language: str
     inner: Collection[str] = ()
     settled: Collection[str] = ()
     single: Collection[str] = ()
 
     def __post_init__(self) -> None:
+        tables = {name: rows for name, rows in self.values.items() if isinstance(rows, Tuple)}
+        self._lists = {name: _array_of(rows, self.language) for name, rows in tables.items()}
+        self.single = {*self.single, *tables}
         self.arguments: list[str] = []  # of the function that is the result
         self.offered: set[str] = set()  # those, and the ones of its object's constructor
         self.given: dict[str, Expr | None] = {}  # the script's own values of kept names
@@ -84,6 +90,8 @@ class Inputs:
 
     def symbol(self, name: str, is_shapeless: bool = False) -> Value:
         self.met.add(name := name_of(name))
+        if name in self._lists:
+            return self._lists[name]
         if name in self.settled:
             value = self.values[name]
             return value.name if isinstance(value, Symbol) else value  # --set mode=bpsk
@@ -204,6 +212,8 @@ class Inputs:
             or not (is_kept or _makes_a_grid(loop.value, env))
         ):
             return items
+        if name in self._lists:
+            raise Unknown(f"{name} is this loop's variable, so it takes one value")
         self.counters.add(name)
         if name in self.settled and (value := self.symbol(name)) in (
             listed := arrays.entries(items)
@@ -275,6 +285,15 @@ class Inputs:
         found = found.replace(lambda e: isinstance(e, ITE), lambda e: e.to_nnf())
         free = {p: self.symbol(p.name) for p in found.free_symbols & self.variables_declared}
         return guards.checked(apart_from(names, found).subs(free, simultaneous=True))
+
+
+def _array_of(rows: Tuple, language: str) -> Array:
+    def entry(key: Key) -> Value:
+        row, column = (S.Zero, *key)[-2:]
+        return rows[whole(row)][whole(column)]
+
+    kind, shape = "matrix" if language == "matlab" else "ndarray", (S(len(rows)), S(len(rows[0])))
+    return Array(kind, shape[1:] if kind == "ndarray" and len(rows) == 1 else shape, entry)
 
 
 def _builds_on(name: str, env: Environment) -> bool:

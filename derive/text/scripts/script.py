@@ -120,7 +120,8 @@ class Script:
     ) -> Inputs:
         kept, outline = ({*kept} - self.outline.accumulated) | {*values}, self.outline
         inner = {*values} - {*outline.mentioned_around(path)} if values else set()
-        return Inputs(symbols, kept, values, outline.names, path.rpartition(".")[2], inner, **more)
+        wanted, language = path.rpartition(".")[2], outline.program.language
+        return Inputs(symbols, kept, values, outline.names, wanted, language, inner, **more)
 
     def _refusing(self, read: Callable[[], Reading]) -> Reading:
         try:

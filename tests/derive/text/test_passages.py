@@ -115,6 +115,7 @@ DEFINED = {
     r"a x^b, \quad a = b = 2": "2*x^2",
     r"\newcommand{\gb}{\bar\gamma} \def\f#1{\frac{1}{#1}} f\brak{x} = \f{\gb} x": "x/gamma_bar",
     r"C = \log_2(1 + x SNR) \quad \text{bits/s/Hz}": "log2(1 + x*SNR)",
+    r"\def\t#1{\pi#1} \def\u{x} f(x) = \t{a} + \pi\u": "pi*a + pi*x",
     r"x \quad (1-p)": "x*(1 - p)",
     "f(x) = 2 x    (4)": "2*x",
     "c*exp(-c*x); c = 2": "2*exp(-2*x)",

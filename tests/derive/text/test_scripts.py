@@ -137,6 +137,10 @@ VALUES = [
     (NP + "w = np.array([1., 3.])\nw /= np.sum(w)\ny = w @ np.array([1, 2])", "", 1.75),
     (NP + "a = np.ones(2)\nb = a\nb[0] = 5\ny = a.sum()", "#y", 6),
     ("def grow(w):\n    w.append(4)\nw = [1]\ngrow(w)\ny = sum(w)", "#y", 5),
+    ("w = [1 2];\ny = w*[1; 10];", ' --set "w=[3 -4]"', -37),
+    ("def f(w):\n    return sum(w) / len(w)", " --set w=[1,2,6]", 3),
+    (NP + "w = np.ones(9999)\nw[0] = 0.5\ny = np.sum(w*np.arange(1, 10000))", "", 49994999.5),
+    ("function [a, b] = f(p)\na = p.m;\nb = p.k;", "#f.a --set p.m=2 --set p.k=3", 2),
     # Loops and branches
     (SERIES, " --set N=3.5", 11 / 6),
     (SERIES, " --set N=0", 0),
@@ -198,6 +202,7 @@ REFUSED = [
     ("x = 0:0.1:5;\np = exp(-x);\nc = p/sum(p);", "#c --set x=2", "entry by entry and as a whole"),
     ("w = [1 2];\ny = w(3);", "", "line 2: this position is outside"),
     ("a = rand;\nb = 2*x;\nc = 3*x;", "", r"several formulas \(line 2: b, line 3: c\).*#NAME"),
+    ("s = 0;\nfor k = 1:3\n s = s + k;\nend", "#s --set k=[1,2]", "line 2: k is this loop's"),
     ("a = 2*x;\nb = 3*x;", "#c", "'c'"),
     (NP + "p = np.ones(2)\nnp.multiply(p, 2, out=p)\ny = p.sum()", "#y", "line 3"),
     (NP + "w = np.array([1, 2])\nw[0] = 0.5\ny = w.sum()", "#y", "line 3: NumPy would cut"),

@@ -169,7 +169,7 @@ def gamma_between(a: Expr, start: Expr, stop: Expr) -> Expr:
 
 
 def gamma_p(a: Expr, z: Expr) -> Expr:
-    return lowergamma(a, z) / gamma(a)
+    return lowergamma(a, z) / gamma(a) if a != 0 else S.One  # its limit
 
 
 def gamma_q(a: Expr, z: Expr) -> Expr:

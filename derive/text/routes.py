@@ -142,15 +142,32 @@ class Routed:
             )
         return found[0]
 
+    def _or_equations(self, found: Result, use: Callable[[Any], Result]) -> Result:
+        """exp[-g] and E^x are equations, in which a script would find names of its own."""
+        other = None
+        with suppress(InputError):
+            other = use(self._equations())
+        if not (isinstance(found, Reading) and isinstance(other, Reading)):
+            return found
+        if not found.formula.free_symbols <= other.formula.free_symbols:
+            return other
+        if found.formula != other.formula and re.search(r"\^[\w.\s-]+\^", self._text):
+            raise InputError("a^b^c has two readings here; write (a^b)^c or a^(b^c)")
+        return found
+
     def _first(self, use: Callable[[Any], Result]) -> Result:
         guess, as_a_script = self._guess, ""
         if guess.is_sure:
             return self._as_scripts(use, insists=True)
         if guess.is_marked or self._is_inside:
+            is_faint = guess.is_faint and not self._is_inside
             try:
-                return self._as_scripts(use)
-            except NotAScript as fault:
+                found = self._as_scripts(use)
+                return self._or_equations(found, use) if is_faint else found
+            except NotAScript if not is_faint else InputError as fault:
                 as_a_script = "" if self._is_inside else str(fault)
+                if "two readings" in str(fault):
+                    raise
         try:
             if self._fault:
                 raise self._fault

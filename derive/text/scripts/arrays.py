@@ -106,7 +106,7 @@ def decided(value: Value) -> bool:
 
 
 def is_same_mask(first: Array, second: Array) -> bool:
-    key = anywhere(first, is_sweep=True)
+    key = anywhere(first)
     return first.shape == second.shape and first_of(
         lambda: first.at(*key) == second.at(*key), lambda: entries(first) == entries(second)
     )

@@ -20,6 +20,7 @@ _SETTING = re.compile(
 _CONVERSION = re.compile(r"=\s*(?:10\s*\.?(?:\^|\*\*)|db2pow)")
 _LEVEL = re.compile(r"^log|_log|db$", re.IGNORECASE)
 _ANALYTIC = re.compile(r"theo|analy|exact|closed", re.IGNORECASE)
+_QUALIFIED = re.compile(r"asym|appr|bound|awgn|pct|percent|_[ul]b$", re.IGNORECASE)
 _MOST_LISTED = 8
 
 
@@ -197,6 +198,9 @@ def result_of(
     if len(roots) == 1 and not best:  # x*pdf(x) is no density, though nothing else uses it
         call = re.search(r"(?:=|return|^)\s*([\w.]+)\s*(?:\([^()]*\))?;?$", roots[0].place.text)
         roots += [n for n in possible if n.score(kind) > 1 and not (call and call[1] == n.name)]
+    if len(roots) == 1 and _QUALIFIED.search(roots[0].name):
+        rivals = (n for n in possible if n.score(kind) or n in _unused(possible, possible))
+        roots += [n for n in rivals if n not in roots and best]
     if len(roots) > 1:
         listed = [n.place.prefix + (n.place.excerpt if n.name == BARE else n.path) for n in roots]
         shown = ", ".join(listed[:_MOST_LISTED]) + ", ..." * (len(listed) > _MOST_LISTED)

@@ -84,11 +84,11 @@ def _assigned(statement: tree.Assign, before: Environment) -> Environment:
                 value = once(partial(run.inputs.assigned, statement, value, env), statement.place)
             return run.inputs.noted(statement, env, run.stored(statement.target, value, before))
         other = before.get(name)
-        if not isinstance(other, Array | Record):
+        if not isinstance(other, Array | Record) and not getattr(other, "bound", ()):
             return other
         if not isinstance(changed := before.get(statement.name), Array | Record):
             return other
-        if changed.identity is other.identity:
+        if changed.identity is getattr(other, "identity", None):
             return env.get(statement.name)
         for part in (statement.target, getattr(statement.target, "value", statement.target)):
             touched = first_of(partial(run.value, part, before), type(None))

@@ -80,7 +80,9 @@ class Induction:
     def is_a_curve(self, path: Path) -> bool:
         """`for snr = 0:9, p = f(snr), end` gives p for any snr, if the user asks for that."""
         inputs, name = self.run.inputs, self.loop.variable
-        is_asked = name in inputs.values or (name in inputs.kept and path[0] == inputs.wanted)
+        inner = (n for s in self.loop.body if s in inputs.outline.varying for n in s.targets)
+        is_kept = not {name, *inner}.isdisjoint({*inputs.kept} - {*inputs.values})
+        is_asked = name in inputs.values or (is_kept and path[0] == inputs.wanted)
         return self.before.call.is_main and is_asked
 
     def after(self, path: Path, rounds: Expr) -> Value:
@@ -169,7 +171,9 @@ class Induction:
             return {f for f in moving if f.free_symbols & f.atoms(Dummy) <= f.atoms(Index)}
 
         for stop in self.stops:
-            small = factors(getattr(self.run.test(stop.value, end), "lts", S.One))
+            size = getattr(self.run.test(stop.value, end), "lts", S.One)
+            signs = size.replace(sp.Abs, lambda _: S.One).atoms(sp.Pow)
+            small = set() if any(power.base.is_negative for power in signs) else factors(size)
             if not small or not small <= factors(term):
                 _refuse()
             self.run.inputs.guards[f"{stop.place.prefix}the break of {stop.place.excerpt}"] = None

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import ast
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
-from sympy import ITE, Basic, Dummy, Expr, S, Symbol, Tuple
+from sympy import ITE, Basic, Dummy, Expr, Integral, Product, S, Sum, Symbol, Tuple
 
 from fadeform.derive.core import limits
 from fadeform.derive.functions import guards
@@ -16,6 +16,7 @@ from fadeform.derive.text.plain.tokens import name_of
 from fadeform.derive.text.scope import Habits, Scope, Symbols, apart_from
 from fadeform.derive.text.scripts import arrays, tree
 from fadeform.derive.text.scripts.environment import Environment
+from fadeform.derive.text.scripts.outline import Outline
 from fadeform.derive.text.scripts.tree import Assign, Place
 from fadeform.derive.text.scripts.values import (
     Array,
@@ -29,10 +30,14 @@ from fadeform.derive.text.scripts.values import (
     index_over,
     is_swept,
     once,
+    surely,
     whole,
 )
 
 _RANGES = ("colon", "range", "arange", "linspace", "logspace", "geomspace")
+
+_NO_ONE_FORMULA = "the result is a list, and not one formula for all its entries"
+_COPIES, _SHORTEST_CURVE = 7, 5
 
 
 class NoOneFormula(Unknown):
@@ -45,22 +50,23 @@ class Inputs:
     a list among them is a tuple of rows.
 
     Of these, `inner` are only in helper functions, `settled` are written in as numbers, and the
-    lists among `single` become one value. `names` are all that the script mentions.
+    lists among `single` become one value, and those among `copied` some copies of it.
     """
 
     symbols: Symbols
     kept: Collection[str]
     values: Mapping[str, Expr]
-    names: frozenset[str]
+    outline: Outline
     wanted: str
-    language: str
     inner: Collection[str] = ()
     settled: Collection[str] = ()
     single: Collection[str] = ()
+    copied: Collection[str] = ()
 
     def __post_init__(self) -> None:
         tables = {name: rows for name, rows in self.values.items() if isinstance(rows, Tuple)}
-        self._lists = {name: _array_of(rows, self.language) for name, rows in tables.items()}
+        self.names, language = self.outline.names, self.outline.program.language
+        self._lists = {name: _array_of(rows, language) for name, rows in tables.items()}
         self.single = {*self.single, *tables}
         self.arguments: list[str] = []  # of the function that is the result
         self.offered: set[str] = set()  # those, and the ones of its object's constructor
@@ -72,7 +78,8 @@ class Inputs:
         self.counters: set[str] = set()  # the grids that are a loop's variable
         self.swept: dict[str, tuple[Place, Expr]] = {}  # the grids that reach the result
         self.scalars: set[Expr] = set()  # these are known to be no arrays
-        self.is_a_curve = False
+        self.is_a_curve = self.runs_along_copies = False
+        self._inner_sweeps: set[Index] = set()
         self._shapeless: set[Expr] = set()
         self._replaced: dict[str, tuple[Place, Value]] = {}
         self._entries: dict[Expr, Expr] = {}  # a grid's variable -> its formula in the position
@@ -143,6 +150,16 @@ class Inputs:
             raise Unknown("a count depends on a name whose value is not whole")
         return arrays.floored(steps)
 
+    def roughly(self, value: Value, others: Iterable[float] = ()) -> Expr | None:
+        """Its size at the values that are set, and at `others` for the remaining names."""
+        if not isinstance(value, Expr) or value.has(Sum, Product, Integral, Dummy):
+            return None
+        names = sorted(value.free_symbols, key=str)
+        point = dict(zip(names, others, strict=False))
+        point |= {p: self.values[p.name] for p in names if p.name in self.values}
+        found = first_of(partial(value.evalf, 15, point), type(None))
+        return found if len(point) == len(names) and getattr(found, "is_number", False) else None
+
     def position(self, index: Value) -> Expr:
         return guards.scalar(index).xreplace(self._entries)
 
@@ -176,6 +193,10 @@ class Inputs:
             return value()
         is_passed = routine and own == statement.name and own in routine.parameters
         is_kept = name in self.kept and not is_passed and not _builds_on(own, env)
+        is_by_its_name = name in self.kept and name not in self.values and not is_passed
+        if is_by_its_name and own in self.outline.converted:
+            if not (is_kept := statement is self.outline.converted[own]):
+                return value()
         try:
             found = arrays.dense(value())
         except Unknown as fault:
@@ -183,6 +204,11 @@ class Inputs:
                 raise
             found = None if is_kept else _unread_row(env.call.run.as_array(S.Zero), fault)
         is_a_row = isinstance(found, Array) and sum(n != 1 for n in found.shape) == 1
+        if is_a_row and is_kept and name in self.copied:
+            shape = [n if n == 1 else S(_COPIES) for n in found.shape]
+            return found.like(shape, lambda _: self.symbol(name))
+        if is_by_its_name and statement in self.outline.varying and not self._is_swept(found):
+            return found  # one of several values, as in a mixture
         if is_a_row and found.size != 0 and name not in self.single:
             is_a_grid = is_kept or _makes_a_grid(statement.value, env.before)
             return self.grid(name, found, statement.place, is_kept) if is_a_grid else found
@@ -193,10 +219,15 @@ class Inputs:
             )
         return found
 
+    def _is_swept(self, value: Value) -> bool:
+        if not isinstance(value, Expr):
+            return True
+        return is_swept(value) or any(p.name in self.swept for p in value.free_symbols)
+
     def _replacing(self, name: str, stated: Expr | None, place: Place) -> Value:
         first = self._replaced.setdefault(name, (place, stated))
         runs = stated is not None and bool(stated.atoms(Dummy))
-        varies = first[1] != stated or (runs and not is_swept(stated))
+        varies = not is_swept(stated) if runs else first[1] != stated
         if first[0] != place or (varies and name not in self.values):
             raise Unknown(f"{name} is given a second value; rename one of the two")
         self.given[name] = None if runs else stated
@@ -234,12 +265,42 @@ class Inputs:
     def at_any(self, value: Callable[..., Value], *sizes: Expr) -> Value:
         """`value` at any position on these axes, or at the one that a set value picks."""
         key = [S.Zero if size == 1 else index_over(size, is_sweep=True) for size in sizes]
+        if self.copied and _COPIES in sizes:
+            return self._at_each_copy(value, key, sizes.index(S(_COPIES)))
         found, swept = once(partial(value, *key)), dict(self.swept)
         first_of(found, type(None))
-        if not self._pins.keys() & {*key}:
-            return found()
-        self.swept = swept
-        return value(*(self._pins.get(position, position) for position in key))
+        if self._pins.keys() & {*key}:
+            self.swept = swept
+            return value(*(self._pins.get(position, position) for position in key))
+        return first_of(found, partial(self._between_the_ends, value, key, swept))
+
+    def _at_each_copy(self, value: Callable[..., Value], key: list[Expr], axis: int) -> Value:
+        self.runs_along_copies = True
+        found = [value(*key[:axis], S(n), *key[axis + 1 :]) for n in range(_COPIES)]
+        if len({one for one in found if isinstance(one, Basic)}) > 1:
+            raise NoOneFormula("an entry of the result depends on its place in the list")
+        return found[-1]
+
+    def _between_the_ends(
+        self, value: Callable[..., Value], key: list[Expr], swept: Value
+    ) -> Value:
+        """A curve may have its first or last point apart, as with p(1) = 0."""
+        long = [k for k in key if k != 0 and surely(k.high + 1 - _SHORTEST_CURVE)]
+        inner = {k: index_over(k.high - 1, low=S.One, is_sweep=True) for k in long}
+        self.swept, self._inner_sweeps = swept, self._inner_sweeps | {*inner.values()}
+        found = value(*(inner.get(k, k) for k in key)) if inner and not self.copied else None
+        met = {index for _, position in self.swept.values() for index in position.atoms(Index)}
+        if found is None or not {*inner.values()} <= met:
+            raise NoOneFormula(_NO_ONE_FORMULA)
+        self.guards["the first and the last point of the curve, which stand apart"] = None
+        return found
+
+    def _refuse_an_end(self, name: str, row: Array, position: Expr) -> None:
+        for sweep in position.atoms(Index) & self._inner_sweeps if name in self.values else ():
+            ends = (position.xreplace({sweep: end}) for end in (sweep.low, sweep.high))
+            low, high = (arrays.flat(row).at(end) - self.values[name] for end in ends)
+            if not (low * high).is_nonpositive:
+                raise NoOneFormula(f"{name} is set near an end of its list, which stands apart")
 
     def grid(self, name: str, row: Array, place: Place, is_kept: bool = False) -> Array:
         """It is a list, except along an axis of the result, where it is a variable of its name."""
@@ -256,6 +317,7 @@ class Inputs:
             runs = isinstance(formula, Expr) and formula.has(Index)
             if isinstance(formula, Expr) and not runs and not is_kept:
                 return formula
+            self._refuse_an_end(name, row, position)
             if self.swept.setdefault(name, (place, position)) != (place, position):
                 raise NoOneFormula(f"the result uses several entries of {name} at once")
             if isinstance(symbol := self.symbol(name), Symbol) and runs:
@@ -277,7 +339,7 @@ class Inputs:
             raise Unknown("the result is no number or formula")
         found = self._within_size(guards.scalar(value))
         if found.free_symbols & found.atoms(Dummy):
-            raise NoOneFormula("the result is a list, and not one formula for all its entries")
+            raise NoOneFormula(_NO_ONE_FORMULA)
         if len(names := {p.name for p in found.free_symbols}) > limits.FORMULA_NAMES:
             raise Unknown(f"the formula has too many names: the limit is {limits.FORMULA_NAMES}")
         if lost := self.counters & {*self.values} & self.swept.keys() - names - {*self.settled}:
@@ -299,7 +361,8 @@ def _array_of(rows: Tuple, language: str) -> Array:
 def _builds_on(name: str, env: Environment) -> bool:
     """Whether it only transforms an earlier value of the name, as g = 10^(g/10) does."""
     steps = (owner.statement for owner in (env, *(owner for owner, _ in env.sources(False))))
-    return any(isinstance(step, Assign) and {name, f".{name}"} & step.reads for step in steps)
+    values = (step.value for step in steps if isinstance(step, Assign))
+    return any({name, f".{name}"} & tree.names_of(value) for value in values)
 
 
 def _is_a_range(node: ast.AST) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial, reduce
 
 import sympy as sp
@@ -67,6 +67,18 @@ class Closure:
     routine: Routine
     home: Environment
     bound: tuple[Value, ...] = ()
+
+
+@dataclass(eq=False)
+class _Callback:
+    """A function as it is handed to a library, which calls it with values."""
+
+    run: Interpreter
+    function: Closure | Library
+    env: Environment
+
+    def __call__(self, *values: Value, **named: Value) -> Value:
+        return self.run.called(self.function, self.env, *values, **named)
 
 
 class Interpreter(ABC):
@@ -203,6 +215,9 @@ class Interpreter(ABC):
         )
         if not is_plain or is_local or name == self.inputs.wanted:
             return ABSENT
+        loads = (s for s in self.program.body if ANY in s.writes and getattr(s, "reason", ""))
+        if ANY in self.program.imported or any(loads):
+            raise Unknown(f"{name} is used before the script gives it a value")
         if name in self._open:
             raise Unknown(f"{name} is defined through itself")
         self._open.add(name)
@@ -217,6 +232,8 @@ class Interpreter(ABC):
             return self.value(node, env)
         if (found := self.find(node.id, env, is_called=True)) is not ABSENT:
             return found
+        if node.id == "legendre" and self.program.language == "matlab":
+            raise Foreign("MATLAB's legendre gives every order; the polynomial is legendreP")
         if spellings.is_function(node.id) and ANY not in self.program.imported:
             return Library(f"{library_calls.NOTATION}.{node.id}")
         if self.inputs.is_given(node.id) or self.inputs.is_given(f"{node.id}_1"):
@@ -238,6 +255,8 @@ class Interpreter(ABC):
     def apply(
         self, function: Value, given: Sequence[Lazy], named: Mapping[str, Lazy], env: Environment
     ) -> Value:
+        if isinstance(function, _Callback):  # it sees the names as they are now
+            function = function.function
         if isinstance(function, Closure):
             return self.results(function, function.home.call.run.enter(function, given, named, env))
         values, options = [value() for value in given], {n: value() for n, value in named.items()}
@@ -248,10 +267,14 @@ class Interpreter(ABC):
         if not function.path.endswith(_TAKE_A_TYPE):
             values = [self._callable(value, env) for value in values]
             options = {n: v if n == "dtype" else self._callable(v, env) for n, v in options.items()}
+        function = replace(
+            function, receiver=tuple(self._callable(v, env) for v in function.receiver)
+        )
         return library_calls.of_a_library(self, function, values, options)
 
     def _callable(self, value: Value, env: Environment) -> Value:
-        return partial(self.called, value, env) if isinstance(value, Closure | Library) else value
+        value = value.function if isinstance(value, _Callback) else value
+        return _Callback(self, value, env) if isinstance(value, Closure | Library) else value
 
     def called(self, function: Value, env: Environment, /, *values: Value, **named: Value) -> Value:
         options = {name: fixed(value) for name, value in named.items()}

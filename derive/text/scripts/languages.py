@@ -24,13 +24,18 @@ _SURE_MARKS = {
 }
 _PYTHON = re.compile(
     r"\b(?:np|numpy|math|scipy|special|stats|mp|self)\.[A-Za-z]|\blambda\s[\w\s,]*:|\*\*|//|#"
-    r"|^[ \t]*(?:for|if|while|with) .*:|\b(?:range|len)\(|\w\[|^[ \t]*\w+, *\w+ *=|[-+*/]=",
+    r"|^[ \t]*(?:for|if|while|with) .*:|\b(?:range|len)\(|^[ \t]*\w+, *\w+ *=",
     re.MULTILINE,
 )
 _ONLY_MATLAB = re.compile(
     r"@[ \t]*\(|[^\d\s][ \t]*\.[*/]|\.\^|(?:^|;)[ \t]*%|^[^\[\n]*=\s*-?\d[\d.]*:", re.MULTILINE
 )
-_MATLAB = re.compile(r";[ \t]*$|\d:[-\w(]", re.MULTILINE)
+_PLAIN_SIGNS = ("matlab", _ONLY_MATLAB), ("python", _PYTHON)
+_FAINT_SIGNS = (
+    ("python", re.compile(r"\w\[")),
+    ("matlab", re.compile(r";[ \t]*$|\d:[-\w(]", re.MULTILINE)),
+    ("python", re.compile(r"[-+*/]=")),
+)
 _IS_SEVERAL = re.compile(r"[\n;]\s*[^\s%#]|;[\s%]*\Z|=\s*(?:@|lambda )")
 _SUFFIXES = {".m": "matlab", ".py": "python", ".tex": "latex"}
 
@@ -45,6 +50,7 @@ class Guess(NamedTuple):
     languages: tuple[str, ...] = ()
     is_marked: bool = False
     is_sure: bool = False
+    is_faint: bool = False  # it has only a semicolon or a square bracket to show
 
 
 def guess_for(text: str) -> Guess:
@@ -59,11 +65,11 @@ def guess_for(text: str) -> Guess:
             return Guess((named or language,), is_marked=True, is_sure=True)
     if (named != "python" and _MATHEMATICA.search(code)) or (not named and is_latex(code)):
         return Guess()
-    signs = ("matlab", _ONLY_MATLAB), ("python", _PYTHON), ("matlab", _MATLAB)
-    likely = named or next((language for language, sign in signs if sign.search(code)), "")
+    plain = named or next((language for language, sign in _PLAIN_SIGNS if sign.search(code)), "")
+    likely = plain or next((language for language, sign in _FAINT_SIGNS if sign.search(code)), "")
     languages = (likely,) if likely else tuple(_SURE_MARKS)
     has_a_list = re.search(r"=\s*\[", code)
     if "=" in code and (named or ((likely or has_a_list) and _IS_SEVERAL.search(code.strip()))):
-        return Guess(languages, is_marked=True)
+        return Guess(languages, is_marked=True, is_faint=not plain)
     # A formula that the plain notation lacks may still be one line of a script.
     return Guess(languages if re.search(r"[A-Za-z]\w+\(|\[", code) and "'" not in code else ())

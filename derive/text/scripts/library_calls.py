@@ -6,12 +6,14 @@ import ast
 import re
 from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import cycle
 from typing import Any
 
 import sympy as sp
 from sympy import Expr, S
 
 from fadeform.derive.functions.guards import Value, scalar
+from fadeform.derive.functions.unsampled import unsampled
 from fadeform.derive.text import modules, spellings
 from fadeform.derive.text.scripts import arrays
 from fadeform.derive.text.scripts.entries import picked
@@ -27,6 +29,8 @@ _KEEP_WHOLE = re.compile(
     r"abs(?:olute)?|power|square|m..imum|mod|sign|clip|round|add|subtract|mult.*|neg.*"
 )
 _ROUNDING_TESTS = ("isnan", "isinf", "isfinite", "nan_to_num")
+_OF_THE_VALUE = "isnan isinf isfinite isreal sqrt log log2 log10 arccos arcsin acos asin".split()
+_SAMPLES = ((0.3, 1.7, 4.1, 9.3), (9.3, 4.1, 1.7, 0.3))
 _FLOOR = S.One / 10**5  # max(x, c) with a positive c below this is a guard against rounding
 
 
@@ -39,7 +43,7 @@ def of_a_library(run: Run, function: Library, given: list[Value], named: dict[st
     path, (module, _, name) = function.path, function.path.rpartition(".")
     if RANDOM.fullmatch(path):
         raise Random("this comes from random numbers")
-    given, named = [*function.receiver, *given, *function.given], named | dict(function.options)
+    given, named = [*function.receiver, *given, *function.given], dict(function.options) | named
     if path not in run.library:
         return of_scalars(run, module, name, *given, **named)
     reduces = _REDUCES.fullmatch(name) and not (given[1:] and name in ("max", "min"))
@@ -66,6 +70,10 @@ def of_scalars(run: Run, module: str, name: str, /, *given: Value, **named: Valu
     values = [*given, *(getattr(value, "path", value) for value in named.values())]
 
     def at(*values: Value) -> Value:
+        if name in _OF_THE_VALUE and (size := run.inputs.roughly(values[0])) is not None:
+            outcome = function([size, *values[1 : len(given)]], {})  # math.sqrt(-1) is refused
+            if name.startswith("is"):
+                return outcome
         return function(values[: len(given)], dict(zip(named, values[len(given) :], strict=True)))
 
     if name == "Piecewise":
@@ -116,7 +124,11 @@ def is_a_floor(function: Value, node: ast.Call, given: Sequence[Lazy]) -> bool:
 
 
 def unfloored(run: Run, floor: Expr, value: Value) -> Expr:
-    if (value := scalar(value)).is_number:
+    size = run.inputs.roughly(value := unsampled(scalar(value)))
+    if value.is_number or (size is not None and (size - floor).is_negative):
         return sp.Max(value, floor)
+    sizes = (run.inputs.roughly(value, cycle(samples)) for samples in _SAMPLES)
+    if size is None and any(getattr(size, "is_negative", False) for size in sizes):
+        value = sp.Max(value, 0)
     run.inputs.guards[f"the floor of max({echo(value)[:40]}, {float(floor):.3g})"] = None
     return value

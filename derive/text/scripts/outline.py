@@ -102,6 +102,23 @@ class Outline:
         inner = (s for s in self.assigns if s in self.in_loops)
         return {s.name for s in inner if s.name in tree.names_of(s.value)}
 
+    @cached_property
+    def varying(self) -> set[Statement]:
+        """The assignments in loops whose value may differ from round to round."""
+        inner = ((s, loop.writes) for loop in self.loops for s in flattened(loop.body))
+        return {s for s, changed in inner if changed & tree.names_of(s.value)}
+
+    @cached_property
+    def converted(self) -> dict[str, Statement]:
+        """The last step by which a name is made of itself and numbers, as in K = 10^(K/10)."""
+        found, seen = {}, set()
+        for s in (s for s in self.program.body if isinstance(s, Assign)):
+            own = {n for n in s.reads if n in self.written or not is_function(n.lstrip("."))}
+            if s.name in seen and isinstance(s.target, ast.Name) and own - {"np"} == {s.name}:
+                found[s.name] = s
+            seen.add(s.name)
+        return found
+
     def mentioned_around(self, path: str) -> Iterator[str]:
         """The names of the top level, and of the functions that `path` goes through."""
         blocks = [routine.body for name, routine in self.routines if name in path.split(".")]

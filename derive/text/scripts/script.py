@@ -49,6 +49,13 @@ def _is_predefined(name: str) -> bool:
     return name in _PREDEFINED or (is_function(name) and not re.fullmatch(r"gamma|beta|.", name))
 
 
+def _both_ways(name: str) -> Unknown:
+    return Unknown(
+        f"the result takes {name} both entry by entry and as a whole, "
+        "so it cannot be set to one value"
+    )
+
+
 @dataclass(frozen=True)
 class Script:
     """`lent` are the scripts of --let, and `lender` gives its other definitions, or None."""
@@ -63,7 +70,10 @@ class Script:
     @property
     def defined(self) -> frozenset[str]:
         """The names that it gives values, and that could stay symbols."""
-        names = {name_of(s.name) for s in self.outline.assigns} - self.outline.accumulated
+        outline = self.outline
+        names = {name_of(getattr(s.target, "attr", s.name)) for s in outline.assigns}
+        names |= {name_of(s.variable) for s in outline.loops if s.variable.isidentifier()}
+        names -= outline.accumulated
         return frozenset(names).union(*(script.defined for script in self.lent))
 
     def without_the_last_side(self) -> None:
@@ -120,8 +130,7 @@ class Script:
     ) -> Inputs:
         kept, outline = ({*kept} - self.outline.accumulated) | {*values}, self.outline
         inner = {*values} - {*outline.mentioned_around(path)} if values else set()
-        wanted, language = path.rpartition(".")[2], outline.program.language
-        return Inputs(symbols, kept, values, outline.names, wanted, language, inner, **more)
+        return Inputs(symbols, kept, values, outline, path.rpartition(".")[2], inner, **more)
 
     def _refusing(self, read: Callable[[], Reading]) -> Reading:
         try:
@@ -145,21 +154,26 @@ class Script:
         found = first_of(on_the_curve, type(None))
         if not (lists := curve.grids & {*curve.values} - curve.counters):
             return on_the_curve()
+        checked = partial(self._for_any_place, path, made(copied=lists, single=curve.values))
         if found and not lists <= curve.swept.keys():
-            return replaced()
+            return checked(replaced())
         other = first_of(replaced, type(None))
         if found and other and (other.formula - found.formula).expand() != 0:
-            raise Unknown(
-                f"the result takes {min(lists)} both entry by entry and as a whole, "
-                "so it cannot be set to one value"
-            )
+            raise _both_ways(min(lists))
         try:
             return on_the_curve()
         except Unknown as fault:
             is_lost = other and curve.is_a_curve and other.settled & lists - {*curve.settled}
             if isinstance(fault, NoOneFormula | Random) or not other or is_lost:
                 raise
-            return other
+            return first_of(on_the_curve, partial(checked, other))
+
+    def _for_any_place(self, path: str, copies: Inputs, single: Reading) -> Reading:
+        """A list of one value stands for a point of the curve only if a longer list agrees."""
+        formula = self._reading(path, copies).formula
+        if copies.runs_along_copies and (formula - single.formula).expand() != 0:
+            raise _both_ways(min(copies.copied))
+        return single
 
     def _reading(self, path: str, inputs: Inputs) -> Reading:
         program = self.outline.program

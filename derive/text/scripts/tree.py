@@ -224,6 +224,7 @@ class Program:
     body: Sequence[Statement]
     functions: dict[str, Assign] = field(default_factory=dict)
     imported: Sequence[str] = ()
+    setters: frozenset[str] = frozenset()  # the attributes whose assignment calls a method
     pickers: frozenset[str] = frozenset()  # the i of a loop's body that came without its loop
 
 

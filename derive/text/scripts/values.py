@@ -320,9 +320,9 @@ def folded(operator: type, term: Expr, index: Index, count: Expr) -> Expr:
 def storages(value: Value) -> frozenset[object]:
     """What it holds that Python can change in place."""
     if not isinstance(value, Array | Record):
-        return frozenset()
+        return frozenset().union(*map(storages, getattr(value, "bound", ())))
     parts = [*value.fields.values()] if isinstance(value, Record) else []
     if isinstance(value, Array) and value.is_container and value.size.is_Integer:
         parts = [partial(value.at, *[S(n)]) for n in range(min(value.size, LONGEST))]
     inner = (first_of(lambda part=part: storages(part()), frozenset) for part in parts)  # type: ignore[misc]
-    return value.storage.union(*inner)
+    return value.storage.union(*inner, getattr(getattr(value, "owner", None), "storage", ()))

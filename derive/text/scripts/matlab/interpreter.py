@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 from collections.abc import Sequence
 from functools import partial
+from operator import ne
 
 import sympy as sp
 from sympy import Basic, Expr, S, Symbol
@@ -67,6 +68,12 @@ class Matlab(Interpreter):
         return Library(path) if name in _NEED_NO_ARGUMENTS else letters.get(name, ABSENT)
 
     def operated(self, sign: str, *values: Value) -> Value:
+        if (
+            sign == "!="
+            and all(isinstance(v, str) for v in values)
+            and len({*map(len, values)}) == 1
+        ):
+            return single(matrix(arrays.row_of("matrix", [*map(S, map(ne, *values))])))
         if sign in SCALAR_OPERATORS:
             return single(arrays.elementwise(SCALAR_OPERATORS[sign], *values))
         return single(self.library[f"matlab.{sign}"](self, *values))

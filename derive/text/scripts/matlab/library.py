@@ -20,6 +20,7 @@ from fadeform.derive.text.scripts.matlab.matrices import EMPTY, Found, cell, mat
 from fadeform.derive.text.scripts.values import (
     ABSENT,
     Array,
+    Foreign,
     Record,
     Selected,
     Several,
@@ -67,6 +68,8 @@ def _sum(run: Run, a: Value, *dimension: Value) -> Value:
 def _extreme(name: str, run: Run, a: Value, other: Value = None, *dimension: Value) -> Value:
     if other is not None and not dimension:
         return of_scalars(run, "matlab", name, a, other)
+    if dimension and matrix(other).size != 0:
+        raise Foreign(f"MATLAB's {name} takes two values at most")
     value = _reduction(reductions.OF_A_ROW[name])
     place = _reduction(lambda row: reductions.ranked(row, name == "max")[0] + 1)
     return Several(partial(result, run, a, *dimension) for result in (value, place))

@@ -339,6 +339,8 @@ class Python(Interpreter):
         if isinstance(target, ast.Attribute):
             if isinstance(old, Symbol):
                 old = Record({}, partial(self.inputs.field_of, old.name), Record({}))
+            if {target.attr, "__setattr__"} & self.program.setters:
+                raise Unknown("an assignment that calls a method of its own cannot be followed")
             return old if isinstance(old, Library) else old.with_field(target.attr, value)
         if getattr(target.slice, "id", "") in self.program.pickers:
             return value()

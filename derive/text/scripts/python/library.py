@@ -26,7 +26,7 @@ from fadeform.derive.text.scripts.python.ndarrays import (
     typed,
 )
 from fadeform.derive.text.scripts.python.numpy_functions import Function
-from fadeform.derive.text.scripts.values import Array, Lazy, Record, Unknown, fixed, whole
+from fadeform.derive.text.scripts.values import Array, Lazy, Library, Record, Unknown, fixed, whole
 
 _TYPES = {"int", "float", "complex", "list", "tuple", "ndarray", "str"}
 _CHOICES = ("combinations", "combinations_with_replacement", "permutations", "product")
@@ -166,6 +166,11 @@ def _appended(run: Run, old: Array, value: Value) -> Array:
     return {"list": found}[old.kind]
 
 
+def _part(name: str, run: Run, a: Value) -> Value:
+    found = of_scalars(run, "numpy", name, a)
+    return replace(found, storage=a.storage) if isinstance(found, Array) else found
+
+
 def _choices(choose: Function, run: Run, *given: Value, **named: Value) -> Array:
     def plain(value: Value) -> Value:
         return whole(value) if isinstance(value, Expr) else arrays.entries(items(value))
@@ -202,8 +207,7 @@ METHODS = one_by_one({
 })
 PROPERTIES: dict[str, Function] = {
     "shape": _NUMPY["shape"], "size": _NUMPY["size"], "ndim": _NUMPY["ndim"],
-    "T": _NUMPY["transpose"], "real": lambda run, a: of_scalars(run, "numpy", "real", a),
-    "imag": lambda run, a: of_scalars(run, "numpy", "imag", a),
+    "T": _NUMPY["transpose"], "real": partial(_part, "real"), "imag": partial(_part, "imag"),
 }
 FUNCTIONS = one_by_one(_NUMPY, "numpy.") | one_by_one(METHODS, "method.") | one_by_one({
     "len": lambda _, a: items(a).size, "range": partial(numpy.stepped, "list"), "zip": _zip,
@@ -218,7 +222,9 @@ FUNCTIONS = one_by_one(_NUMPY, "numpy.") | one_by_one(METHODS, "method.") | one_
     "math.fsum mpmath.fsum": partial(_total, sp.Add), "copy.copy": _copy,
     "math.prod mpmath.fprod": partial(_total, sp.Mul),
     "tqdm.tqdm tqdm.auto.tqdm": lambda _, values, **options: values,
-    "functools.partial": lambda _, function, *first, **named: partial(function, *first, **named),
+    "functools.partial": lambda _, *first, **named: Library(
+        "functools.%applied", options=tuple(named.items()), receiver=first),
+    "functools.%applied": lambda _, function, *given, **named: function(*given, **named),
     "scipy.integrate.quad scipy.integrate.quad_vec": partial(_quadrature, 1),
     "scipy.integrate.dblquad": partial(_quadrature, 2),
     "scipy.integrate.tplquad": partial(_quadrature, 3),

@@ -76,6 +76,11 @@ class _Lowering:
                 return self._with_effects(
                     place, ast.Tuple(given), self._store(place, owner, changed, True)
                 )
+            case ast.Expr(ast.Call(function, [*first, ast.Name() as last], [])) if (
+                first and self.objects.writes_its_last(function)
+            ):
+                call = ast.Call(function, first, [ast.keyword("out", last)])
+                return self._simple(ast.Expr(call), place)
             case ast.Expr(value):
                 return self._with_effects(place, value, [Statement(place, value)])
             case ast.Assign(
@@ -270,6 +275,7 @@ class _Lowering:
             more = syntax.constructor_of(node) if "dataclass" in marks else []
             made = Routine(node.name, (), self.block([*node.body, *more]), ())
             made.role, made.bases = "class", node.bases
+            self.objects.returned[node.name] = frozenset([node.name, ANY])
         else:
             made = syntax.function_of(node.name, node.args, self.block(node.body))
             made.role = next((m.removeprefix("cached_") for m in marks if m in _ROLES), "function")
@@ -301,4 +307,5 @@ def lowered(text: str, title: str = "") -> tree.Program:
         body = lowering.block(module.body)
         if known == (lowering.objects.changes, lowering.objects.returned):
             break
-    return tree.Program("python", body, imported=lowering.imported)
+    setters = re.findall(r"@(\w+)\.setter\b", text) + re.findall(r"def (__setattr__)", text)
+    return tree.Program("python", body, imported=lowering.imported, setters=frozenset(setters))

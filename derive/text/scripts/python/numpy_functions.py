@@ -25,6 +25,7 @@ from fadeform.derive.text.scripts.python.ndarrays import (
 )
 from fadeform.derive.text.scripts.values import (
     Array,
+    Library,
     Selected,
     Unknown,
     chosen,
@@ -287,6 +288,7 @@ NUMPY: dict[str, Function] = {
     "linalg.det": _of_arrays(reductions.determinant), "linalg.inv": _of_arrays(reductions.inverse),
     "linalg.solve": lambda run, a, b: dot(run, reductions.inverse(ndarray(a)), b),
     "linalg.norm": _norm, "polynomial.hermite.hermgauss": hermite_rule,
-    "vectorize": lambda run, function, otypes=None: partial(run.each, function),
+    "vectorize": lambda _, function, otypes=None: Library("numpy.%each", receiver=(function,)),
+    "%each": lambda run, function, *values: run.each(function, *values),
 }
 # fmt: on

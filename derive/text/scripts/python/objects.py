@@ -6,6 +6,7 @@ import ast
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from fadeform.derive.text.modules import function_of
 from fadeform.derive.text.scripts.tree import (
     ANY,
     RESULT,
@@ -117,6 +118,13 @@ class Objects:
 
     def _is_a_librarys(self, function: ast.expr) -> bool:
         return is_harmless(self.modules.get(root_of(function), "numpy"))
+
+    def writes_its_last(self, function: ast.expr) -> bool:
+        """np.exp(a, b), with its result unused, is there to fill b."""
+        name = getattr(function, "attr", getattr(function, "id", ""))
+        return self.modules.get(root_of(function), "").startswith("numpy") and bool(
+            function_of("numpy", name)
+        )
 
     def hold(self, name: str, value: ast.expr) -> None:
         if isinstance(value, ast.Name) and value.id in self.changes:

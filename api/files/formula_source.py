@@ -14,9 +14,10 @@ from fadeform.derive.core.expressions import holds, restated
 from fadeform.derive.core.spelling import suggestion
 from fadeform.derive.core.symbols import twin
 from fadeform.derive.laws.law import plain_name
+from fadeform.derive.laws.written import refuse_levels_converted_twice
 from fadeform.derive.text import expr_text, read_formula
 from fadeform.derive.text.reading import readable
-from fadeform.derive.text.units import argument_of
+from fadeform.derive.text.units import argument_of, parameter_in_db
 from fadeform.files.law_source import settings_with
 
 _LIST = re.compile(r"\s*\[[^\[\]()]*[\w.][\s,;]+-?[\w.][^\[\]()]*\]\s*")
@@ -36,7 +37,9 @@ class Valued:
 def formula_with_values(text: str, settings: Mapping[str, str], lets: Sequence[str]) -> Valued:
     lists = {plain_name(n): _rows(text) for n, text in settings.items() if _LIST.fullmatch(text)}
     single = {name: text for name, text in settings.items() if plain_name(name) not in lists}
-    given = {plain_name(name): _value(value) for name, value in settings_with(single, lets).items()}
+    given = {
+        plain_name(name): _value(name, value) for name, value in settings_with(single, lets).items()
+    }
     symbols = {
         name: Symbol(
             name, **{"positive" if v.is_positive else "real" if v.is_real else "complex": True}
@@ -51,6 +54,7 @@ def formula_with_values(text: str, settings: Mapping[str, str], lets: Sequence[s
     if signed := {name: Symbol(name, real=True) for name in reading.signed - given.keys()}:
         reading = read(symbols := symbols | signed)
     formula = carried_out(reading.formula)
+    refuse_levels_converted_twice(formula, {plain_name(n): text for n, text in single.items()})
     names = {p.name: p for p in formula.free_symbols}
     for name in (
         given.keys()
@@ -84,9 +88,12 @@ def _rows(text: str) -> Tuple:
     return found
 
 
-def _value(value: object) -> Expr:
+def _value(name: str, value: object) -> Expr:
     if not isinstance(value, str):
         return value
     if quoted := re.fullmatch(r"\s*(['\"])(.*)\1\s*", value):  # a text for a script: mode='16-QAM'
         return Symbol(quoted[2])
-    return argument_of(value, True, False) if value.strip().endswith("dB") else read_formula(value)
+    if not value.strip().endswith("dB"):
+        return read_formula(value)
+    is_a_level = "_db" in name.casefold()
+    return parameter_in_db(value, name) if is_a_level else argument_of(value, True, False)

@@ -114,7 +114,7 @@ def written(kind: str, formula: str | Expr, wording: Wording) -> Written:
     if reading.is_complement and kind == "cdf":
         expr, signed = 1 - expr, 1 - signed
         reading.remarks.append("that is a complementary CDF, so the CDF is 1 minus it")
-    _refuse_levels_converted_twice(expr, wording.values)
+    refuse_levels_converted_twice(expr, wording.values)
     if undefined := expr.atoms(AppliedUndef):
         raise InputError(f"the {what} uses the undefined function {undefined.pop().func}")
     conditions = [
@@ -162,7 +162,7 @@ def written(kind: str, formula: str | Expr, wording: Wording) -> Written:
     )
 
 
-def _refuse_levels_converted_twice(expr: Expr, values: Mapping[str, Real]) -> None:
+def refuse_levels_converted_twice(expr: Expr, values: Mapping[str, Real]) -> None:
     """A value set in dB becomes a ratio, which a formula with 10^(K/10) does not take."""
     exponents = {p.name for e in expr.atoms(Pow) if e.base == 10 for p in e.exp.free_symbols}
     for name in sorted(exponents & values.keys()):

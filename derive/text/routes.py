@@ -149,11 +149,7 @@ class Routed:
             other = use(self._equations())
         if not (isinstance(found, Reading) and isinstance(other, Reading)):
             return found
-        if not found.formula.free_symbols <= other.formula.free_symbols:
-            return other
-        if found.formula != other.formula and re.search(r"\^[\w.\s-]+\^", self._text):
-            raise InputError("a^b^c has two readings here; write (a^b)^c or a^(b^c)")
-        return found
+        return found if found.formula.free_symbols <= other.formula.free_symbols else other
 
     def _first(self, use: Callable[[Any], Result]) -> Result:
         guess, as_a_script = self._guess, ""
@@ -161,13 +157,15 @@ class Routed:
             return self._as_scripts(use, insists=True)
         if guess.is_marked or self._is_inside:
             is_faint = guess.is_faint and not self._is_inside
+            if is_faint and re.search(r"\^[\w. -]+\^", self._text):
+                raise InputError("a^b^c has two readings here; write (a^b)^c or a^(b^c)")
             try:
                 found = self._as_scripts(use)
                 return self._or_equations(found, use) if is_faint else found
-            except NotAScript if not is_faint else InputError as fault:
-                as_a_script = "" if self._is_inside else str(fault)
-                if "two readings" in str(fault):
+            except InputError as fault:
+                if not (is_faint or isinstance(fault, NotAScript)):
                     raise
+                as_a_script = "" if self._is_inside else str(fault)
         try:
             if self._fault:
                 raise self._fault

@@ -129,7 +129,7 @@ class _Survey:
 def _candidates(program: tree.Program, is_free: Callable[[str], bool]) -> list[Named]:
     functions, survey = [*program.functions.values()], _Survey(is_free)
     known = survey.of([*functions[::-1], *program.body])
-    found = [n for n in known.values() if n.name[0] != "%" or n.name in (BARE, SHOWN)]
+    found = [n for n in known.values() if n.name[:1] != "%" or n.name in (BARE, SHOWN)]
     homes = {n: n.path.partition(".")[0] for n in found}
     if functions and all(n.is_a_setting or homes[n] in program.functions for n in found):
         found = [n for n in found if homes[n] == functions[0].name]  # a function file

@@ -28,6 +28,7 @@ from fadeform.derive.text.scripts.values import (
     Unlisted,
     first_of,
     index_over,
+    is_inside,
     is_swept,
     once,
     surely,
@@ -37,7 +38,7 @@ from fadeform.derive.text.scripts.values import (
 _RANGES = ("colon", "range", "arange", "linspace", "logspace", "geomspace")
 
 _NO_ONE_FORMULA = "the result is a list, and not one formula for all its entries"
-_COPIES, _SHORTEST_CURVE = 7, 5
+_SHORTEST_CURVE = 5
 
 
 class NoOneFormula(Unknown):
@@ -50,7 +51,7 @@ class Inputs:
     a list among them is a tuple of rows.
 
     Of these, `inner` are only in helper functions, `settled` are written in as numbers, and the
-    lists among `single` become one value, and those among `copied` some copies of it.
+    lists among `single` become one value, and those among `amid` have it as their middle entry.
     """
 
     symbols: Symbols
@@ -61,7 +62,7 @@ class Inputs:
     inner: Collection[str] = ()
     settled: Collection[str] = ()
     single: Collection[str] = ()
-    copied: Collection[str] = ()
+    amid: Collection[str] = ()
 
     def __post_init__(self) -> None:
         tables = {name: rows for name, rows in self.values.items() if isinstance(rows, Tuple)}
@@ -78,8 +79,9 @@ class Inputs:
         self.counters: set[str] = set()  # the grids that are a loop's variable
         self.swept: dict[str, tuple[Place, Expr]] = {}  # the grids that reach the result
         self.scalars: set[Expr] = set()  # these are known to be no arrays
-        self.is_a_curve = self.runs_along_copies = False
-        self._inner_sweeps: set[Index] = set()
+        self.is_a_curve = self.took_the_middle = False
+        self._middles: dict[Expr, Expr] = {}  # by the length of a list
+        self.inner_sweeps: set[Index] = set()
         self._shapeless: set[Expr] = set()
         self._replaced: dict[str, tuple[Place, Value]] = {}
         self._entries: dict[Expr, Expr] = {}  # a grid's variable -> its formula in the position
@@ -194,9 +196,9 @@ class Inputs:
         is_passed = routine and own == statement.name and own in routine.parameters
         is_kept = name in self.kept and not is_passed and not _builds_on(own, env)
         is_by_its_name = name in self.kept and name not in self.values and not is_passed
-        if is_by_its_name and own in self.outline.converted:
-            if not (is_kept := statement is self.outline.converted[own]):
-                return value()
+        last = self.outline.converted.get(own) if is_by_its_name else None
+        if last and not (is_kept := statement is last):
+            return value()
         try:
             found = arrays.dense(value())
         except Unknown as fault:
@@ -204,9 +206,8 @@ class Inputs:
                 raise
             found = None if is_kept else _unread_row(env.call.run.as_array(S.Zero), fault)
         is_a_row = isinstance(found, Array) and sum(n != 1 for n in found.shape) == 1
-        if is_a_row and is_kept and name in self.copied:
-            shape = [n if n == 1 else S(_COPIES) for n in found.shape]
-            return found.like(shape, lambda _: self.symbol(name))
+        if is_a_row and is_kept and name in self.amid:
+            return self._amid(name, found)
         if is_by_its_name and statement in self.outline.varying and not self._is_swept(found):
             return found  # one of several values, as in a mixture
         if is_a_row and found.size != 0 and name not in self.single:
@@ -218,6 +219,13 @@ class Inputs:
                 name, found if isinstance(found, Expr) else None, statement.place
             )
         return found
+
+    def _amid(self, name: str, row: Array) -> Array:
+        middle = self._middles[row.size] = S(whole(row.size, 10**9) // 2)
+        return row.like(
+            row.shape,
+            lambda key: self.symbol(name) if is_inside(sum(key) - middle, S.One) else row.at(*key),
+        )
 
     def _is_swept(self, value: Value) -> bool:
         if not isinstance(value, Expr):
@@ -265,30 +273,21 @@ class Inputs:
     def at_any(self, value: Callable[..., Value], *sizes: Expr) -> Value:
         """`value` at any position on these axes, or at the one that a set value picks."""
         key = [S.Zero if size == 1 else index_over(size, is_sweep=True) for size in sizes]
-        if self.copied and _COPIES in sizes:
-            return self._at_each_copy(value, key, sizes.index(S(_COPIES)))
+        self.took_the_middle |= not self._middles.keys().isdisjoint(sizes)
+        key = [*map(self._middles.get, sizes, key)]
         found, swept = once(partial(value, *key)), dict(self.swept)
         first_of(found, type(None))
         if self._pins.keys() & {*key}:
             self.swept = swept
             return value(*(self._pins.get(position, position) for position in key))
-        return first_of(found, partial(self._between_the_ends, value, key, swept))
+        return first_of(found, partial(self._between_the_ends, value, (*key,), swept))
 
-    def _at_each_copy(self, value: Callable[..., Value], key: list[Expr], axis: int) -> Value:
-        self.runs_along_copies = True
-        found = [value(*key[:axis], S(n), *key[axis + 1 :]) for n in range(_COPIES)]
-        if len({one for one in found if isinstance(one, Basic)}) > 1:
-            raise NoOneFormula("an entry of the result depends on its place in the list")
-        return found[-1]
-
-    def _between_the_ends(
-        self, value: Callable[..., Value], key: list[Expr], swept: Value
-    ) -> Value:
+    def _between_the_ends(self, value: Callable[..., Value], key: Key, swept: Value) -> Value:
         """A curve may have its first or last point apart, as with p(1) = 0."""
-        long = [k for k in key if k != 0 and surely(k.high + 1 - _SHORTEST_CURVE)]
+        long = [k for k in key if k.is_Dummy and surely(k.high + 1 - _SHORTEST_CURVE)]
         inner = {k: index_over(k.high - 1, low=S.One, is_sweep=True) for k in long}
-        self.swept, self._inner_sweeps = swept, self._inner_sweeps | {*inner.values()}
-        found = value(*(inner.get(k, k) for k in key)) if inner and not self.copied else None
+        self.swept, self.inner_sweeps = swept, self.inner_sweeps | {*inner.values()}
+        found = value(*(inner.get(k, k) for k in key)) if inner and not self.amid else None
         met = {index for _, position in self.swept.values() for index in position.atoms(Index)}
         if found is None or not {*inner.values()} <= met:
             raise NoOneFormula(_NO_ONE_FORMULA)
@@ -296,7 +295,7 @@ class Inputs:
         return found
 
     def _refuse_an_end(self, name: str, row: Array, position: Expr) -> None:
-        for sweep in position.atoms(Index) & self._inner_sweeps if name in self.values else ():
+        for sweep in position.atoms(Index) & self.inner_sweeps if name in self.values else ():
             ends = (position.xreplace({sweep: end}) for end in (sweep.low, sweep.high))
             low, high = (arrays.flat(row).at(end) - self.values[name] for end in ends)
             if not (low * high).is_nonpositive:

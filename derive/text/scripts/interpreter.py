@@ -215,8 +215,8 @@ class Interpreter(ABC):
         )
         if not is_plain or is_local or name == self.inputs.wanted:
             return ABSENT
-        loads = (s for s in self.program.body if ANY in s.writes and getattr(s, "reason", ""))
-        if ANY in self.program.imported or any(loads):
+        forgets = (s for s in self.program.body if isinstance(s, tree.Forget))
+        if ANY in self.program.imported or any(ANY in s.names and s.reason for s in forgets):
             raise Unknown(f"{name} is used before the script gives it a value")
         if name in self._open:
             raise Unknown(f"{name} is defined through itself")

@@ -109,12 +109,19 @@ class Outline:
         return {s for s, changed in inner if changed & tree.names_of(s.value)}
 
     @cached_property
+    def variables(self) -> frozenset[str]:
+        """Its names, but for modules and the functions of libraries."""
+        imported = {s.name for s in self.assigns if getattr(s.value, "sign", "") == "%import"}
+        own = (n for n in self.names if n in self.written or not is_function(n.lstrip(".")))
+        return frozenset(own) - imported - {"np", "pi"}
+
+    @cached_property
     def converted(self) -> dict[str, Statement]:
         """The last step by which a name is made of itself and numbers, as in K = 10^(K/10)."""
-        found, seen = {}, set()
+        found, seen = dict[str, Statement](), set()
         for s in (s for s in self.program.body if isinstance(s, Assign)):
-            own = {n for n in s.reads if n in self.written or not is_function(n.lstrip("."))}
-            if s.name in seen and isinstance(s.target, ast.Name) and own - {"np"} == {s.name}:
+            is_whole = isinstance(s.target, ast.Name)
+            if s.name in seen and is_whole and s.reads & self.variables == {s.name}:
                 found[s.name] = s
             seen.add(s.name)
         return found

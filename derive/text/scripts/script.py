@@ -49,6 +49,14 @@ def _is_predefined(name: str) -> bool:
     return name in _PREDEFINED or (is_function(name) and not re.fullmatch(r"gamma|beta|.", name))
 
 
+def _in_its_place(grid: str, symbols: Symbols, inputs: Inputs) -> str:
+    """With x = 10*u, or x = 10^(x_dB/10), the grid only serves to make the variable."""
+    if grid not in inputs.swept or grid in symbols:
+        return grid
+    made = (s.name for s in inputs.used if s.reads & inputs.outline.variables == {grid})
+    return next((n for n in made if n in symbols and n != inputs.wanted), grid)
+
+
 def _both_ways(name: str) -> Unknown:
     return Unknown(
         f"the result takes {name} both entry by entry and as a whole, "
@@ -89,7 +97,8 @@ class Script:
             s for s in self.outline.loops if inputs.wanted in s.writes - self.outline.accumulated
         )
         counters = [s.variable for s in loops if s.variable.isidentifier()]
-        return inputs.variables() or tuple(name for name in counters if name not in PICKERS)
+        grids = [_in_its_place(name, symbols, inputs) for name in inputs.variables()]
+        return tuple(grids or (name for name in counters if name not in PICKERS))
 
     def read(
         self,
@@ -154,10 +163,10 @@ class Script:
         found = first_of(on_the_curve, type(None))
         if not (lists := curve.grids & {*curve.values} - curve.counters):
             return on_the_curve()
-        checked = partial(self._for_any_place, path, made(copied=lists, single=curve.values))
+        checked = partial(self._for_any_place, path, made(amid=lists, single=curve.values))
         if found and not lists <= curve.swept.keys():
             return checked(replaced())
-        other = first_of(replaced, type(None))
+        other = None if found and curve.inner_sweeps else first_of(replaced, type(None))
         if found and other and (other.formula - found.formula).expand() != 0:
             raise _both_ways(min(lists))
         try:
@@ -168,11 +177,11 @@ class Script:
                 raise
             return first_of(on_the_curve, partial(checked, other))
 
-    def _for_any_place(self, path: str, copies: Inputs, single: Reading) -> Reading:
+    def _for_any_place(self, path: str, amid: Inputs, single: Reading) -> Reading:
         """A list of one value stands for a point of the curve only if a longer list agrees."""
-        formula = self._reading(path, copies).formula
-        if copies.runs_along_copies and (formula - single.formula).expand() != 0:
-            raise _both_ways(min(copies.copied))
+        formula = self._reading(path, amid).formula
+        if amid.took_the_middle and (formula - single.formula).expand() != 0:
+            raise _both_ways(min(amid.amid))
         return single
 
     def _reading(self, path: str, inputs: Inputs) -> Reading:

@@ -78,6 +78,14 @@ DENSITIES = {
     "c = 1\ndef f(x):\n    return c*x\nc = 2\np = f(x)": "2*x",
     "c = 1; f = @(t) c*t; c = 2; p = f(x)*c;": "2*x",
     "p = x.^2^3;": "x^6",
+    "p = max(1 - x, eps);\nplot(x, p)": "Max(1 - x, 0)",
+    "x = 0:100;\nx = x/10;\np = exp(-x);": "exp(-x)",
+    "x = 0:100;\nx = x/c;\np = exp(-x)/c;": "exp(-x/c)/c",
+    # These are equations, though they have a semicolon or a square bracket.
+    "c = 2\np = c*exp[-c*x]": "2*exp(-2*x)",
+    "c = 2; p = E^(-c*x)*c²;": "4*exp(-2*x)",
+    "c = 2; p = 0.5[1 - x/c]*max(c, 3, 4);": "2 - x",
+    "c = 2; f = p[0]*x^c;": "p_0*x^2",
     "r = gamrnd(2, 1, 1, 99);\nx = linspace(0, max(r));\nf = x.*exp(-x);\nplot(x, f)": "x*exp(-x)",
 }
 
@@ -165,7 +173,21 @@ VALUES = [
     ("x = 0:0.1:5; dx = x(2) - x(1); c = x*dx;", "#c --set x=2", 0.2),
     ("c = [2 7];\nfor k = 1:2\n p(k) = 1/c(k);\nend", "#p --set k=2", 1 / 7),
     (NP + "p = []\nfor i, s in enumerate(np.arange(9)):\n    p.append(1/s)", "#p --set s=4", 0.25),
+    ("x = 0:9;\nx(1) = eps;\ny = 2*x;\ny(end) = 1;", "#y --set x=2.5", 5),
+    ("x = 0:9; y = 0*x;\nfor i = 2:10\n y(i) = 1/x(i);\nend", "#y --set x=4", 0.25),
+    ("x = -5:5;\ny = 0*x;\ny(x > 0) = 1./x(x > 0);", "#y --set x=4", 0.25),
+    ("g = 0:9;\ny = 10.^(g/10);", '#y --set "g=20"', 100),
+    ("g_dB = 0:9;\ny = 10.^(g_dB/10);", '#y --set "g_dB=20 dB"', 100),
+    # A guard that acts at the values that are set
+    ("y = max(a - b, 1e-12);", " --set a=1 --set b=3", 1e-12),
+    ("if isinf(K), y = 1; else y = 2; end", "#y --set K=oo", 1),
+    ("s = 0;\nfor k = 0:200\n t = (-0.5)^k; s = s + t;\n if t < 1e-10, break; end\nend", "#s", 0.5),
+    # A Python function sees the names as they are when it is called
+    (NP + "m = 1\nf = np.vectorize(lambda x: m*x)\nm = 3\ny = f(2)", "#y", 6),
+    (NP + "L = []\nfor m in [1, 3]:\n    L.append(lambda x: m*x)\ny = L[0](1)", "#y", 3),
     # Names, and libraries
+    ("y = sum(prod(nchoosek(1:4, 2), 2)) + gammainc(1, 0);", "", 36),
+    ("m = 'bpsk';\nif m ~= 'bfsk', y = 1; else y = 2; end", "#y", 2),
     ("class A:\n    m = 2\n    def p(self, g):\n        return g/self.m", "#A.p --set g=3", 1.5),
     ("function y = f(x)\nq = 3*x;\ny = q + rand;", "#f.q --set x=2", 6),
     (CLASS, "#Rice.pdf --set K=2 --set r=3", 6),
@@ -189,6 +211,7 @@ def test_a_script_has_its_own_value(run, text, more, value):
     assert float(run(text, f"calc @s{more}").json["value"]) == pytest.approx(value, rel=1e-13)
 
 
+HOLDER = "class P:\n    def __init__(self, w):\n        self.w = w\n"
 REFUSED = [
     ("a = 2;\ny = foo(2)*a;", "", "line 2: unknown function 'foo'"),
     ("a = 2;\nload data.mat\ny = 3*a;", "#y", "line 2"),
@@ -200,6 +223,17 @@ REFUSED = [
     ("p = x;\np = p/max(p); % peak", "", "line 2: max over an array"),
     ("x = 0:0.1:5;\np = exp(-x);\nc = cumsum(p);", "#c --set x=2", "several entries|a list"),
     ("x = 0:0.1:5;\np = exp(-x);\nc = p/sum(p);", "#c --set x=2", "entry by entry and as a whole"),
+    ("x = 0:9;\ny = 2*x;\ny(end) = 1;", "#y --set x=9", "part of an array"),
+    ("x = 0:9;\nfor i = 1:10\n F(i) = trapz(x(1:i), x(1:i));\nend", "#F --set x=2", "as a whole"),
+    ("y = ones(1, 9);\ny(1) = 5;", "#y", "part of an array"),
+    ("g = 0:9;\ny = 10.^(g/10);", '#y --set "g=20 dB"', "in dB already"),
+    ("load p.mat\ny = 2*N;\nN = 3;", "#y", "line 2: N is used before"),
+    ("P = legendre(2, 0.5);\ny = sum(P);", "#y", "line 1: MATLAB's legendre"),
+    (NP + "y = np.sqrt(1 - x)\ny = np.where(np.isnan(y), 0, y)", " --set x=2", "no real value"),
+    (NP + "a = np.ones(2)\nnp.exp(a, a)\ny = a.sum()", "#y", "line 3"),
+    (NP + "class P:\n    m = 1\np = P()\nP.m = 3\ny = p.m", "#y", "line 5"),
+    (NP + HOLDER + "w = np.ones(2)\np = P(w)\nw[0] = 5\ny = p.w.sum()", "#y", "line 7"),
+    (HOLDER + "    @w.setter\n    def w(self, v):\n        pass\ny = P(2).w", "#y", "line 3"),
     ("w = [1 2];\ny = w(3);", "", "line 2: this position is outside"),
     ("a = rand;\nb = 2*x;\nc = 3*x;", "", r"several formulas \(line 2: b, line 3: c\).*#NAME"),
     ("s = 0;\nfor k = 1:3\n s = s + k;\nend", "#s --set k=[1,2]", "line 2: k is this loop's"),
@@ -264,3 +298,31 @@ end"""
 def test_a_simulation_script_is_verified_for_every_m(run, last, verdict):
     line = "verify nakagami --quantity outage --formula @s --assume 'm integer'"
     assert f'"verdict": "{verdict}"' in run(OUTAGE.replace("LAST", last), line).out
+
+
+@pytest.mark.parametrize(
+    ("law", "text", "verdict"),
+    [
+        ("nakagami", "for m = [1 2 3], P = gammainc(m*th./snr, m); end", "proved"),
+        ("nakagami", "for m = [1 2 3], P = 1 - exp(-m*th./snr); end", "refuted"),
+        ("nakagami", "k = [1 2]; for i = 1:2, m = k(i); P = gammainc(m*th./snr, m); end", "proved"),
+        ("nakagami", "p.m = 2; P = gammainc(p.m*th./snr, p.m);", "proved"),
+        ("nakagami", "m = 6; m = 10^(m/10); P = gammainc(m*th./snr, m);", "proved"),
+        ("rayleigh", "for snr = [10 1], P = 1 - exp(-th*snr); end", "refuted"),
+        ("nakagami", "P = 0; for i = 1:2, m = i; P = P + gammainc(m*th./snr, m)/2; end", "refuted"),
+    ],
+)
+def test_a_laws_parameter_is_the_scripts_own(run, law, text, verdict):
+    outcome = run(f"snr = 1:9; th = 3;\n{text}", f"verify {law} --quantity outage --formula @s#P")
+    assert f'"verdict": "{verdict}"' in outcome.out
+
+
+def test_a_grid_that_only_makes_x_is_not_the_variable(run):
+    line = "eval --cdf @s --quantity cdf --at 2"
+    (row,) = run("u = linspace(0, 1);\nx = 10*u;\nF = 1 - exp(-x);", line).json
+    assert float(row["cdf"]) == pytest.approx(1 - math.exp(-2), rel=1e-13)
+
+
+def test_a_name_with_a_qualifier_is_not_preferred(run):
+    text = "g = 1:9;\nber_awgn = erfc(sqrt(g))/2;\nPb = (1 - sqrt(g./(1 + g)))/2;"
+    assert "several formulas" in run(text, "verify rayleigh --quantity ber-bpsk --formula @s").err

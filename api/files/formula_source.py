@@ -81,6 +81,7 @@ def formula_with_values(text: str, settings: Mapping[str, str], lets: Sequence[s
 
 
 def _rows(text: str) -> Tuple:
+    text = re.sub(r"(?<=\d)[ij]\b", "*sqrt(-1)", text)
     rows = [row.replace(",", " ").split() for row in text.strip()[1:-1].split(";")]
     found = Tuple(*(Tuple(*map(read_formula, row)) for row in rows))
     if found.free_symbols or len({*map(len, rows)}) > 1 or not rows[0]:

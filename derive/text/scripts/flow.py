@@ -101,12 +101,19 @@ def _assigned(statement: tree.Assign, before: Environment) -> Environment:
     return (env := Environment(before, statement.writes, resolve, statement))
 
 
+def _changes_nothing(called: ast.expr, env: Environment) -> bool:
+    function = env.call.run.function(called, env)
+    return function.routine.name not in function.home.call.run.program.changing
+
+
 def _forgotten(statement: tree.Forget, before: Environment, name: str) -> Value:
     inputs = before.call.run.inputs
     if name in statement.spared or (name[0] == "%" and name not in statement.names):
         return before.get(name)
     if not statement.reason:
         return ABSENT
+    if statement.called and first_of(partial(_changes_nothing, statement.called, before), bool):
+        return before.get(name)
     if before.call.is_main and name in inputs.values:
         return inputs.symbol(name)
     if statement.only_objects or name not in statement.names:

@@ -39,6 +39,11 @@ _POWERS = {"*": S.One, "mtimes": S.One, "/": S.NegativeOne, "mrdivide": S.Negati
 _TAKE_A_TYPE = ("isinstance", "array", "asarray", "zeros", "ones", "full", "astype", "_like")
 
 
+def _raised(value: Expr, sign: Expr) -> Expr:
+    """1/0 is infinite, as in doubles: Craig's exp(-a/sin(t)^2) is 0 at t = 0."""
+    return sp.oo if value == 0 and sign == -1 else guards.power(value, sign)
+
+
 def _compared(sign: str, a: Value, b: Value) -> Boolean:
     if isinstance(a, Basic) and isinstance(b, Basic):
         return guards.related(a, sign, b)
@@ -51,7 +56,7 @@ SCALAR_OPERATORS: dict[str, Callable[..., Value]] = {
     "+": lambda *terms: guards.add([*map(scalar, terms)]),
     "-": lambda a, b=None: -scalar(a) if b is None else guards.add([scalar(a), -scalar(b)]),
     "*": lambda *factors: guards.multiply([*map(scalar, factors)]),
-    "/": lambda a, b: guards.multiply([scalar(a), guards.power(scalar(b), S.NegativeOne)]),
+    "/": lambda a, b: guards.multiply([scalar(a), _raised(scalar(b), S.NegativeOne)]),
     "^": lambda a, b: guards.power(scalar(a), scalar(b)),
     "&": lambda a, b: holds(a) & holds(b),
     "|": lambda a, b: holds(a) | holds(b),
@@ -183,7 +188,7 @@ class Interpreter(ABC):
         start = self.value(first, env)
         rest = [(sign, self.value(part, env)) for sign, part in links[::-1]]
         if all(isinstance(v, Expr) and sign in _POWERS for sign, v in [("*", start), *rest]):
-            return guards.multiply([start, *(guards.power(v, _POWERS[sign]) for sign, v in rest)])
+            return guards.multiply([start, *(_raised(v, _POWERS[sign]) for sign, v in rest)])
         return reduce(lambda value, link: self.operated(link[0], value, link[1]), rest, start)
 
     def defined(self, name: str, env: Environment) -> Value:

@@ -27,6 +27,7 @@ from fadeform.derive.text.scripts.entries import picked
 from fadeform.derive.text.scripts.values import (
     SHORT,
     Array,
+    Index,
     Key,
     Selected,
     Unknown,
@@ -51,6 +52,12 @@ def reduced(array: Array, axis: int, reduce: Callable[[Array], Value], keeps_axi
     )
 
 
+def _has_a_pole(term: Expr, index: Index) -> bool:
+    """Whether it divides by 0 at the index's first value."""
+    divisors = (p.base for p in term.atoms(sp.Pow) if p.exp.is_negative and p.has(index))
+    return any(d.xreplace({index: index.low}) == 0 for d in divisors)
+
+
 def total(row: Array, operator: type = sp.Add) -> Expr:
     """The sum or the product of a row."""
 
@@ -58,8 +65,13 @@ def total(row: Array, operator: type = sp.Add) -> Expr:
         return (guards.add if operator is sp.Add else guards.multiply)([*map(scalar, entries(row))])
 
     def closed() -> Expr:
-        index = index_over(row.size, *row.counter)
-        return folded(operator, scalar(row.at(index - index.low)), index, row.size)
+        name, low = row.counter
+        index = index_over(row.size, name, low)
+        term = scalar(row.at(index - low))
+        if not _has_a_pole(term, index):
+            return folded(operator, term, index, row.size)
+        rest = folded(operator, term, index, S(whole(row.size, 10**9) - 1), skipped=1)
+        return guards.checked(operator(scalar(row.at(ZERO)), rest))
 
     return (
         written_out()

@@ -174,6 +174,7 @@ class Forget(Statement):
     reason: str = ""
     spared: frozenset[str] = frozenset()
     only_objects: bool = False  # a number cannot be changed in place
+    called: ast.expr | None = None  # nothing is lost if this function proves to change nothing
 
     @property
     def targets(self) -> frozenset[str]:
@@ -224,6 +225,7 @@ class Program:
     body: Sequence[Statement]
     functions: dict[str, Assign] = field(default_factory=dict)
     imported: Sequence[str] = ()
+    changing: frozenset[str] = frozenset()  # the functions that change an object
     setters: frozenset[str] = frozenset()  # the attributes whose assignment calls a method
     pickers: frozenset[str] = frozenset()  # the i of a loop's body that came without its loop
 

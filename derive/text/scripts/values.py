@@ -301,8 +301,9 @@ def chosen(test: Boolean, first: Callable[[], Value], second: Callable[[], Value
     )
 
 
-def folded(operator: type, term: Expr, index: Index, count: Expr) -> Expr:
-    """The sum or product of `term` over the first `count` values of `index`."""
+def folded(operator: type, term: Expr, index: Index, count: Expr, skipped: int = 0) -> Expr:
+    """The sum or product of `term` over `count` values of `index`, after the `skipped` ones."""
+    first = index.low + skipped
     if term.has(Unlisted):
         raise Unknown("a sum over a list is read only between numbers")
     is_sum = operator is sp.Add
@@ -311,9 +312,9 @@ def folded(operator: type, term: Expr, index: Index, count: Expr) -> Expr:
     smooth = term.replace(sp.floor, sp.Id).replace(sp.Mod, lambda a, b: a / b)
     is_plain = term.free_symbols == {index} and smooth.is_rational_function(index)
     if count.is_Integer and count <= (LONGEST if is_plain else 1):  # it may serve as an index
-        terms = [term.xreplace({index: index.low + n}) for n in range(count)]
+        terms = [term.xreplace({index: first + n}) for n in range(count)]
         return (guards.add if is_sum else guards.multiply)(terms)
-    span = index, index.low, index.low + count - 1
+    span = index, first, first + count - 1
     return operation(sp.Sum if is_sum else sp.Product, term, [span])
 
 

@@ -81,7 +81,7 @@ PYTHON_CALLS = """
     np.setdiff1d([4, 1, 3, 1], 3) | np.union1d([4, 1], [1, 2]) | np.intersect1d([4, 1, 2], [2, 4])
     np.unique([[3, 1], [3, 2]]) | np.isin([1, 2, 3], [3, 1]) | list(itertools.combinations(u, 2))
     list(itertools.permutations(u, 2)) | list(itertools.product(u[:2], v[1:], repeat=1))
-    list(itertools.combinations_with_replacement(u, r=2))
+    list(itertools.combinations_with_replacement(u, r=2)) | list(itertools.chain(u, [a]))
     W.sum(1) | W.prod() | W.mean(0) | W.max() | W.min(1) | W.var() | W.std(0) | (W > a).any(1)
     (W > a).all(0) | W.argmax() | W.argmin(0) | u.argsort() | W.cumsum(0) | W.cumprod() | W.dot(A)
     W.reshape(3, 2) | W.ravel() | W[:1].squeeze() | W.transpose() | W.flatten() | W.copy()
@@ -106,6 +106,7 @@ PYTHON_CALLS = """
 """
 # Other names of a function above; and tqdm, which hands its argument on.
 UNCALLED = {"numpy.trapz", "scipy.integrate.trapz", "tqdm.tqdm", "tqdm.auto.tqdm"}
+UNCALLED |= {"numpy.%each", "functools.%applied"}  # what vectorize and partial give
 CHANGES = ("append(a)", "extend(v)", "insert(1, a)", "pop(1)", "reverse()", "sort(reverse=True)")
 IMPORTS = """import copy, functools, itertools, math, mpmath, sympy, numpy as np
 import scipy.integrate, scipy.linalg, scipy.special

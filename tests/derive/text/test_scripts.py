@@ -161,6 +161,7 @@ VALUES = [
     ("p = 1;\nwhile p > 0.1\n p = p/2;\nend", "#p", 1 / 16),
     ("c = 1;\nfor j = 1:30\n if j ~= 3\n  c = c*j;\n end\nend", "#c", math.factorial(30) / 3),
     ("w = [0.5 ones(1, 9999)]; s = 0;\nfor n = 1:1e4\n s = s + w(n)*n;\nend", "#s", 50004999.5),
+    ("t = linspace(0, pi/2, 99);\ny = trapz(t, exp(-1./sin(t).^2))/pi;", "", math.erfc(1) / 2),
     # A curve, at a point
     (TABLE, "#p --set snr=11 --set M=3", 3 / 14),
     (TABLE, "#p(2,6)", 4 / 14),
@@ -224,7 +225,7 @@ REFUSED = [
     ("x = 0:0.1:5;\np = exp(-x);\nc = cumsum(p);", "#c --set x=2", "several entries|a list"),
     ("x = 0:0.1:5;\np = exp(-x);\nc = p/sum(p);", "#c --set x=2", "entry by entry and as a whole"),
     ("x = 0:9;\ny = 2*x;\ny(end) = 1;", "#y --set x=9", "part of an array"),
-    ("x = 0:9;\nfor i = 1:10\n F(i) = trapz(x(1:i), x(1:i));\nend", "#F --set x=2", "as a whole"),
+    ("x = 0:9;\nfor i = 1:10\n F(i) = trapz(x(1:i), x(1:i));\nend", "#F --set x=2", "line 3"),
     ("y = ones(1, 9);\ny(1) = 5;", "#y", "part of an array"),
     ("g = 0:9;\ny = 10.^(g/10);", '#y --set "g=20 dB"', "in dB already"),
     ("load p.mat\ny = 2*N;\nN = 3;", "#y", "line 2: N is used before"),
@@ -272,7 +273,10 @@ def test_a_name_of_the_quantity_decides_between_formulas():
 
 def test_a_function_is_found_in_a_file_beside_the_script(run, tmp_path):
     (tmp_path / "erfc.m").write_text("function y = erfc(x)\ny = 2*x;\nend")
-    (tmp_path / "tools.py").write_text("def twice(x):\n    return 2*x\n")
+    (tmp_path / "tools.py").write_text("def twice(x):\n    return 2*x\ndef cut(w):\n    w.pop()")
+    called = "import tools\nw = [1, 2]\ntools.NAME(w)\ny = sum(w)"
+    assert float(run(called.replace("NAME", "twice")).json["value"]) == 3
+    assert "line 3: this call may change" in run(called.replace("NAME", "cut")).err
     assert float(run("a = 3;\ny = erfc(a);").json["value"]) == 6
     assert float(run("from tools import twice\ny = twice(3)").json["value"]) == 6
 

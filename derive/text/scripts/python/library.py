@@ -238,6 +238,8 @@ FUNCTIONS = one_by_one(_NUMPY, "numpy.") | one_by_one(METHODS, "method.") | one_
     "sympy.product sympy.Product": partial(_of_sympy, sp.Product),
     "sympy.symbols sympy.Symbol": _symbols, "sympy.diff": METHODS["diff"],
     "sympy.lambdify": _lambdify, "numpy.unique": _of_sets(sets.distinct),
+    "itertools.chain": lambda _, *rows: arrays.listed(
+        "list", [part for row in rows for part in arrays.parts_of(items(row))]),
     "numpy.isin": _of_sets(sets.are_members),
     **{f"numpy.{n}1d": _of_sets(partial(sets.combined, f)) for n, f in sets.OPERATIONS.items()},
     **{f"itertools.{name}": partial(_choices, getattr(itertools, name)) for name in _CHOICES},

@@ -30,14 +30,8 @@ _ITERATOR = re.compile(r"map|zip|iter|reversed|enumerate|itertools\b.*")
 _MOST_PASSES = 5
 
 
-def _lost(
-    place: Place, names: Iterable[str], reason: str, only_objects: bool = False
-) -> list[Statement]:
-    return [
-        tree.Forget(
-            place, names=frozenset(names) - {JUMP, ""}, reason=reason, only_objects=only_objects
-        )
-    ]
+def _lost(place: Place, names: Iterable[str], reason: str) -> list[Statement]:
+    return [tree.Forget(place, names=frozenset(names) - {JUMP, ""}, reason=reason)]
 
 
 def _opaque(place: Place, node: ast.AST) -> list[Statement]:
@@ -221,7 +215,15 @@ class _Lowering:
             name = root_of(effect.target)
             names = self.objects.changed(name) | {name}
             reason = "this call may change what it is given, or a global"
-            lost = _lost(place, names, reason, only_objects=effect.is_in_place)
+            lost = [
+                tree.Forget(
+                    place,
+                    names=names - {JUMP, ""},
+                    reason=reason,
+                    only_objects=effect.is_in_place,
+                    called=effect.call.func if effect.is_foreign else None,
+                )
+            ]
             # The statement itself may see the change.
             is_early = (counts[name] != 1 and effect.call is not value) or (
                 repeats and effect.inner
@@ -308,4 +310,10 @@ def lowered(text: str, title: str = "") -> tree.Program:
         if known == (lowering.objects.changes, lowering.objects.returned):
             break
     setters = re.findall(r"@(\w+)\.setter\b", text) + re.findall(r"def (__setattr__)", text)
-    return tree.Program("python", body, imported=lowering.imported, setters=frozenset(setters))
+    return tree.Program(
+        "python",
+        body,
+        imported=lowering.imported,
+        setters=frozenset(setters),
+        changing=frozenset(lowering.objects.changes),
+    )

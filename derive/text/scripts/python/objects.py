@@ -53,6 +53,7 @@ class Effect(NamedTuple):
     target: ast.expr
     inner: str = ""
     is_in_place: bool = True
+    is_foreign: bool = False  # the function is another file's
 
 
 class Change(NamedTuple):
@@ -190,9 +191,9 @@ class Objects:
                 touched.append(owner)
             elif owner is None and not (module or name in self.defined or is_function(name)):
                 touched += call.args
-            found += [
-                Effect(call, ast.Name(n)) for part in touched for n in sorted(self.sources(part))
-            ]
+            is_foreign = bool(module and not is_harmless(module))
+            names = (n for part in touched for n in sorted(self.sources(part)))
+            found += [Effect(call, ast.Name(n), is_foreign=is_foreign) for n in names]
         return found
 
     def _of_its_own(

@@ -70,7 +70,7 @@ def formula_with_values(text: str, settings: Mapping[str, str], lets: Sequence[s
     numbers = {p: value for p, value in values.items() if value.is_number}
     formula = formula.xreplace({p: value for p, value in values.items() if p not in numbers})
     try:
-        member = read({**symbols, **given}).formula
+        member = read({**symbols, **given}).formula if given else formula
     except InputError:  # too large to work with exactly, or a derivative at a point
         member = formula
     open_ones = [c for c in conditions if holds(c, values) is None]

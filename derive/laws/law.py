@@ -320,6 +320,7 @@ _UNIT_MEAN = ("omega", S.One)
 
 def plain_name(name: str) -> str:
     """gamma_bar for \\bar{\\gamma}, and Omega for Ω."""
+    name = re.sub(r"(?<=\w)(?:\.\w+)+(?=\.\w+$)", "", name)  # p.rice.K is p.K
     name = attribute_name(name) if is_attribute(name) else name
     name = re.sub(r"[(\[](\d+)[)\]]$", r"_\1", name)
     if not name.isascii() or {*name} & {*"\\{'$"}:

@@ -1,7 +1,7 @@
 """What each statement does to the names. It only says how to get their values."""
 
 import ast
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from sympy import S
@@ -36,7 +36,8 @@ def after(statements: Sequence[Statement], env: Environment) -> Environment:
             arms = [*statement.body, *rest], [*statement.orelse, *rest]
             env = _either(statement, test, arms, before)
         elif isinstance(statement, tree.Loop):
-            env = Environment(before, names, Rounds(statement, before, after).value, statement)
+            rounds = once(partial(Rounds, statement, before, after))
+            env = Environment(before, names, partial(_after_a_loop, rounds), statement)
             if rest:
                 env = _either(statement, partial(_has_returned, env), ([], rest), env)
         elif isinstance(statement, tree.Assign):
@@ -46,6 +47,10 @@ def after(statements: Sequence[Statement], env: Environment) -> Environment:
         if rest:
             break
     return env
+
+
+def _after_a_loop(rounds: Callable[[], Rounds], name: str) -> Value:
+    return rounds().value(name)
 
 
 def _has_returned(env: Environment) -> Boolean:

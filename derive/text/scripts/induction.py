@@ -82,6 +82,7 @@ class Induction:
         inputs, name = self.run.inputs, self.loop.variable
         inner = (n for s in self.loop.body if s in inputs.outline.varying for n in s.targets)
         is_kept = not {name, *inner}.isdisjoint({*inputs.kept} - {*inputs.values})
+        is_kept |= bool(tree.names_of(self.loop.value) & inputs.grids & {*inputs.values})
         is_asked = name in inputs.values or (is_kept and path[0] == inputs.wanted)
         return self.before.call.is_main and is_asked
 

@@ -144,6 +144,10 @@ class Matlab(Interpreter):
             return self.call(function, node, [self.lazily(n, env) for n in node.args], {}, env)
         if not nodes:
             return function
+        if isinstance(function, str):
+            letters = matrix(arrays.row_of("matrix", function))
+            found = matrices.indexed(letters, self._subscripts(letters, nodes, env))
+            return "".join(arrays.entries(found))
         if (variables := env.get(f"%of {name}")) is not ABSENT:
             values = [self.value(part, env) for part in nodes]
             return calculus.substituted(function, arrays.entries(matrix(variables)), values)

@@ -34,7 +34,6 @@ from fadeform.derive.laws.sharing import names_in_common, shared_names
 from fadeform.derive.text import expr_text, read_formula
 from fadeform.derive.text.names import skeleton
 from fadeform.derive.text.numbers import Real, exact, number_text
-from fadeform.derive.text.plain.libraries import attribute_name, is_attribute
 from fadeform.derive.text.reading import symbol_name
 from fadeform.derive.text.units import parameter_in_db
 
@@ -320,8 +319,7 @@ _UNIT_MEAN = ("omega", S.One)
 
 def plain_name(name: str) -> str:
     """gamma_bar for \\bar{\\gamma}, and Omega for Ω."""
-    name = re.sub(r"(?<=\w)(?:\.\w+)+(?=\.\w+$)", "", name)  # p.rice.K is p.K
-    name = attribute_name(name) if is_attribute(name) else name
+    name = re.sub(r"^(?:[A-Za-z]\w*\.)+_*(?=[A-Za-z]\w*$)", "", name)  # p.rice.K is K
     name = re.sub(r"[(\[](\d+)[)\]]$", r"_\1", name)
     if not name.isascii() or {*name} & {*"\\{'$"}:
         with suppress(InputError):

@@ -218,7 +218,8 @@ class LawReader:
         negative = re.findall(r"(\w+)\s*=\s*[-−]", ",".join(settings))
         symbols = {name: Symbol(name, positive=True) for name in names if name == "PI"}
         symbols |= {name: Symbol(name, real=True) for name in negative}
-        wording = Wording(None, {**symbols, **(self.declared or {})}, names, self.lets)
+        values = {n: text.partition("=")[2] for n, text in zip(names, settings, strict=True)}
+        wording = Wording(None, {**symbols, **(self.declared or {})}, names, self.lets, values)
         law = typed_law(kind, formula_text(formula, self.folder), wording)
         return self._with_settings(law, settings)
 

@@ -301,8 +301,8 @@ end"""
 
 
 @pytest.mark.parametrize(("last", "verdict"), [("1", "proved"), ("0", "refuted")])
-def test_a_simulation_script_is_verified_for_every_m(run, last, verdict):
-    line = "verify nakagami --quantity outage --formula @s --assume 'm integer'"
+def test_a_simulation_script_is_verified_as_it_is(run, last, verdict):
+    line = "verify nakagami --quantity outage --formula @s"
     assert f'"verdict": "{verdict}"' in run(OUTAGE.replace("LAST", last), line).out
 
 

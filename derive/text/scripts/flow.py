@@ -107,7 +107,11 @@ def _assigned(statement: tree.Assign, before: Environment) -> Environment:
 
 
 def _changes_nothing(called: ast.expr, env: Environment) -> bool:
-    function = env.call.run.function(called, env)
+    run = env.call.run
+    if run.program.language == "python":
+        function = run.function(called, env)
+    elif not hasattr(function := run.others(tree.root_of(called)), "routine"):
+        return True
     return function.routine.name not in function.home.call.run.program.changing
 
 

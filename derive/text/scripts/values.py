@@ -21,6 +21,7 @@ Result = TypeVar("Result")
 Lazy = Callable[[], Value]
 Key = tuple[Expr, ...]  # a position on each axis, from 0
 ABSENT: Any = object()  # the value of a name that has none
+UNFOLLOWED = "an assignment to part of an array cannot be followed here"
 SHORT, LONGEST = 30, 5000  # so many entries or rounds are written out by choice, and at most
 # What a library's own function raises when a script calls it with values of the wrong kind.
 FAULTS = (Misread, TypeError, ValueError, AttributeError, LookupError, ArithmeticError)
@@ -85,7 +86,8 @@ def first_of(*ways: Callable[[], Result]) -> Result:
         try:
             return first_of(*ways[1:])
         except FAULTS as later:
-            raise (later if isinstance(later, Random) else fault) from None
+            says_more = str(fault) == UNFOLLOWED and getattr(later, "place", None)
+            raise (later if isinstance(later, Random) or says_more else fault) from None
 
 
 class Index(Dummy):
@@ -135,7 +137,7 @@ def is_inside(position: Expr, count: Expr) -> bool:
         return True
     if surely(-1 - position) or surely(position - count):
         return False
-    raise Unknown("an assignment to part of an array cannot be followed here")
+    raise Unknown(UNFOLLOWED)
 
 
 def larger(first: Expr, second: Expr) -> Expr:

@@ -126,6 +126,7 @@ CLASS = """classdef Rice
   end
  end
 end"""
+GLOBAL = "function y = f(t)\nglobal a\ny = a*t;\nend"
 PEAK = "s = integral(@(t) exp(-a*(t - 37.3).^2), 0, 100);\n"
 WILD = "s = 0;\nfor n = 1:301\n s = s + sin(n^2);\nend\n"
 WILD_SUM = math.fsum(math.sin(n * n) for n in range(1, 302))
@@ -162,6 +163,7 @@ VALUES = [
     ("c = 1;\nfor j = 1:30\n if j ~= 3\n  c = c*j;\n end\nend", "#c", math.factorial(30) / 3),
     ("w = [0.5 ones(1, 9999)]; s = 0;\nfor n = 1:1e4\n s = s + w(n)*n;\nend", "#s", 50004999.5),
     ("t = linspace(0, pi/2, 99);\ny = trapz(t, exp(-1./sin(t).^2))/pi;", "", math.erfc(1) / 2),
+    (f"global a\na = 2;\ng = @f;\na = 3;\ny = integral(g, 0, 2);\n{GLOBAL}", "#y", 6),
     # A curve, at a point
     (TABLE, "#p --set snr=11 --set M=3", 3 / 14),
     (TABLE, "#p(2,6)", 4 / 14),
@@ -221,12 +223,13 @@ REFUSED = [
     ("a = 2;\neval('a = 3');\ny = a;", "#y", "line 2: this may change any"),
     ("a = 2;\nsetup\ny = a;", "#y", "line 2"),
     ("global a\ny = 2*a;", "#y", "line 1: a global"),
+    (f"a = 2;\ny = f(1);\n{GLOBAL}", "#y", "line 4: a global"),
     ("K = 16;\nh = randn(K, 99);\np = mean(sum(h.^2) < 10);", "", "line 2: .* random"),
     ("p = 1;\nwhile p > x\n  p = p/2;\nend", "#p", "line 2"),
     ("p = x;\np = p/max(p); % peak", "", "line 2: max over an array"),
     ("x = 0:0.1:5;\np = exp(-x);\nc = cumsum(p);", "#c --set x=2", "several entries|a list"),
     ("x = 0:0.1:5;\np = exp(-x);\nc = p/sum(p);", "#c --set x=2", "entry by entry and as a whole"),
-    ("x = 0:9;\ny = 2*x;\ny(end) = 1;", "#y --set x=9", "part of an array"),
+    ("x = 0:9;\ny = 2*x;\ny(end) = 1;", "#y --set x=9", "near an end of its list"),
     ("x = 0:9;\nfor i = 1:10\n F(i) = trapz(x(1:i), x(1:i));\nend", "#F --set x=2", "line 3"),
     ("y = ones(1, 9);\ny(1) = 5;", "#y", "part of an array"),
     ("g = 0:9;\ny = 10.^(g/10);", '#y --set "g=20 dB"', "in dB already"),
@@ -276,6 +279,10 @@ def test_a_name_of_the_quantity_decides_between_formulas():
 def test_a_function_is_found_in_a_file_beside_the_script(run, tmp_path):
     (tmp_path / "erfc.m").write_text("function y = erfc(x)\ny = 2*x;\nend")
     (tmp_path / "tools.py").write_text("def twice(x):\n    return 2*x\ndef cut(w):\n    w.pop()")
+    (tmp_path / "setup.m").write_text("function setup(n)\nglobal a\na = n;\nend")
+    assert (
+        "line 3: setup may change" in run("global a\na = 1;\nsetup(2)\ny = 2*a;", "calc @s#y").err
+    )
     called = "import tools\nw = [1, 2]\ntools.NAME(w)\ny = sum(w)"
     assert float(run(called.replace("NAME", "twice")).json["value"]) == 3
     assert "line 3: this call may change" in run(called.replace("NAME", "cut")).err

@@ -99,6 +99,13 @@ class Matlab(Interpreter):
         match node.sign, node.operands:
             case "@", [name]:
                 return self.function(name, env)
+            case "%global", [ast.Constant(str(name))]:
+                caller = env.call.caller
+                while caller and getattr(caller.call.routine, "role", "") == "handle":
+                    caller = caller.call.caller
+                if caller is None or caller.get(f"%global {name}") is ABSENT:
+                    raise Unknown("a global variable has a value from elsewhere")
+                return caller.get(name)
             case "%without", [ast.Call(name, nodes)]:
                 array = matrix(self.value(name, env))
                 return matrices.without(array, self._subscripts(array, nodes, env))

@@ -156,9 +156,12 @@ class _Lowering:
             self.symbols |= names
             kinds = {"real", "positive", "integer", "rational", "clear"}
             return [tree.assign(place, n, operation("%symbol", n)) for n in sorted(names - kinds)]
-        if word in ("global", "persistent"):
-            reason = f"a {word} variable has a value from elsewhere"
-            unknown = operation("%unknown", reason)
+        if word == "global":
+            made = ((n, operation("%global", n), f"%global {n}") for n in sorted(names))
+            pairs = (((name, value), (mark, ast.Constant(1))) for name, value, mark in made)
+            return [tree.assign(place, *one) for pair in pairs for one in pair]
+        if word == "persistent":
+            unknown = operation("%unknown", "a persistent variable has a value from elsewhere")
             return [tree.assign(place, name, unknown) for name in sorted(names)]
         if word in ("clear", "clearvars"):
             if not listed or "all" in names or "variables" in names or "-except" in listed:
@@ -225,7 +228,10 @@ def _stores(place: Place, left: str, right: str) -> list[Statement]:
 
 
 def _with_calls(statements: list[Statement], changes: dict[str, frozenset[str]]) -> list[Statement]:
-    """After each call of a function that writes its caller's variables, those are unknown."""
+    """After each call of a function that writes its caller's variables, those are unknown.
+
+    Under ANY, `changes` has the globals, which a function in another file may write.
+    """
     found: list[Statement] = []
     for statement in statements:
         statement.body = _with_calls([*statement.body], changes)
@@ -234,6 +240,10 @@ def _with_calls(statements: list[Statement], changes: dict[str, frozenset[str]])
         names = frozenset().union(*(changes[name] for name in called))
         reason = f"{' or '.join(called)} may change variables outside itself"
         found += [Forget(statement.place, names=names, reason=reason)] * bool(names)
+        for name in sorted(tree.names_of(statement.value)) if changes.get(ANY) else ():
+            reason = f"{name} may change a global variable"
+            lost = Forget(statement.place, names=changes[ANY], reason=reason, called=ast.Name(name))
+            found += [lost] * (name.isidentifier() and name not in changes[ANY])
         found.append(statement)
         vars(statement).pop("writes", None)
     return found
@@ -258,8 +268,10 @@ def lowered(text: str, title: str = "") -> tree.Program:
     for _ in routines if any(changes.values()) else ():
         for name, routine in routines.items():
             changes[name] = changes[name].union(*(changes.get(n, ()) for n in routine.names))
+    changing = frozenset(name for name, names in changes.items() if names)
+    changes[ANY] = frozenset(declared)
     if changes := {name: names for name, names in changes.items() if names}:
         body = _with_calls(body, changes)
         for routine in routines.values():
             routine.body = _with_calls([*routine.body], changes)
-    return tree.Program("matlab", body, functions)
+    return tree.Program("matlab", body, functions, changing=changing)

@@ -106,7 +106,7 @@ def _assigned(statement: tree.Assign, before: Environment) -> Environment:
     return (env := Environment(before, statement.writes, resolve, statement))
 
 
-def _changes_nothing(called: ast.expr, env: Environment) -> bool:
+def changes_nothing(called: ast.expr, env: Environment) -> bool:
     run = env.call.run
     if run.program.language == "python":
         function = run.function(called, env)
@@ -121,7 +121,7 @@ def _forgotten(statement: tree.Forget, before: Environment, name: str) -> Value:
         return before.get(name)
     if not statement.reason:
         return ABSENT
-    if statement.called and first_of(partial(_changes_nothing, statement.called, before), bool):
+    if statement.called and first_of(partial(changes_nothing, statement.called, before), bool):
         return before.get(name)
     if before.call.is_main and name in inputs.values:
         return inputs.symbol(name)

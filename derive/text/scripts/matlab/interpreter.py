@@ -13,7 +13,7 @@ from sympy.logic.boolalg import Boolean
 
 from fadeform.derive.functions.guards import Value
 from fadeform.derive.text import modules
-from fadeform.derive.text.scripts import arrays, calculus, entries, tree
+from fadeform.derive.text.scripts import arrays, calculus, entries, flow, tree
 from fadeform.derive.text.scripts.arrays import ONE, ZERO
 from fadeform.derive.text.scripts.environment import Environment
 from fadeform.derive.text.scripts.interpreter import SCALAR_OPERATORS, Closure, Interpreter
@@ -100,12 +100,7 @@ class Matlab(Interpreter):
             case "@", [name]:
                 return self.function(name, env)
             case "%global", [ast.Constant(str(name))]:
-                caller = env.call.caller
-                while caller and getattr(caller.call.routine, "role", "") == "handle":
-                    caller = caller.call.caller
-                if caller is None or caller.get(f"%global {name}") is ABSENT:
-                    raise Unknown("a global variable has a value from elsewhere")
-                return caller.get(name)
+                return _global(name, env.call.caller)
             case "%without", [ast.Call(name, nodes)]:
                 array = matrix(self.value(name, env))
                 return matrices.without(array, self._subscripts(array, nodes, env))
@@ -225,6 +220,19 @@ class Matlab(Interpreter):
             if self.inputs.is_shapeless(old):
                 raise Unknown("an assignment to part of an array needs its entries")
         return matrices.with_entries(array, subscripts, value)
+
+
+def _global(name: str, caller: Environment | None) -> Value:
+    """Its value in the nearest caller that declares it, if nothing on the way may write it."""
+    while caller and caller.get(f"%global {name}") is ABSENT:
+        call, used = caller.call, getattr(caller.call.routine, "names", frozenset())
+        is_safe = used.isdisjoint(call.run.program.changing) and all(
+            flow.changes_nothing(ast.Name(other), caller) for other in used
+        )
+        caller = call.caller if is_safe else None
+    if caller is None:
+        raise Unknown("a global variable has a value from elsewhere")
+    return caller.get(name)
 
 
 def _parts(node: ast.expr) -> tuple[ast.expr, Sequence[ast.expr]]:

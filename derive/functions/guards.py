@@ -101,6 +101,11 @@ def truth(value: Value) -> Boolean:
 
 
 def related(left: Value, relation: str, right: Value) -> Boolean:
+    for operation in sp.Tuple(scalar(left), scalar(right)).atoms(sp.Sum, sp.Product, sp.Integral):
+        tests = (case.cond for cases in operation.atoms(sp.Piecewise) for case in cases.args)
+        if any(test.has(*operation.variables) for test in tests):
+            # SymPy would lift the cases out of it, and so set its variable free.
+            raise Misread("a sum or an integral that has cases cannot be compared")
     try:
         return _RELATIONS[relation](*(moderate(unsampled(scalar(side))) for side in (left, right)))
     except TypeError:

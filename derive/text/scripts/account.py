@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 from sympy import Expr
@@ -49,7 +50,8 @@ def _plain(name: str) -> str:
 
 
 def _definitions(free: set[str], inputs: Inputs, outline: Outline) -> Iterator[str]:
-    for statement in outline.assigns:
+    counts = Counter(statement.name for statement in inputs.used)
+    for statement in (s for s in outline.assigns if counts[s.name] == 1):
         value, name = inputs.used.get(statement), statement.name
         is_plain = isinstance(statement.target, ast.Name) and statement not in outline.in_loops
         is_own = name.isidentifier() and name != inputs.wanted and name_of(name) not in inputs.kept

@@ -106,13 +106,14 @@ def _assigned(statement: tree.Assign, before: Environment) -> Environment:
     return (env := Environment(before, statement.writes, resolve, statement))
 
 
-def changes_nothing(called: ast.expr, env: Environment) -> bool:
+def leaves_alone(name: str, called: ast.expr, env: Environment) -> bool:
     run = env.call.run
     if run.program.language == "python":
         function = run.function(called, env)
     elif not hasattr(function := run.others(tree.root_of(called)), "routine"):
         return True
-    return function.routine.name not in function.home.call.run.program.changing
+    changed = function.home.call.run.program.changing.get(function.routine.name, ())
+    return {name, tree.ANY}.isdisjoint(changed)
 
 
 def _forgotten(statement: tree.Forget, before: Environment, name: str) -> Value:
@@ -121,7 +122,7 @@ def _forgotten(statement: tree.Forget, before: Environment, name: str) -> Value:
         return before.get(name)
     if not statement.reason:
         return ABSENT
-    if statement.called and first_of(partial(changes_nothing, statement.called, before), bool):
+    if statement.called and first_of(partial(leaves_alone, name, statement.called, before), bool):
         return before.get(name)
     if before.call.is_main and name in inputs.values:
         return inputs.symbol(name)

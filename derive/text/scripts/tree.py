@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ast
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -225,7 +225,7 @@ class Program:
     body: Sequence[Statement]
     functions: dict[str, Assign] = field(default_factory=dict)
     imported: Sequence[str] = ()
-    changing: frozenset[str] = frozenset()  # the functions that change an object
+    changing: Mapping[str, Collection[str]] = field(default_factory=dict)  # by each function
     setters: frozenset[str] = frozenset()  # the attributes whose assignment calls a method
     pickers: frozenset[str] = frozenset()  # the i of a loop's body that came without its loop
 

@@ -313,7 +313,8 @@ def folded(operator: type, term: Expr, index: Index, count: Expr, skipped: int =
         return guards.multiply([count, term]) if is_sum else guards.power(term, count)
     smooth = term.replace(sp.floor, sp.Id).replace(sp.Mod, lambda a, b: a / b)
     is_plain = term.free_symbols == {index} and smooth.is_rational_function(index)
-    if count.is_Integer and count <= (LONGEST if is_plain else 1):  # it may serve as an index
+    most = SHORT if term.has(sp.Piecewise) else 1
+    if count.is_Integer and count <= (LONGEST if is_plain else most):  # it may serve as an index
         terms = [term.xreplace({index: first + n}) for n in range(count)]
         return (guards.add if is_sum else guards.multiply)(terms)
     span = index, first, first + count - 1

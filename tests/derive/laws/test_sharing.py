@@ -68,3 +68,18 @@ def test_a_name_that_was_not_given_twice_is_not_shared(text, name):
 def test_a_models_own_parameter_keeps_its_name():
     law = ff.model("nakagami(m=k) * nakagami(m=k) + weibull", k=2)
     assert values_of(law) == {"k": 2}
+
+
+def test_a_shared_parameter_is_swept_in_both_parts():
+    def rates(text, name):
+        network = ff.Network([ff.Tier(0.25, 4, text)])
+        return ff.sweep(network, {name: [2, 3]}, snr_db=10)[1]["rate"]
+
+    shared = rates("nakagami(m=k) * nakagami(m=k)", "k")
+    assert shared == pytest.approx(rates("nakagami(m=3) * nakagami(m=k)", "k"), rel=1e-12)
+
+
+def test_what_is_assumed_of_a_shared_parameter_holds_for_both():
+    forms = ff.closed_forms("nakagami(m=k) * nakagami(m=k)", ["moment"], assume=["k integer"])
+    assert {p.name for p in forms["moment"].expr.free_symbols} >= {"k"}
+    assert not {p.name for p in forms["moment"].expr.free_symbols} & {"k_1", "k_2"}

@@ -77,6 +77,7 @@ DENSITIES = {
     "w = [1 2];\nw(2) = 5;\np = x*sum(w);": "6*x",
     "c = 1\ndef f(x):\n    return c*x\nc = 2\np = f(x)": "2*x",
     "c = 1; f = @(t) c*t; c = 2; p = f(x)*c;": "2*x",
+    "x = 0:9;\np = x*exp(-x^2)*(1/(1 + x));": "x*exp(-x^2)/(1 + x)",
     "p = x.^2^3;": "x^6",
     "p = max(1 - x, eps);\nplot(x, p)": "Max(1 - x, 0)",
     "x = 0:100;\nx = x/10;\np = exp(-x);": "exp(-x)",
@@ -127,6 +128,7 @@ CLASS = """classdef Rice
  end
 end"""
 GLOBAL = "function y = f(t)\nglobal a\ny = a*t;\nend"
+CASED = "s = 0;\nfor k = 1:N\n if k > x, s = s + 1/k; else s = s + k; end\nend\n"
 PEAK = "s = integral(@(t) exp(-a*(t - 37.3).^2), 0, 100);\n"
 WILD = "s = 0;\nfor n = 1:301\n s = s + sin(n^2);\nend\n"
 WILD_SUM = math.fsum(math.sin(n * n) for n in range(1, 302))
@@ -164,6 +166,7 @@ VALUES = [
     ("w = [0.5 ones(1, 9999)]; s = 0;\nfor n = 1:1e4\n s = s + w(n)*n;\nend", "#s", 50004999.5),
     ("t = linspace(0, pi/2, 99);\ny = trapz(t, exp(-1./sin(t).^2))/pi;", "", math.erfc(1) / 2),
     (f"global a\na = 2;\ng = @f;\na = 3;\ny = integral(g, 0, 2);\n{GLOBAL}", "#y", 6),
+    (f"{CASED}if s > 1, y = s; else y = x; end", "#y --set N=4 --set x=2", 3 + 7 / 12),
     # A curve, at a point
     (TABLE, "#p --set snr=11 --set M=3", 3 / 14),
     (TABLE, "#p(2,6)", 4 / 14),
@@ -224,6 +227,8 @@ REFUSED = [
     ("a = 2;\nsetup\ny = a;", "#y", "line 2"),
     ("global a\ny = 2*a;", "#y", "line 1: a global"),
     (f"a = 2;\ny = f(1);\n{GLOBAL}", "#y", "line 4: a global"),
+    ("w = [1 2];\ny = sum(w*w);", "", r"line 2: MATLAB has no \* for these rows"),
+    (f"{CASED}if s > 1, y = 1; else y = x; end", "#y", "line 5: .* cannot be compared"),
     ("K = 16;\nh = randn(K, 99);\np = mean(sum(h.^2) < 10);", "", "line 2: .* random"),
     ("p = 1;\nwhile p > x\n  p = p/2;\nend", "#p", "line 2"),
     ("p = x;\np = p/max(p); % peak", "", "line 2: max over an array"),

@@ -23,6 +23,7 @@ from fadeform.derive.text.scripts.values import (
     ABSENT,
     Array,
     Foreign,
+    Key,
     Lazy,
     Library,
     Missing,
@@ -32,10 +33,13 @@ from fadeform.derive.text.scripts.values import (
     Unknown,
     fixed,
     holds,
+    is_swept,
 )
 
 # Without brackets these are calls still, and no free names.
 _NEED_NO_ARGUMENTS = "rand randn zeros ones struct tic toc clock cputime nargout ans".split()
+
+_WITH_A_DOT = {"mtimes": "*", "mrdivide": "/", "mpower": "^"}
 
 
 class Matlab(Interpreter):
@@ -76,7 +80,20 @@ class Matlab(Interpreter):
             return single(matrix(arrays.row_of("matrix", [*map(S, map(ne, *values))])))
         if sign in SCALAR_OPERATORS:
             return single(arrays.elementwise(SCALAR_OPERATORS[sign], *values))
+        if sign in _WITH_A_DOT and _is_no_matrix_operation(sign, *values):
+            return self._along_a_curve(_WITH_A_DOT[sign], *values)
         return single(self.library[f"matlab.{sign}"](self, *values))
+
+    def _along_a_curve(self, sign: str, *values: Value) -> Array:
+        """x*exp(-x) is an error for a row x, and has one meaning where x is a variable."""
+        found = self.operated(sign, *values)
+
+        def entry(key: Key) -> Value:
+            if not is_swept(key[1]):
+                raise Unknown(f"MATLAB has no {sign} for these rows; entry by entry it is .{sign}")
+            return found.at(*key)
+
+        return found.like(found.shape, entry)
 
     def _Constant(self, node: ast.Constant, env: Environment) -> Value:
         return S(node.value) if isinstance(node.value, int) else node.value
@@ -222,12 +239,26 @@ class Matlab(Interpreter):
         return matrices.with_entries(array, subscripts, value)
 
 
+def _is_no_matrix_operation(sign: str, a: Value, b: Value) -> bool:
+    rows = [isinstance(v, Array) and v.shape[:-1] == (1,) for v in (a, b)]
+    if sign == "mtimes":
+        return all(rows) and a.shape == b.shape
+    if sign == "mrdivide":
+        return rows[1] and isinstance(a, Expr)
+    return any(rows) and all(
+        row or isinstance(v, Expr) for row, v in zip(rows, (a, b), strict=True)
+    )
+
+
 def _global(name: str, caller: Environment | None) -> Value:
     """Its value in the nearest caller that declares it, if nothing on the way may write it."""
     while caller and caller.get(f"%global {name}") is ABSENT:
-        call, used = caller.call, getattr(caller.call.routine, "names", frozenset())
-        is_safe = used.isdisjoint(call.run.program.changing) and all(
-            flow.changes_nothing(ast.Name(other), caller) for other in used
+        call = caller.call
+        used = call.routine.names if call.routine else frozenset()
+        is_safe = all(
+            name not in call.run.program.changing.get(other, ())
+            and flow.leaves_alone(name, ast.Name(other), caller)
+            for other in used
         )
         caller = call.caller if is_safe else None
     if caller is None:

@@ -268,7 +268,7 @@ def lowered(text: str, title: str = "") -> tree.Program:
     for _ in routines if any(changes.values()) else ():
         for name, routine in routines.items():
             changes[name] = changes[name].union(*(changes.get(n, ()) for n in routine.names))
-    changing = frozenset(name for name, names in changes.items() if names)
+    changing = dict(changes)
     changes[ANY] = frozenset(declared)
     if changes := {name: names for name, names in changes.items() if names}:
         body = _with_calls(body, changes)

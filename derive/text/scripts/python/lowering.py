@@ -315,5 +315,5 @@ def lowered(text: str, title: str = "") -> tree.Program:
         body,
         imported=lowering.imported,
         setters=frozenset(setters),
-        changing=frozenset(lowering.objects.changes),
+        changing=dict.fromkeys(lowering.objects.changes, (ANY,)),
     )

@@ -160,7 +160,10 @@ class Inputs:
         point = dict(zip(names, others, strict=False))
         point |= {p: self.values[p.name] for p in names if p.name in self.values}
         found = first_of(partial(value.evalf, 15, point), type(None))
-        return found if len(point) == len(names) and getattr(found, "is_number", False) else None
+        if len(point) < len(names) or not getattr(found, "is_number", False):
+            return None
+        real, imaginary = found.as_real_imag()
+        return real if (abs(imaginary) * 10**12 - abs(real)).is_negative else found
 
     def position(self, index: Value) -> Expr:
         return guards.scalar(index).xreplace(self._entries)

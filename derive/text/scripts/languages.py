@@ -13,7 +13,7 @@ _REMARKS = re.compile(
     re.DOTALL | re.MULTILINE,
 )
 _MATHEMATICA = re.compile(
-    r"\b[A-Z]\w{2,}\[(?![^\]\n]*\]\s*[-+*/]?=)|\w_\s*[\],]|\(\*\s|\\\[[A-Z]|:="
+    r"\b[A-Z]\w{2,}\[(?![^\]\n]*\]\s*[-+*/]?=)|\w_\s*[\],]|\(\*\s|\\\[[A-Z][a-z]\w*\]|:="
 )
 # What only a program has, and what a few lines of formulas may have too.
 _SURE_MARKS = {

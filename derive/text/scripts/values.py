@@ -22,6 +22,7 @@ Lazy = Callable[[], Value]
 Key = tuple[Expr, ...]  # a position on each axis, from 0
 ABSENT: Any = object()  # the value of a name that has none
 UNFOLLOWED = "an assignment to part of an array cannot be followed here"
+NO_RULE = "this loop cannot be read as a sum, a product, or one formula for each entry"
 SHORT, LONGEST = 30, 5000  # so many entries or rounds are written out by choice, and at most
 # What a library's own function raises when a script calls it with values of the wrong kind.
 FAULTS = (Misread, TypeError, ValueError, AttributeError, LookupError, ArithmeticError)
@@ -86,7 +87,7 @@ def first_of(*ways: Callable[[], Result]) -> Result:
         try:
             return first_of(*ways[1:])
         except FAULTS as later:
-            says_more = str(fault) == UNFOLLOWED and getattr(later, "place", None)
+            says_more = str(fault) in (UNFOLLOWED, NO_RULE) and getattr(later, "place", None)
             raise (later if isinstance(later, Random) or says_more else fault) from None
 
 

@@ -152,6 +152,8 @@ VALUES = [
     ("def f(w):\n    return sum(w) / len(w)", " --set w=[1,2,6]", 3),
     (NP + "w = np.ones(9999)\nw[0] = 0.5\ny = np.sum(w*np.arange(1, 10000))", "", 49994999.5),
     ("function [a, b] = f(p)\na = p.m;\nb = p.k;", "#f.a --set p.m=2 --set p.k=3", 2),
+    ("f = 'm';\np.(f) = 2;\np.k = 3;\ny = p.m*p.('k');", "#y", 6),
+    (NP + "y = max([1, -3, 2], key=abs)", "", -3),
     # Loops and branches
     (SERIES, " --set N=3.5", 11 / 6),
     (SERIES, " --set N=0", 0),

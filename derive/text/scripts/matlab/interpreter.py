@@ -145,7 +145,16 @@ class Matlab(Interpreter):
             raise Unknown(f"the field {node.attr[:40]} has no value that can be read")
         return found
 
+    def _spelled(self, node: ast.expr, env: Environment) -> ast.expr:
+        """p.m for p.(name), where name is 'm'."""
+        match node:
+            case ast.Subscript(owner, tree.Operation(sign="%field", operands=[name])):
+                return ast.Attribute(owner, "" + self.value(name, env))
+        return node
+
     def _Subscript(self, node: ast.Subscript, env: Environment) -> Value:
+        if (field := self._spelled(node, env)) is not node:
+            return self.value(field, env)
         cells = matrix(self.value(node.value, env))
         found = matrices.indexed(cells, self._subscripts(cells, _parts(node)[1], env))
         if cells.kind != "cell" or found.size != 1:
@@ -201,7 +210,7 @@ class Matlab(Interpreter):
     def stored(self, target: ast.expr, value: Lazy, env: Environment) -> Value:
         if isinstance(target, ast.Name):
             return value()
-        inner = _parts(target)[0]
+        inner = _parts(target := self._spelled(target, env))[0]
         return self.stored(
             inner, lambda: self._changed(target, self._old(inner, env), value, env), env
         )
@@ -211,7 +220,7 @@ class Matlab(Interpreter):
         if isinstance(node, ast.Name):
             is_free = self.inputs.is_given(node.id) and node.id != self.inputs.wanted
             return self.value(node, env) if is_free else env.get(node.id)
-        owner, nodes = _parts(node)
+        owner, nodes = _parts(node := self._spelled(node, env))
         inner = self._old(owner, env)
         if isinstance(node, ast.Attribute) or inner is ABSENT:
             return inner.get(getattr(node, "attr", "")) if isinstance(inner, Record) else ABSENT

@@ -31,7 +31,7 @@ _TOKEN = re.compile(
     |(?P<PRIME>\.?')|(?P<RELATION>[<>=~!]=|[<>])|(?P<SIGN>[-+])|(?P<NOT>[~!])
     |(?P<OROR>\|\|)|(?P<ANDAND>&&)|(?P<OR>\|)|(?P<AND>&)|(?P<_AT>@)|(?P<_COLON>:)|(?P<_COMMA>,)
     |(?P<_SEMICOLON>[;\n])|(?P<_OPEN>\()|(?P<_CLOSE>\))|(?P<_SQUARE>\[)|(?P<_UNSQUARE>\])
-    |(?P<_BRACE>\{{)|(?P<_UNBRACE>\}})|(?P<OTHER>.)""",
+    |(?P<_BRACE>\{{)|(?P<_UNBRACE>\}})|(?P<_DOT>\.(?=\())|(?P<OTHER>.)""",
     re.VERBOSE,
 )
 _ENDS = ("NUMBER", "NAME", "TEXT", "FIELD", "PRIME", "_CLOSE", "_UNSQUARE", "_UNBRACE")
@@ -85,6 +85,8 @@ def _built(place: Place, node: Node) -> ast.expr:
             return ast.Subscript(built(parts[0]), ast.Tuple([*map(built, parts[1].children)]))
         case "field":
             return ast.Attribute(built(parts[0]), parts[1][1:])
+        case "named_field":
+            return ast.Subscript(built(parts[0]), operation("%field", built(parts[1])))
         case "named":
             return operation("@", built(parts[0]))
         case "everything":

@@ -42,9 +42,12 @@ def _total(operator: type, run: Run, values: Value, start: Value = None) -> Valu
     )
 
 
-def _extreme(function: type, run: Run, *values: Value) -> Expr:
+def _extreme(function: type, run: Run, *values: Value, key: Function | None = None) -> Value:
     row = arrays.row_of("list", values) if values[1:] else items(*values)
-    return reductions.extreme(row, function)
+    if key is None:
+        return reductions.extreme(row, function)
+    keys = arrays.row_of("list", [*map(key, arrays.entries(row))])
+    return row.at(reductions.ranked(keys, function is sp.Max)[0])
 
 
 def _zip(run: Run, *values: Value, strict: Value = None) -> Array:

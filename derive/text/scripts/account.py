@@ -31,7 +31,7 @@ def reading_of(formula: Expr, path: str, inputs: Inputs, outline: Outline) -> Re
         *[f"the formula is {path}"] * (is_named and len(outline.statements) > 1),
         *(
             f"{n} stands for any entry of: {place.excerpt}"
-            for n, (place, _) in inputs.swept.items()
+            for n, (place, _) in inputs.grids.swept.items()
         ),
         *[*_definitions(free, inputs, outline)][:_MOST_LISTED],
         *(

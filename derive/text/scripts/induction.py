@@ -83,7 +83,7 @@ class Induction:
         inputs, name = self.run.inputs, self.loop.variable
         inner = (n for s in self.loop.body if s in inputs.outline.varying for n in s.targets)
         is_kept = not {name, *inner}.isdisjoint({*inputs.kept} - {*inputs.values})
-        is_kept |= bool(tree.names_of(self.loop.value) & inputs.grids & {*inputs.values})
+        is_kept |= bool(tree.names_of(self.loop.value) & inputs.grids.names & {*inputs.values})
         is_asked = name in inputs.values or (is_kept and path[0] == inputs.wanted)
         return self.before.call.is_main and is_asked
 
@@ -109,7 +109,7 @@ class Induction:
     def _last(self, path: Path, rounds: Expr) -> Value:
         """For a value that each round makes anew."""
         if rounds == self.items().size and self.is_a_curve(path):
-            return self.run.inputs.at_any(partial(self._in_round, path), rounds)
+            return self.run.inputs.grids.at_any(partial(self._in_round, path), rounds)
         if self.stops or not surely(rounds - 1):
             _refuse()
         return value_at(self._round(rounds - 1), path)

@@ -1,9 +1,9 @@
-"""Where a script meets its caller: free names, values that are set, and grids as variables."""
+"""Where a script meets its caller: free names, and values that are set."""
 
 from __future__ import annotations
 
 import ast
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -16,33 +16,21 @@ from fadeform.derive.text.plain.tokens import name_of
 from fadeform.derive.text.scope import Habits, Scope, Symbols, apart_from
 from fadeform.derive.text.scripts import arrays, tree
 from fadeform.derive.text.scripts.environment import Environment
+from fadeform.derive.text.scripts.grids import NO_ONE_FORMULA, Grids, NoOneFormula
 from fadeform.derive.text.scripts.outline import Outline
 from fadeform.derive.text.scripts.tree import Assign, Place
 from fadeform.derive.text.scripts.values import (
     Array,
     Foreign,
-    Index,
     Key,
     Lazy,
     Unknown,
-    Unlisted,
     first_of,
-    index_over,
-    is_inside,
     is_swept,
-    once,
-    surely,
     whole,
 )
 
 _RANGES = ("colon", "range", "arange", "linspace", "logspace", "geomspace")
-
-_NO_ONE_FORMULA = "the result is a list, and not one formula for all its entries"
-_SHORTEST_CURVE = 5
-
-
-class NoOneFormula(Unknown):
-    """The entries of the result are not one formula in the entries of its grids."""
 
 
 @dataclass
@@ -75,18 +63,12 @@ class Inputs:
         self.used: dict[Assign, Value] = {}
         self.guards: dict[str, None] = {}  # those left aside, in words
         self.met: set[str] = set()
-        self.grids: set[str] = set()
-        self.counters: set[str] = set()  # the grids that are a loop's variable
-        self.swept: dict[str, tuple[Place, Expr]] = {}  # the grids that reach the result
         self.scalars: set[Expr] = set()  # these are known to be no arrays
-        self.is_a_curve = self.took_the_middle = False
-        self._middles: dict[Expr, Expr] = {}  # by the length of a list
-        self.inner_sweeps: set[Index] = set()
+        self.is_a_curve = False
+        self.grids = Grids(self.symbol, self.values, self.guards)
         self._shapeless: set[Expr] = set()
         self._replaced: dict[str, tuple[Place, Value]] = {}
-        self._entries: dict[Expr, Expr] = {}  # a grid's variable -> its formula in the position
         self.variables_declared: set[Symbol] = set()
-        self._pins: dict[Expr, Expr] = {}
         self._owners: dict[str, str] = {}
         self._extents: dict[Basic, tuple[int, int]] = {}
 
@@ -94,7 +76,7 @@ class Inputs:
         return name_of(name) in self.kept or name_of(name) in self.symbols
 
     def variables(self) -> tuple[str, ...]:
-        grids = (name for name in self.swept if name not in tree.PICKERS)
+        grids = (name for name in self.grids.swept if name not in tree.PICKERS)
         return tuple(dict.fromkeys((*self.arguments, *grids)))
 
     def symbol(self, name: str, is_shapeless: bool = False) -> Value:
@@ -160,13 +142,10 @@ class Inputs:
         point = dict(zip(names, others, strict=False))
         point |= {p: self.values[p.name] for p in names if p.name in self.values}
         found = first_of(partial(value.evalf, 15, point), type(None))
-        if len(point) < len(names) or not getattr(found, "is_number", False):
+        if len(point) < len(names) or found is None or not found.is_number:
             return None
         real, imaginary = found.as_real_imag()
         return real if (abs(imaginary) * 10**12 - abs(real)).is_negative else found
-
-    def position(self, index: Value) -> Expr:
-        return guards.scalar(index).xreplace(self._entries)
 
     def noted(self, statement: Assign, env: Environment, value: Value) -> Value:
         self.used[statement] = value if env.call.is_main else None
@@ -210,30 +189,18 @@ class Inputs:
             found = None if is_kept else _unread_row(env.call.run.as_array(S.Zero), fault)
         is_a_row = isinstance(found, Array) and sum(n != 1 for n in found.shape) == 1
         if is_a_row and is_kept and name in self.amid:
-            return self._amid(name, found)
-        if is_by_its_name and statement in self.outline.varying and not self._is_swept(found):
+            return self.grids.amid(name, found)
+        if is_by_its_name and statement in self.outline.varying and not self.grids.is_along(found):
             return found  # one of several values, as in a mixture
         if is_a_row and found.size != 0 and name not in self.single:
             is_a_grid = is_kept or _makes_a_grid(statement.value, env.before)
-            return self.grid(name, found, statement.place, is_kept) if is_a_grid else found
+            return self.grids.made(name, found, statement.place, is_kept) if is_a_grid else found
         is_one = found is None or isinstance(found, Basic) or getattr(found, "size", 0) == 1
         if is_kept and (is_one or name in self.values):
             return self._replacing(
                 name, found if isinstance(found, Expr) else None, statement.place
             )
         return found
-
-    def _amid(self, name: str, row: Array) -> Array:
-        middle = self._middles[row.size] = S(whole(row.size, 10**9) // 2)
-        return row.like(
-            row.shape,
-            lambda key: self.symbol(name) if is_inside(sum(key) - middle, S.One) else row.at(*key),
-        )
-
-    def _is_swept(self, value: Value) -> bool:
-        if not isinstance(value, Expr):
-            return True
-        return is_swept(value) or any(p.name in self.swept for p in value.free_symbols)
 
     def _replacing(self, name: str, stated: Expr | None, place: Place) -> Value:
         first = self._replaced.setdefault(name, (place, stated))
@@ -256,79 +223,12 @@ class Inputs:
             return items
         if name in self._lists:
             raise Unknown(f"{name} is this loop's variable, so it takes one value")
-        self.counters.add(name)
+        self.grids.counters.add(name)
         if name in self.settled and (value := self.symbol(name)) in (
             listed := arrays.entries(items)
         ):
-            return self._pinned(items, S(listed.index(value)))
-        return self.grid(name, items, loop.place, is_kept)
-
-    def _pinned(self, items: Array, position: Expr) -> Array:
-        """A value that is set for a loop's variable picks that round, wherever a sweep meets it."""
-
-        def entry(key: Key) -> Value:
-            for sweep in key[0].atoms(Index) if is_swept(key[0]) else ():
-                self._pins[sweep] = sweep + (position - key[0]) / key[0].coeff(sweep)
-            return items.at(*key)
-
-        return items.changed(items.shape, entry)
-
-    def at_any(self, value: Callable[..., Value], *sizes: Expr) -> Value:
-        """`value` at any position on these axes, or at the one that a set value picks."""
-        key = [S.Zero if size == 1 else index_over(size, is_sweep=True) for size in sizes]
-        self.took_the_middle |= not self._middles.keys().isdisjoint(sizes)
-        key = [*map(self._middles.get, sizes, key)]
-        found, swept = once(partial(value, *key)), dict(self.swept)
-        first_of(found, type(None))
-        if self._pins.keys() & {*key}:
-            self.swept = swept
-            return value(*(self._pins.get(position, position) for position in key))
-        return first_of(found, partial(self._between_the_ends, value, (*key,), swept))
-
-    def _between_the_ends(self, value: Callable[..., Value], key: Key, swept: Value) -> Value:
-        """A curve may have its first or last point apart, as with p(1) = 0."""
-        long = [k for k in key if k.is_Dummy and surely(k.high + 1 - _SHORTEST_CURVE)]
-        inner = {k: index_over(k.high - 1, low=S.One, is_sweep=True) for k in long}
-        self.swept, self.inner_sweeps = swept, self.inner_sweeps | {*inner.values()}
-        found = value(*(inner.get(k, k) for k in key)) if inner and not self.amid else None
-        met = {index for _, position in self.swept.values() for index in position.atoms(Index)}
-        if found is None or not {*inner.values()} <= met:
-            raise NoOneFormula(_NO_ONE_FORMULA)
-        self.guards["the first and the last point of the curve, which stand apart"] = None
-        return found
-
-    def _refuse_an_end(self, name: str, row: Array, position: Expr) -> None:
-        for sweep in position.atoms(Index) & self.inner_sweeps if name in self.values else ():
-            ends = (position.xreplace({sweep: end}) for end in (sweep.low, sweep.high))
-            low, high = (arrays.flat(row).at(end) - self.values[name] for end in ends)
-            if not (low * high).is_nonpositive:
-                raise NoOneFormula(f"{name} is set near an end of its list, which stands apart")
-
-    def grid(self, name: str, row: Array, place: Place, is_kept: bool = False) -> Array:
-        """It is a list, except along an axis of the result, where it is a variable of its name."""
-
-        def unlisted(position: Expr) -> Expr:
-            if not position.has(Index) or not isinstance(row.at(*[S.Zero] * len(row.shape)), Expr):
-                raise Unknown("this entry cannot be read")
-            return Unlisted(mark, position)
-
-        def entry(key: Key) -> Value:
-            if not is_swept(position := sum(key, S.Zero)):
-                return first_of(partial(row.at, *key), partial(unlisted, position))
-            formula = first_of(partial(row.at, *key), type(None))
-            runs = isinstance(formula, Expr) and formula.has(Index)
-            if isinstance(formula, Expr) and not runs and not is_kept:
-                return formula
-            self._refuse_an_end(name, row, position)
-            if self.swept.setdefault(name, (place, position)) != (place, position):
-                raise NoOneFormula(f"the result uses several entries of {name} at once")
-            if isinstance(symbol := self.symbol(name), Symbol) and runs:
-                self._entries[symbol] = formula
-            return symbol
-
-        self.grids.add(name)
-        mark = Dummy(name)
-        return row.changed(row.shape, entry)
+            return self.grids.pinned(items, S(listed.index(value)))
+        return self.grids.made(name, items, loop.place, is_kept)
 
     def formula(self, value: Value) -> Expr:
         """The result, as one formula for all its entries."""
@@ -336,15 +236,19 @@ class Inputs:
             if value.size == 0:
                 raise Unknown("the result is empty")
             self.is_a_curve |= value.size != 1
-            value = self.at_any(value.at, *value.shape)
+            value = self.grids.at_any(value.at, *value.shape)
         if not isinstance(value, Basic):
             raise Unknown("the result is no number or formula")
         found = self._within_size(guards.scalar(value))
         if found.free_symbols & found.atoms(Dummy):
-            raise NoOneFormula(_NO_ONE_FORMULA)
+            raise NoOneFormula(NO_ONE_FORMULA)
         if len(names := {p.name for p in found.free_symbols}) > limits.FORMULA_NAMES:
             raise Unknown(f"the formula has too many names: the limit is {limits.FORMULA_NAMES}")
-        if lost := self.counters & {*self.values} & self.swept.keys() - names - {*self.settled}:
+        if (
+            lost := self.grids.counters
+            & {*self.values}
+            & self.grids.swept.keys() - names - {*self.settled}
+        ):
             raise Unknown(f"{min(lost)} only picks entries, so it must be one of the loop's values")
         found = found.replace(lambda e: isinstance(e, ITE), lambda e: e.to_nnf())
         free = {p: self.symbol(p.name) for p in found.free_symbols & self.variables_declared}

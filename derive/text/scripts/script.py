@@ -20,7 +20,8 @@ from fadeform.derive.text.saved import UNSURE, formula_text
 from fadeform.derive.text.scope import Symbols
 from fadeform.derive.text.scripts.account import reading_of
 from fadeform.derive.text.scripts.choice import result_of
-from fadeform.derive.text.scripts.inputs import Inputs, NoOneFormula
+from fadeform.derive.text.scripts.grids import NoOneFormula
+from fadeform.derive.text.scripts.inputs import Inputs
 from fadeform.derive.text.scripts.interpreter import Interpreter
 from fadeform.derive.text.scripts.languages import NotAScript
 from fadeform.derive.text.scripts.matlab.interpreter import Matlab
@@ -51,7 +52,7 @@ def _is_predefined(name: str) -> bool:
 
 def _in_its_place(grid: str, symbols: Symbols, inputs: Inputs) -> str:
     """With x = 10*u, or x = 10^(x_dB/10), the grid only serves to make the variable."""
-    if grid not in inputs.swept or grid in symbols:
+    if grid not in inputs.grids.swept or grid in symbols:
         return grid
     made = (s.name for s in inputs.used if s.reads & inputs.outline.variables == {grid})
     return next((n for n in made if n in symbols and n != inputs.wanted), grid)
@@ -161,12 +162,12 @@ class Script:
         on_the_curve = once(partial(self._reading, path, curve))
         replaced = once(partial(self._reading, path, made(single=curve.values)))
         found = first_of(on_the_curve, type(None))
-        if not (lists := curve.grids & {*curve.values} - curve.counters):
+        if not (lists := curve.grids.names & {*curve.values} - curve.grids.counters):
             return on_the_curve()
         checked = partial(self._for_any_place, path, made(amid=lists, single=curve.values))
-        if found and not lists <= curve.swept.keys():
+        if found and not lists <= curve.grids.swept.keys():
             return checked(replaced())
-        other = None if found and curve.inner_sweeps else first_of(replaced, type(None))
+        other = None if found and curve.grids.inner_sweeps else first_of(replaced, type(None))
         if found and other and (other.formula - found.formula).expand() != 0:
             raise _both_ways(min(lists))
         try:
@@ -180,7 +181,7 @@ class Script:
     def _for_any_place(self, path: str, amid: Inputs, single: Reading) -> Reading:
         """A list of one value stands for a point of the curve only if a longer list agrees."""
         formula = self._reading(path, amid).formula
-        if amid.took_the_middle and (formula - single.formula).expand() != 0:
+        if amid.grids.took_the_middle and (formula - single.formula).expand() != 0:
             raise _both_ways(min(amid.amid))
         return single
 

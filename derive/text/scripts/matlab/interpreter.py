@@ -203,7 +203,7 @@ class Matlab(Interpreter):
             value = self.value(node, env.having(end=size))
             value = value.mask if isinstance(value, matrices.Found) else arrays.dense(value)
             if value is not ALL and not matrices.is_mask(value):
-                value = arrays.elementwise(lambda n: self.inputs.position(n) - 1, value)
+                value = arrays.elementwise(lambda n: self.inputs.grids.position(n) - 1, value)
             found.append(value)
         return found
 

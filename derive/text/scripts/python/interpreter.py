@@ -157,8 +157,10 @@ class Python(Interpreter):
         head, *inner = node.generators
         row, call = self.items(self.value(head.iter, env)), Call(self, env.call.routine, env)
         if isinstance(head.target, ast.Name) and head.target.id in self.inputs.values:
-            self.inputs.counters.add(head.target.id)
-            row = self.inputs.grid(head.target.id, row, tree.Place(0, ast.unparse(head.iter)), True)
+            self.inputs.grids.counters.add(head.target.id)
+            row = self.inputs.grids.made(
+                head.target.id, row, tree.Place(0, ast.unparse(head.iter)), True
+            )
 
         def within(position: Expr) -> Environment:
             names = dict(self._unpacked(head.target, once(partial(row.at, position))))
@@ -323,7 +325,7 @@ class Python(Interpreter):
             return self.inputs.entry_of(owner, index, index == 0)
         if isinstance(owner, Record):
             return owner.fields[key_of(index)]()
-        return ndarrays.indexed(owner, index, self.inputs.position)
+        return ndarrays.indexed(owner, index, self.inputs.grids.position)
 
     def stored(self, target: ast.expr, value: Lazy, env: Environment) -> Value:
         if not isinstance(target, ast.Attribute | ast.Subscript):
@@ -349,7 +351,7 @@ class Python(Interpreter):
             return old.with_field(key_of(index), value)
         if self.inputs.is_shapeless(old) and not ndarrays.is_mask(index):
             raise Unknown("an assignment to part of an array needs its entries")
-        return ndarrays.with_entries(old, index, value, self.inputs.position)
+        return ndarrays.with_entries(old, index, value, self.inputs.grids.position)
 
 
 def _refuse_a_shared_part(container: Value, part: Value) -> None:

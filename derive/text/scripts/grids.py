@@ -37,7 +37,7 @@ class NoOneFormula(Unknown):
 
 @dataclass
 class Grids:
-    """`symbol` gives a grid's variable, `values` are those that are set, and `guards` the echo's."""
+    """`symbol` gives a variable, `values` are those that are set, and `guards` go to the echo."""
 
     symbol: Callable[[str], Value]
     values: Mapping[str, Expr]

@@ -8,7 +8,7 @@ LAYOUT := $(shell (cat pyproject.toml; find api derive evaluate proofs cli -type
 INSTALLED := $(VENV)/installed-$(LAYOUT)
 OLDEST_TYPER := $(shell grep -o 'typer>=[0-9.]*' pyproject.toml | tr '>' '=')
 
-.PHONY: demo test test-oldest-typer soak lint bench docs clean
+.PHONY: demo test test-rest test-oldest-typer soak lint bench docs clean
 
 demo: $(DEMO_VENV)/bin/python
 	$(DEMO_VENV)/bin/python -m pip install --quiet .
@@ -17,7 +17,10 @@ demo: $(DEMO_VENV)/bin/python
 		--alpha 3.7 --density 0.25 --snr-db 10 --digits 50
 
 test: $(INSTALLED)
-	$(VENV)/bin/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
+	$(VENV)/bin/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal -m "not slow and not rest"
+
+test-rest: $(INSTALLED)
+	$(VENV)/bin/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal -m "rest and not slow"
 
 test-oldest-typer: $(INSTALLED)
 	$(VENV)/bin/python -m pip install --quiet --upgrade --target $(VENV)/oldest "$(OLDEST_TYPER)"

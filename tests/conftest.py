@@ -1,5 +1,7 @@
 import gc
 import os
+from collections import defaultdict
+from itertools import count
 
 import pytest
 
@@ -26,11 +28,18 @@ SLOW = (
     "test_values[pdf(foxh(",
     "test_results_from_the_literature[Zhang",
 )
+# Of these long files, `make test` runs every fourth test, and `make test-rest` the others.
+SAMPLED = """reference_densities catalogue paper docs coverage rules verify textbook whole_domain
+    generated_scripts commands combined rates corners slice simulate_command released quantities
+    octave admission array_functions""".split()
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: item.name not in FIRST)
+    places = defaultdict(count)
     for item in items:
         if item.name.startswith(SLOW):
             item.add_marker(pytest.mark.slow)
+        elif item.path.stem.removeprefix("test_") in SAMPLED and next(places[item.path]) % 4 != 2:
+            item.add_marker(pytest.mark.rest)

@@ -163,7 +163,8 @@ class Routed:
                 found = self._as_scripts(use)
                 return self._or_equations(found, use) if is_faint else found
             except InputError as fault:
-                if not (is_faint or isinstance(fault, NotAScript)):
+                is_final = not is_faint or "random numbers" in str(fault)
+                if is_final and not isinstance(fault, NotAScript):
                     raise
                 as_a_script = "" if self._is_inside else str(fault)
         try:

@@ -157,14 +157,23 @@ class Casting:
         best: tuple[tuple[int, ...], Reading, set[str]] | None = None
         for more in chain.from_iterable(combinations(tried, n) for n in range(len(tried) + 1)):
             if isinstance(reading := read(*more), Reading) and reading.label not in more:
-                score = max(
-                    (self._score(r, reading, more) for r in self.choices(reading)), default=(-1,)
-                )
+                choices = self.choices(reading)
+                hides_a_threshold = any(map(usual.is_a_threshold, {*tried} - {*more}))
+                if hides_a_threshold and choices and all(map(self._has_a_stray_argument, choices)):
+                    readings[more] = InputError("name the formula's threshold with --threshold")
+                    continue
+                score = max((self._score(r, reading, more) for r in choices), default=(-1,))
                 if best is None or score > best[0]:
                     best = score, reading, {*kept, *more}
         if best is None:
             raise next(error for error in readings.values() if isinstance(error, InputError))
         return best[1:]
+
+    def _has_a_stray_argument(self, roles: Roles) -> bool:
+        """Whether the argument is a name that says nothing, as that of a script's list may be."""
+        names = roles.get(ARGUMENT, y).free_symbols - {y}
+        is_stray = not any(usual.roles_of(p.name, self.family) for p in names)
+        return bool(names) and is_stray and ARGUMENT not in self.stated
 
     def _score(self, roles: Roles, reading: Reading, kept: Sequence[str]) -> tuple[int, ...]:
         """More roles are better; then a noise with its power; then an SNR that says per what."""

@@ -17,7 +17,7 @@ _SETTING = re.compile(
     r"""[^=]*=(?:[-+\d\s.,;:()\[\]eE*/^]|'[^']*'|"[^"]*"|np\.|(?:lin|log)space|a?range|array|zeros"""
     r"|ones|[Tt]rue|[Ff]alse|None|pi|#.*)*+|(?:syms|import|from|global)\b.*|.*\b[Ss]ymbols?\(.*"
 )
-_CONVERSION = re.compile(r"=\s*(?:10\s*\.?(?:\^|\*\*)|db2pow)")
+CONVERSION = re.compile(r"=\s*(?:10\s*\.?(?:\^|\*\*)|db2pow)")
 _LEVEL = re.compile(r"^log|_log|db$", re.IGNORECASE)
 _ANALYTIC = re.compile(r"theo|analy|exact|closed", re.IGNORECASE)
 _QUALIFIED = re.compile(r"asym|appr|bound|awgn|pct|percent|_[ul]b$", re.IGNORECASE)
@@ -182,7 +182,7 @@ def result_of(
     if not found:
         raise InputError("the script has no formula, only commands")
     own = [n for n in found if n.name != SHOWN]
-    if own != found and all(n.is_a_setting or _CONVERSION.search(n.place.text) for n in own):
+    if own != found and all(n.is_a_setting or CONVERSION.search(n.place.text) for n in own):
         return SHOWN
     possible = _narrowed(own, lambda n: not n.is_a_setting)
     possible = _narrowed(possible, lambda n: n.name not in kept or (n.is_a_curve and n.needs))

@@ -106,14 +106,19 @@ def _assigned(statement: tree.Assign, before: Environment) -> Environment:
     return (env := Environment(before, statement.writes, resolve, statement))
 
 
-def leaves_alone(name: str, called: ast.expr, env: Environment) -> bool:
+def leaves_alone(
+    name: str, called: ast.expr, env: Environment, seen: frozenset[str] = frozenset()
+) -> bool:
     run = env.call.run
     if run.program.language == "python":
         function = run.function(called, env)
     elif not hasattr(function := run.others(tree.root_of(called)), "routine"):
         return True
     changed = function.home.call.run.program.changing.get(function.routine.name, ())
-    return {name, tree.ANY}.isdisjoint(changed)
+    if not {name, tree.ANY}.isdisjoint(changed):
+        return False
+    deeper = function.routine.names - seen if run.program.language == "matlab" else ()
+    return all(leaves_alone(name, ast.Name(n), env, seen | function.routine.names) for n in deeper)
 
 
 def _forgotten(statement: tree.Forget, before: Environment, name: str) -> Value:

@@ -51,13 +51,15 @@ class Grids:
         self.inner_sweeps: set[Index] = set()
         self._entries: dict[Expr, Expr] = {}  # a grid's variable -> its formula in the position
         self._pins: dict[Expr, Expr] = {}
+        self.picked: set[str] = set()  # the loops of which the result takes one round
         self.took_the_middle = False
 
-    def pinned(self, items: Array, position: Expr) -> Array:
+    def pinned(self, name: str, items: Array, position: Expr) -> Array:
         """A value that is set for a loop's variable picks that round, wherever a sweep meets it."""
 
         def entry(key: Key) -> Value:
             for sweep in key[0].atoms(Index) if is_swept(key[0]) else ():
+                self.picked.add(name)
                 self._pins[sweep] = sweep + (position - key[0]) / key[0].coeff(sweep)
             return items.at(*key)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -19,17 +20,9 @@ from fadeform.derive.text.scripts.environment import Environment
 from fadeform.derive.text.scripts.grids import NO_ONE_FORMULA, Grids, NoOneFormula
 from fadeform.derive.text.scripts.outline import Outline
 from fadeform.derive.text.scripts.tree import Assign, Place
-from fadeform.derive.text.scripts.values import (
-    Array,
-    Foreign,
-    Key,
-    Lazy,
-    Unknown,
-    first_of,
-    is_swept,
-    whole,
-)
+from fadeform.derive.text.scripts.values import Array, Foreign, Key, Lazy, Unknown, first_of, whole
 
+_RESCALED = re.compile(r"(\w+)\s*=\s*(?:\1\s*\.?[*/]\s*[\d.e-]+|[\d.e-]+\s*\.?\*\s*\1)")
 _RANGES = ("colon", "range", "arange", "linspace", "logspace", "geomspace")
 
 
@@ -181,6 +174,13 @@ class Inputs:
         last = self.outline.converted.get(own) if is_by_its_name else None
         if last and not (is_kept := statement is last):
             return value()
+        if (
+            name in self.symbols
+            and name not in self.values
+            and is_passed
+            and statement is self.outline.converted.get(own)
+        ):
+            raise Unknown(f"the function takes {name} in dB; give its formula for the ratio")
         try:
             found = arrays.dense(value())
         except Unknown as fault:
@@ -188,6 +188,10 @@ class Inputs:
                 raise
             found = None if is_kept else _unread_row(env.call.run.as_array(S.Zero), fault)
         is_a_row = isinstance(found, Array) and sum(n != 1 for n in found.shape) == 1
+        if is_a_row and is_by_its_name and _RESCALED.fullmatch(statement.place.text):
+            raise Unknown(f"the grid {name} is rescaled in place; rename one of the two")
+        if is_a_row and is_kept and name in self._lists:
+            return _laid_out_as(found, self._replacing(name, None, statement.place))
         if is_a_row and is_kept and name in self.amid:
             return self.grids.amid(name, found)
         if is_by_its_name and statement in self.outline.varying and not self.grids.is_along(found):
@@ -204,8 +208,9 @@ class Inputs:
 
     def _replacing(self, name: str, stated: Expr | None, place: Place) -> Value:
         first = self._replaced.setdefault(name, (place, stated))
-        runs = stated is not None and bool(stated.atoms(Dummy))
-        varies = not is_swept(stated) if runs else first[1] != stated
+        is_along = stated is not None and self.grids.is_along(stated)
+        runs = is_along or (stated is not None and bool(stated.atoms(Dummy)))
+        varies = not is_along if runs else first[1] != stated
         if first[0] != place or (varies and name not in self.values):
             raise Unknown(f"{name} is given a second value; rename one of the two")
         self.given[name] = None if runs else stated
@@ -227,8 +232,18 @@ class Inputs:
         if name in self.settled and (value := self.symbol(name)) in (
             listed := arrays.entries(items)
         ):
-            return self.grids.pinned(items, S(listed.index(value)))
+            return self.grids.pinned(name, items, S(listed.index(value)))
         return self.grids.made(name, items, loop.place, is_kept)
+
+    def _refuse_a_mixed_name(self, free: Collection[str]) -> None:
+        """One of the caller's names must stand for one value of the script throughout."""
+        loops = {*self.grids.swept, *self.grids.picked} - {*self.outline.converted}
+        if twice := loops & {*self._replaced}:
+            raise Unknown(f"{min(twice)} is given a second value; rename one of the two")
+        own = {s.name for s, value in self.used.items() if value is not None} - {self.wanted, "y"}
+        theirs = {*self.symbols} & {*self.kept, *self.outline.accumulated}
+        if lost := own & theirs - {*self.values, *self.given, *free}:
+            raise Unknown(f"{min(lost)} has several values here; give it one, or rename it")
 
     def formula(self, value: Value) -> Expr:
         """The result, as one formula for all its entries."""
@@ -250,6 +265,7 @@ class Inputs:
             & self.grids.swept.keys() - names - {*self.settled}
         ):
             raise Unknown(f"{min(lost)} only picks entries, so it must be one of the loop's values")
+        self._refuse_a_mixed_name(names)
         found = found.replace(lambda e: isinstance(e, ITE), lambda e: e.to_nnf())
         free = {p: self.symbol(p.name) for p in found.free_symbols & self.variables_declared}
         return guards.checked(apart_from(names, found).subs(free, simultaneous=True))
@@ -262,6 +278,14 @@ def _array_of(rows: Tuple, language: str) -> Array:
 
     kind, shape = "matrix" if language == "matlab" else "ndarray", (S(len(rows)), S(len(rows[0])))
     return Array(kind, shape[1:] if kind == "ndarray" and len(rows) == 1 else shape, entry)
+
+
+def _laid_out_as(old: Array, new: Array) -> Array:
+    """A row that replaces a column is a column, and one that replaces a list is a list."""
+    if sum(n != 1 for n in new.shape) > 1:
+        return new
+    found = arrays.reshaped(new, [n if n == 1 else new.size for n in old.shape])
+    return found.like(found.shape, found.entry, kind=old.kind)
 
 
 def _builds_on(name: str, env: Environment) -> bool:

@@ -12,7 +12,7 @@ from fadeform.derive.core.errors import InputError
 from fadeform.derive.core.spelling import suggestion
 from fadeform.derive.text.plain.tokens import name_of
 from fadeform.derive.text.scripts import tree
-from fadeform.derive.text.scripts.choice import BARE, SHOWN
+from fadeform.derive.text.scripts.choice import BARE, CONVERSION, SHOWN
 from fadeform.derive.text.scripts.matlab import lowering as matlab
 from fadeform.derive.text.scripts.python import lowering as python
 from fadeform.derive.text.scripts.tree import Assign, Routine, Statement, flattened
@@ -100,7 +100,8 @@ class Outline:
     def accumulated(self) -> set[str]:
         """The sums and counters of its loops."""
         inner = (s for s in self.assigns if s in self.in_loops)
-        return {s.name for s in inner if s.name in tree.names_of(s.value)}
+        steps = (s for s in inner if s not in self.converted.values())
+        return {s.name for s in steps if s.name in tree.names_of(s.value)}
 
     @cached_property
     def varying(self) -> set[Statement]:
@@ -117,13 +118,15 @@ class Outline:
 
     @cached_property
     def converted(self) -> dict[str, Statement]:
-        """The last step by which a name is made of itself and numbers, as in K = 10^(K/10)."""
-        found, seen = dict[str, Statement](), set()
-        for s in (s for s in self.program.body if isinstance(s, Assign)):
-            is_whole = isinstance(s.target, ast.Name)
-            if s.name in seen and is_whole and s.reads & self.variables == {s.name}:
-                found[s.name] = s
-            seen.add(s.name)
+        """The steps such as K = 10^(K/10), by name, before which nothing has used that name."""
+        found, used = dict[str, Statement](), set[str]()
+        for s in self.statements:
+            reads = tree.names_of(s.value) if not isinstance(s.value, Routine) else frozenset()
+            if isinstance(s, Assign) and CONVERSION.search(s.place.text):
+                own = f".{s.target.attr}" if isinstance(s.target, ast.Attribute) else s.name
+                if reads & self.variables | {own} == {s.name, own} and own in reads - used:
+                    found[own.lstrip(".")] = s
+            used |= reads if s.writes else set()
         return found
 
     def mentioned_around(self, path: str) -> Iterator[str]:

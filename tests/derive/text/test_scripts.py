@@ -80,7 +80,8 @@ DENSITIES = {
     "x = 0:9;\np = x*exp(-x^2)*(1/(1 + x));": "x*exp(-x^2)/(1 + x)",
     "p = x.^2^3;": "x^6",
     "p = max(1 - x, eps);\nplot(x, p)": "Max(1 - x, 0)",
-    "x = 0:100;\nx = x/10;\np = exp(-x);": "exp(-x)",
+    "x = -9:9;\nx = 10.^(x/10);\np = exp(-x);": "exp(-x)",
+    "x = 0:9;\nx = x.^2;\np = exp(-x);": "exp(-x^2)",
     "x = 0:100;\nx = x/c;\np = exp(-x)/c;": "exp(-x/c)/c",
     # These are equations, though they have a semicolon or a square bracket.
     "c = 2\np = c*exp[-c*x]": "2*exp(-2*x)",
@@ -154,6 +155,8 @@ VALUES = [
     ("function [a, b] = f(p)\na = p.m;\nb = p.k;", "#f.a --set p.m=2 --set p.k=3", 2),
     ("f = 'm';\np.(f) = 2;\np.k = 3;\ny = p.m*p.('k');", "#y", 6),
     (NP + "y = max([1, -3, 2], key=abs)", "", -3),
+    (NP + "w = [0.2, 0.8]\ny = sum([1] + w)", " --set w=[1,2,3]", 7),
+    ("w = [0.2; 0.8];\ny = sum(w.*[1; 2; 3]);", " --set w=[1,2,3]", 14),
     # Loops and branches
     (SERIES, " --set N=3.5", 11 / 6),
     (SERIES, " --set N=0", 0),
@@ -231,6 +234,7 @@ REFUSED = [
     (f"a = 2;\ny = f(1);\n{GLOBAL}", "#y", "line 4: a global"),
     ("w = [1 2];\ny = sum(w*w);", "", r"line 2: MATLAB has no \* for these rows"),
     (f"{CASED}if s > 1, y = 1; else y = x; end", "#y", "line 5: .* cannot be compared"),
+    ("m = 2; c = m;\nfor m = [1 4], y = c*m; end", "#y --set m=4", "m is given a second value"),
     ("K = 16;\nh = randn(K, 99);\np = mean(sum(h.^2) < 10);", "", "line 2: .* random"),
     ("p = 1;\nwhile p > x\n  p = p/2;\nend", "#p", "line 2"),
     ("p = x;\np = p/max(p); % peak", "", "line 2: max over an array"),
@@ -290,6 +294,8 @@ def test_a_function_is_found_in_a_file_beside_the_script(run, tmp_path):
     assert (
         "line 3: setup may change" in run("global a\na = 1;\nsetup(2)\ny = 2*a;", "calc @s#y").err
     )
+    (tmp_path / "outer.m").write_text("function outer(n)\nsetup(n)\nend")
+    assert "line 3: outer may" in run("global a\na = 1;\nouter(2)\ny = a;", "calc @s#y").err
     called = "import tools\nw = [1, 2]\ntools.NAME(w)\ny = sum(w)"
     assert float(run(called.replace("NAME", "twice")).json["value"]) == 3
     assert "line 3: this call may change" in run(called.replace("NAME", "cut")).err
@@ -329,7 +335,10 @@ def test_a_simulation_script_is_verified_as_it_is(run, last, verdict):
         ("nakagami", "p.m = 2; P = gammainc(p.m*th./snr, p.m);", "proved"),
         ("nakagami", "m = 6; m = 10^(m/10); P = gammainc(m*th./snr, m);", "proved"),
         ("rayleigh", "for snr = [10 1], P = 1 - exp(-th*snr); end", "refuted"),
-        ("nakagami", "P = 0; for i = 1:2, m = i; P = P + gammainc(m*th./snr, m)/2; end", "refuted"),
+        ("rayleigh", "for snr = 0:9, snr = 10^(snr/10); P = 1 - exp(-th/snr); end", "proved"),
+        ("nakagami", "for m = [0 3], m = 10^(m/10); P = gammainc(m*th./snr, m); end", "proved"),
+        ("nakagami", "p.m = 6; p.m = 10^(p.m/10); P = gammainc(p.m*th./snr, p.m);", "proved"),
+        ("nakagami", "m = 3; z = m*th./snr; m = m - 1; P = gammainc(z, m + 1);", "proved"),
     ],
 )
 def test_a_laws_parameter_is_the_scripts_own(run, law, text, verdict):
@@ -346,3 +355,28 @@ def test_a_grid_that_only_makes_x_is_not_the_variable(run):
 def test_a_name_with_a_qualifier_is_not_preferred(run):
     text = "g = 1:9;\nber_awgn = erfc(sqrt(g))/2;\nPb = (1 - sqrt(g./(1 + g)))/2;"
     assert "several formulas" in run(text, "verify rayleigh --quantity ber-bpsk --formula @s").err
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "m = 2; c = m*th./snr; for m = 1:3, P(m, :) = gammainc(c, m); end",
+        "ms = [1 2 3]; for i = 1:3, P(i, :) = gammainc(ms(i)*th./snr, ms(i)); end",
+        "m = [1 2 3]; P = gammainc(m(2)*th./snr, m(2));",
+        "m = 1; while m <= 3, P = gammainc(m*th./snr, m); m = m + 1; end",
+        "P = 0; for i = 1:2, m = i; P = P + gammainc(m*th./snr, m)/2; end",
+        "function P = f(snr, th, m)\nm = 10^(m/10);\nP = gammainc(m*th./snr, m);\nend",
+    ],
+)
+def test_no_verdict_where_the_laws_parameter_is_not_one_value_of_the_script(run, text):
+    line = "verify nakagami --quantity outage --formula @s#P"
+    assert run(f"snr = 1:9; th = 3;\n{text}", line).status == 2
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("x = 0:99;\nx = x/10;\np = exp(-x);", "rescaled"), ("h = randn; p = x*h^2;", "random")],
+)
+def test_a_density_that_is_no_one_formula_is_refused(text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(text)

@@ -270,6 +270,7 @@ def lowered(text: str, title: str = "") -> tree.Program:
             changes[name] = changes[name].union(*(changes.get(n, ()) for n in routine.names))
     changing = dict(changes)
     changes[ANY] = frozenset(declared)
+    changes["feval"] = changes[ANY] if re.search(r"feval\(\s*['\"]", text) else frozenset()
     if changes := {name: names for name, names in changes.items() if names}:
         body = _with_calls(body, changes)
         for routine in routines.values():

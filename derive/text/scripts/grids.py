@@ -112,9 +112,11 @@ class Grids:
             if isinstance(formula, Expr) and not runs and not is_kept:
                 return formula
             self._refuse_an_end(name, row, position)
-            if self.swept.setdefault(name, (place, position)) != (place, position):
+            symbol, first = self.symbol(name), self.swept.setdefault(name, (place, position))
+            is_the_same = runs and self._entries.get(symbol) == formula  # two loops over one range
+            if first != (place, position) and not is_the_same:
                 raise NoOneFormula(f"the result uses several entries of {name} at once")
-            if isinstance(symbol := self.symbol(name), Symbol) and runs:
+            if isinstance(symbol, Symbol) and runs:
                 self._entries[symbol] = formula
             return symbol
 

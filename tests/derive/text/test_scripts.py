@@ -191,6 +191,11 @@ VALUES = [
     ("g_dB = 0:9;\ny = 10.^(g_dB/10);", '#y --set "g_dB=20 dB"', 100),
     ("d = 1:9; c = [5 7];\nfor s = c\n p = d/s;\nend", "#p --set d=3 --set c=4", 0.75),
     ("function y = f(s, p)\ny = (s(1) == 'a')*p.rice.K;", " --set s=awgn --set p.rice.K=2", 2),
+    (
+        "g = 1:20;\nfor j = 1:20, a(j) = g(j); end\nfor j = 1:20, b(j) = 1/g(j); end\ny = a + b;",
+        "#y --set g=4",
+        4.25,
+    ),
     # A guard that acts at the values that are set
     ("y = max(a - b, 1e-12);", " --set a=1 --set b=3", 1e-12),
     ("if isinf(K), y = 1; else y = 2; end", "#y --set K=oo", 1),

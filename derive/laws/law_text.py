@@ -218,10 +218,13 @@ class LawReader:
         negative = re.findall(r"(\w+)\s*=\s*[-−]", ",".join(settings))
         symbols = {name: Symbol(name, positive=True) for name in names if name == "PI"}
         symbols |= {name: Symbol(name, real=True) for name in negative}
-        values = {n: text.partition("=")[2] for n, text in zip(names, settings, strict=True)}
+        texts = (setting.partition("=")[2].strip() for setting in settings)
+        values = dict(zip(names, map(self._formula, texts), strict=True))
         wording = Wording(None, {**symbols, **(self.declared or {})}, names, self.lets, values)
         law = typed_law(kind, formula_text(formula, self.folder), wording)
-        return self._with_settings(law, settings)
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise InputError(f"{twice[0]} is given twice for {law.name}")
+        return self._with_settings(law, [])  # `typed_law` has set the values
 
 
 def _uniform_average(law: Law, name: str, start: Expr, stop: Expr) -> Law:

@@ -385,3 +385,18 @@ def test_no_verdict_where_the_laws_parameter_is_not_one_value_of_the_script(run,
 def test_a_density_that_is_no_one_formula_is_refused(text, cause):
     with pytest.raises(InputError, match=cause):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("law", "more"),
+    [
+        ("pdf(c*exp(-c*x), c=k)", "--set k=2"),
+        ("pdf(c*exp(-c*x), c=2*c)", "--set c=1"),
+        ("pdf(c*exp(-c*x), c=b)", "--let b=2"),
+        ("pdf(@s, N=2)", ""),
+    ],
+)
+def test_a_value_in_law_text_is_set_once(run, law, more):
+    text = "function p = f(x, N)\nc = max(sort(1:N));\np = c*exp(-c*x);\nend"
+    (row,) = run(text, f"eval '{law}' {more} --quantity M --at 1").json
+    assert float(row["M"]) == pytest.approx(2 / 3, rel=1e-13)

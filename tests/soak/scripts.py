@@ -126,15 +126,11 @@ def judge(script, truth):
 
 
 def each_outcome(seeds):
+    """For each seed in order, "right", "refused: message" or "FAILED: ...". Octave runs live."""
     seeds = list(seeds)
     for start in range(0, len(seeds), BATCH):
         scripts = [random_script(seed) for seed in seeds[start : start + BATCH]]
         yield from map(judge, scripts, truths(scripts))
-
-
-def outcomes(seeds):
-    """For each seed in order, "right", "refused: message" or "FAILED: ...". Octave runs live."""
-    return list(each_outcome(seeds))
 
 
 def fingerprint(script):

@@ -52,4 +52,4 @@ def test_the_comparison_tells_outcomes_apart(formula, value, verdict):
 def test_a_missing_octave_is_explained(monkeypatch):
     monkeypatch.setenv("PATH", "")
     with pytest.raises(FileNotFoundError, match="apt install octave"):
-        scripts.outcomes([0])
+        next(scripts.each_outcome([0]))

@@ -6,22 +6,14 @@ The names below are the public interface. Each is imported on first use, to keep
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from fadeform.derive.core import hooks
+
 if TYPE_CHECKING:
     from fadeform.derive.core.errors import AccuracyError, FadeformError, InputError
     from fadeform.derive.functions import foxh
     from fadeform.derive.laws.law import Law
     from fadeform.derive.laws.model import Model
-    from fadeform.evaluate.network.coverage import coverage
-    from fadeform.evaluate.network.coverage_formula import coverage_formula
-    from fadeform.evaluate.network.curve import average_rate, rate_points
-    from fadeform.evaluate.network.percentiles import percentiles
-    from fadeform.evaluate.network.recipes import recipe_rates
-    from fadeform.evaluate.network.theorems import rate_formula
-    from fadeform.evaluate.network.threshold import snr_within
-    from fadeform.evaluate.network.tiers import Network, Tier
-    from fadeform.evaluate.quantities.closed_forms import closed_forms
-    from fadeform.evaluate.quantities.evaluator import evaluator
-    from fadeform.evaluate.quantities.law_makers import (
+    from fadeform.evaluate.checks.law_makers import (
         from_cdf,
         from_mgf,
         from_pdf,
@@ -30,6 +22,16 @@ if TYPE_CHECKING:
         mixture,
         model,
     )
+    from fadeform.evaluate.network.coverage.percentiles import percentiles
+    from fadeform.evaluate.network.coverage.probability import coverage
+    from fadeform.evaluate.network.formulas.coverage_formula import coverage_formula
+    from fadeform.evaluate.network.formulas.theorems import rate_formula
+    from fadeform.evaluate.network.rate.average import average_rate, rate_points
+    from fadeform.evaluate.network.rate.recipes import recipe_rates
+    from fadeform.evaluate.network.rate.threshold import snr_within
+    from fadeform.evaluate.network.tiers import Network, Tier
+    from fadeform.evaluate.quantities.closed_forms import closed_forms
+    from fadeform.evaluate.quantities.evaluator import evaluator
     from fadeform.evaluate.simulation import simulate
     from fadeform.files.model_file import load_model
     from fadeform.files.network_file import load_network
@@ -46,68 +48,43 @@ _HOMES = {
     "Model": "derive.laws.model",
     "Network": "evaluate.network.tiers",
     "Tier": "evaluate.network.tiers",
-    "average_rate": "evaluate.network.curve",
+    "average_rate": "evaluate.network.rate.average",
     "closed_forms": "evaluate.quantities.closed_forms",
-    "coverage": "evaluate.network.coverage",
-    "coverage_formula": "evaluate.network.coverage_formula",
+    "coverage": "evaluate.network.coverage.probability",
+    "coverage_formula": "evaluate.network.formulas.coverage_formula",
     "evaluator": "evaluate.quantities.evaluator",
     "figure": "notebook.pictures",
     "foxh": "derive.functions",
-    "from_cdf": "evaluate.quantities.law_makers",
-    "from_mgf": "evaluate.quantities.law_makers",
-    "from_pdf": "evaluate.quantities.law_makers",
+    "from_cdf": "evaluate.checks.law_makers",
+    "from_mgf": "evaluate.checks.law_makers",
+    "from_pdf": "evaluate.checks.law_makers",
     "load_model": "files.model_file",
     "load_network": "files.network_file",
-    "maximum": "evaluate.quantities.law_makers",
-    "minimum": "evaluate.quantities.law_makers",
-    "mixture": "evaluate.quantities.law_makers",
-    "model": "evaluate.quantities.law_makers",
-    "percentiles": "evaluate.network.percentiles",
+    "maximum": "evaluate.checks.law_makers",
+    "minimum": "evaluate.checks.law_makers",
+    "mixture": "evaluate.checks.law_makers",
+    "model": "evaluate.checks.law_makers",
+    "percentiles": "evaluate.network.coverage.percentiles",
     "plot": "notebook.pictures",
-    "rate_formula": "evaluate.network.theorems",
-    "rate_points": "evaluate.network.curve",
-    "recipe_rates": "evaluate.network.recipes",
+    "rate_formula": "evaluate.network.formulas.theorems",
+    "rate_points": "evaluate.network.rate.average",
+    "recipe_rates": "evaluate.network.rate.recipes",
     "simulate": "evaluate.simulation",
-    "snr_within": "evaluate.network.threshold",
+    "snr_within": "evaluate.network.rate.threshold",
     "sweep": "notebook.tables",
     "verify": "proofs.check",
     "verify_file": "notebook.claims",
 }
-__all__ = [
-    "AccuracyError",
-    "FadeformError",
-    "InputError",
-    "Law",
-    "Model",
-    "Network",
-    "Tier",
-    "average_rate",
-    "closed_forms",
-    "coverage",
-    "coverage_formula",
-    "evaluator",
-    "figure",
-    "foxh",
-    "from_cdf",
-    "from_mgf",
-    "from_pdf",
-    "load_model",
-    "load_network",
-    "maximum",
-    "minimum",
-    "mixture",
-    "model",
-    "percentiles",
-    "plot",
-    "rate_formula",
-    "rate_points",
-    "recipe_rates",
-    "simulate",
-    "snr_within",
-    "sweep",
-    "verify",
-    "verify_file",
-]
+__all__ = sorted(_HOMES)
+
+
+def _scipy_distribution(law: Any) -> Any:
+    from fadeform.notebook.frozen import frozen
+
+    return frozen(law)
+
+
+hooks.scipy_distribution = _scipy_distribution
 
 
 def __getattr__(name: str) -> Any:

@@ -80,7 +80,7 @@ def derive(
     check_paths(out, inputs=files_read(context.params))
     has_own_alpha = False
     if law is not None and _is_network_file(law):
-        from fadeform.evaluate.network.theorems import tiers_of
+        from fadeform.evaluate.network.formulas.theorems import tiers_of
 
         names = [name.lower() for name in quantities or ["rate", "g"]]
         if {*names} - {*_OF_NETWORKS} or expect or asymptotes or bits or assume or all_forms:
@@ -137,7 +137,7 @@ def _of_law(
                 "--density, --reuse and --snr-db go with --quantity rate, G or coverage"
             )
         return derivation
-    from fadeform.evaluate.network.theorems import open_tier
+    from fadeform.evaluate.network.formulas.theorems import open_tier
 
     tiers = [open_tier(law, alpha, density, reuse)]
     return _joined([derivation, _of_network(tiers, wanted, snr_db, more["assume"])])
@@ -145,7 +145,7 @@ def _of_law(
 
 def _of_network(tiers: Any, names: list[str], snr_db: Any, assume: Sequence[str]) -> "Derivation":
     from fadeform.derive.forms.derivation import Derivation
-    from fadeform.evaluate.network import theorems
+    from fadeform.evaluate.network.formulas import theorems
 
     parts = []
     if kinds := {theorems.RATE_QUANTITIES[name] for name in names if name != "coverage"}:
@@ -153,7 +153,7 @@ def _of_network(tiers: Any, names: list[str], snr_db: Any, assume: Sequence[str]
         kept = {key: form for key, form in whole.items() if key.rstrip("0123456789") in kinds}
         parts.append(Derivation(kept, whole.steps))
     if "coverage" in names:
-        from fadeform.evaluate.network.coverage_formula import formula_of
+        from fadeform.evaluate.network.formulas.coverage_formula import formula_of
 
         parts.append(formula_of(tiers, snr_db, assume))
     return _joined(parts)

@@ -72,11 +72,11 @@ def evaluate(
     from fadeform.derive.text.numbers import number_text, read_values
     from fadeform.derive.text.units import argument_of, without_decibels
     from fadeform.evaluate.balls.value import decimal_text, numeric
-    from fadeform.evaluate.quantities.admission import path_loss_exponent
+    from fadeform.evaluate.checks.admission import path_loss_exponent
+    from fadeform.evaluate.checks.presented import presented_form
+    from fadeform.evaluate.checks.spot_check import checked_form
     from fadeform.evaluate.quantities.chooser import is_an_average, is_unclosed
     from fadeform.evaluate.quantities.evaluator import evaluator
-    from fadeform.evaluate.quantities.presented import presented_form
-    from fadeform.evaluate.quantities.spot_check import checked_form
 
     destination = Destination(format, out, plot, files_read(context.params))
     chosen = law_from(law_source(law, context.params))

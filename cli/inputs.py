@@ -19,8 +19,8 @@ from fadeform.derive.text.names import spelled
 from fadeform.derive.text.numbers import read_snrs
 from fadeform.derive.text.saved import formula_text, named_file
 from fadeform.evaluate.balls.value import decimal_text, numeric
+from fadeform.evaluate.checks.admission import admitted
 from fadeform.evaluate.network.tiers import Network, Tier
-from fadeform.evaluate.quantities.admission import admitted
 from fadeform.files.law_source import LawSource
 from fadeform.files.model_file import read_law
 from fadeform.status import note

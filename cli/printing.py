@@ -29,8 +29,8 @@ def rendered(derivation: Derivation, format: str, with_steps: bool, title: str) 
     steps = [s for s in derivation.steps if with_steps or s.is_caveat]
     if format in ("text", "latex"):
         return (_as_text if format == "text" else _as_latex)(derivation, steps, with_steps)
+    from fadeform.evaluate.checks.stability import stable
     from fadeform.evaluate.codegen.source import source_code
-    from fadeform.evaluate.quantities.stability import stable
 
     chosen = {name: stable(form.forms or [form]) for name, form in derivation.items()}
     symbols = set().union(*(form.expr.free_symbols for form in chosen.values()))

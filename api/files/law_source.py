@@ -11,8 +11,8 @@ from fadeform.derive.laws.law import Law, plain_name
 from fadeform.derive.text import read_formula
 from fadeform.derive.text.numbers import Real
 from fadeform.derive.text.saved import formula_text
-from fadeform.evaluate.quantities.admission import admitted
-from fadeform.evaluate.quantities.law_makers import finished, valued_law
+from fadeform.evaluate.checks.admission import admitted
+from fadeform.evaluate.checks.law_makers import finished, valued_law
 from fadeform.files.model_file import read_law
 
 

@@ -9,7 +9,7 @@ from fadeform.derive.laws.law import Law
 from fadeform.derive.laws.law_text import LawReader, is_one_file
 from fadeform.derive.laws.model import Model
 from fadeform.derive.text.numbers import Real
-from fadeform.evaluate.quantities.admission import admitted
+from fadeform.evaluate.checks.admission import admitted
 
 SUFFIXES = (".toml", ".json")
 

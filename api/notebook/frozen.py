@@ -19,9 +19,9 @@ from fadeform.derive.forms import kernels
 from fadeform.derive.laws.breaks import break_gains
 from fadeform.derive.laws.law import Law
 from fadeform.derive.text.numbers import exact
+from fadeform.evaluate.laws.existence import has_moment
 from fadeform.evaluate.quantities.arrays import Curves
 from fadeform.evaluate.quantities.evaluator import evaluator
-from fadeform.evaluate.quantities.existence import has_moment
 from fadeform.evaluate.simulation.gains import variate_of
 from fadeform.evaluate.simulation.variates import Floats, Variate
 

@@ -15,9 +15,9 @@ from fadeform.derive.forms.kernels import Kernel
 from fadeform.derive.laws.law import Law
 from fadeform.derive.text.numbers import Real, Reals, exact, read_values
 from fadeform.derive.text.units import argument_of
-from fadeform.evaluate.quantities.curves.curve import kernel_values
+from fadeform.evaluate.checks.law_makers import as_law
+from fadeform.evaluate.laws.lattice.kernels import kernel_values
 from fadeform.evaluate.quantities.evaluator import evaluator
-from fadeform.evaluate.quantities.law_makers import as_law
 from fadeform.evaluate.simulation.gains import variate_of
 from fadeform.evaluate.simulation.run import checked
 from fadeform.evaluate.simulation.variates import Floats

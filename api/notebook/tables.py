@@ -16,8 +16,8 @@ from fadeform.derive.core import limits
 from fadeform.derive.core.errors import InputError
 from fadeform.derive.text.numbers import Real, Reals, exact, read_snrs
 from fadeform.evaluate.balls.value import numeric
-from fadeform.evaluate.network.coverage import exact_threshold, given_snr
-from fadeform.evaluate.network.percentiles import exact_share
+from fadeform.evaluate.network.coverage.percentiles import exact_share
+from fadeform.evaluate.network.coverage.probability import exact_threshold, given_snr
 from fadeform.evaluate.network.points import exact_snr
 from fadeform.evaluate.network.tiers import Network
 from fadeform.evaluate.simulation.run import checked

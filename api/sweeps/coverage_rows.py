@@ -10,9 +10,13 @@ from sympy import Expr
 from fadeform.derive.text.numbers import read_values
 from fadeform.derive.text.units import without_decibels
 from fadeform.evaluate.balls.precision import decimal_text
-from fadeform.evaluate.network.coverage import exact_threshold, totals_and_shares
+from fadeform.evaluate.network.coverage.percentiles import (
+    PERCENTILE_DIGITS,
+    exact_share,
+    percentiles,
+)
+from fadeform.evaluate.network.coverage.probability import exact_threshold, totals_and_shares
 from fadeform.evaluate.network.metrics import COVERAGE
-from fadeform.evaluate.network.percentiles import PERCENTILE_DIGITS, exact_share, percentiles
 from fadeform.evaluate.network.points import DOUBLE_DIGITS
 from fadeform.files.rows import Row
 from fadeform.sweeps.results import Point, Table, naming, rate_text, run_tasks

@@ -8,8 +8,8 @@ from sympy import Expr, oo
 
 from fadeform.derive.text.numbers import exact
 from fadeform.evaluate.balls.precision import decimal_text
-from fadeform.evaluate.network.curve import rate_points
 from fadeform.evaluate.network.points import DOUBLE_DIGITS
+from fadeform.evaluate.network.rate.average import rate_points
 from fadeform.files.rows import Row
 from fadeform.sweeps.results import Table, naming, rate_text, run_tasks
 from fadeform.sweeps.sweep import Case
@@ -68,7 +68,7 @@ def _cells(task: _Task) -> list[Row]:
             return _by_recipe(task)
         if task.method.within is None:
             return _exactly(task, task.snr_db)
-        from fadeform.evaluate.network.threshold import snr_within
+        from fadeform.evaluate.network.rate.threshold import snr_within
 
         digits = task.method.digits or THRESHOLD_DIGITS
         snr = snr_within(task.case.network, task.method.within, digits=digits)
@@ -89,7 +89,7 @@ def _exactly(task: _Task, snr_db: Sequence[Expr]) -> list[Row]:
 
 
 def _by_recipe(task: _Task) -> list[Row]:
-    from fadeform.evaluate.network.recipes import RECIPE_DIGITS, recipe_rates
+    from fadeform.evaluate.network.rate.recipes import RECIPE_DIGITS, recipe_rates
 
     rates = recipe_rates(task.case.network, task.snr_db, task.method.recipes)
     cells = []

@@ -12,7 +12,7 @@ from typing import Any
 from sympy import Add, Expr, Ge, S, Symbol
 from sympy.logic.boolalg import Boolean
 
-from fadeform.derive.core import limits
+from fadeform.derive.core import hooks, limits
 from fadeform.derive.core.errors import InputError
 from fadeform.derive.core.expressions import holds, restated
 from fadeform.derive.core.spelling import suggestion
@@ -172,9 +172,7 @@ class Law:
         >>> print(ff.model("rayleigh").distribution().sf([0, 1]).round(4))
         [1.     0.3679]
         """
-        from fadeform.notebook.frozen import frozen
-
-        return frozen(self)
+        return hooks.scipy_distribution(self)
 
     def require_values(self) -> None:
         if self.unset:

@@ -28,19 +28,19 @@ from fadeform.derive.core.derivatives import carried_out
 from fadeform.derive.core.errors import AccuracyError, InputError
 from fadeform.derive.core.expressions import outermost
 from fadeform.derive.functions.table import equivalent, row_of
-from fadeform.evaluate.balls.cuts import Cuts
 from fadeform.evaluate.balls.effort import spend
 from fadeform.evaluate.balls.functions import CONSTANTS, on_balls, power, rgamma
+from fadeform.evaluate.balls.integrals.cuts import Cuts
+from fadeform.evaluate.balls.integrals.quadrature import integrate, stretches
 from fadeform.evaluate.balls.node import Node, Values, product_of, sum_of
 from fadeform.evaluate.balls.precision import (
     NAN,
     Number,
-    ball,
     is_whole,
+    real_ball,
     real_part,
     working_precision,
 )
-from fadeform.evaluate.balls.quadrature import integrate, stretches
 from fadeform.evaluate.balls.series import MOST_TERMS
 from fadeform.evaluate.balls.tails import Series
 
@@ -63,7 +63,7 @@ def _choose(*pairs: tuple[Number, bool | None]) -> Number:
             break
     if len(candidates) == 1:
         return candidates[0]
-    return reduce(arb.union, (ball(real_part(v)) for v in candidates)) if candidates else NAN
+    return reduce(arb.union, (real_ball(v) for v in candidates)) if candidates else NAN
 
 
 def _comparison(yes: Callable[..., bool], no: Callable[..., bool]) -> Callable[..., bool | None]:
@@ -226,7 +226,7 @@ def _integral(body: Expr, variable: Symbol, lower: Expr, upper: Expr) -> Callabl
         # An end that is not rational needs extra digits, to tell points near it from it.
         with working_precision(3 * ctx.prec):
             ends = [None if e.is_infinite else compiled(e).value(values) for e in (lower, upper)]
-            if any(end is not None and not ball(real_part(end)).is_finite() for end in ends):
+            if any(end is not None and not real_ball(end).is_finite() for end in ends):
                 return NAN
             first, last = (real_part(end) for end in ends)
             breaks = cuts.jumps(values, first, last)

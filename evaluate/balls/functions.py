@@ -15,6 +15,7 @@ from fadeform.evaluate.balls.precision import (
     Number,
     ball,
     is_whole,
+    real_ball,
     real_part,
     widened,
     working_precision,
@@ -84,7 +85,7 @@ def _extreme(name: str, exactly: Callable[..., Number]) -> Callable[..., Number]
     def apply(*values: Number) -> Number:
         if all(isinstance(value, fmpq) for value in values):
             return exactly(values)
-        return reduce(getattr(arb, name), (ball(real_part(value)) for value in values))
+        return reduce(getattr(arb, name), (real_ball(value) for value in values))
 
     return apply
 

@@ -13,9 +13,10 @@ from mpmath.libmp import NoConvergence
 
 from fadeform.derive.core.errors import AccuracyError, InputError
 from fadeform.derive.functions.meijer import gammas_of
-from fadeform.evaluate.balls.barnes import Barnes
 from fadeform.evaluate.balls.effort import spend
-from fadeform.evaluate.balls.line import Gamma
+from fadeform.evaluate.balls.integrals.barnes import Barnes
+from fadeform.evaluate.balls.integrals.line import Gamma
+from fadeform.evaluate.balls.integrals.quadrature import integrate_line
 from fadeform.evaluate.balls.norlund import near_one
 from fadeform.evaluate.balls.precision import (
     NAN,
@@ -28,7 +29,6 @@ from fadeform.evaluate.balls.precision import (
     widened,
     working_precision,
 )
-from fadeform.evaluate.balls.quadrature import integrate_line
 from fadeform.evaluate.balls.series import sum_series
 from fadeform.evaluate.mp.bridge import value_to
 

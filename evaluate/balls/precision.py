@@ -4,7 +4,7 @@ import math
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TypeAlias, TypeVar, overload
 
 import mpmath
 from flint import acb, arb, ctx, fmpq
@@ -13,7 +13,10 @@ from mpmath.libmp import from_man_exp, to_str
 from fadeform.derive.core.errors import AccuracyError
 
 # fmpq for as long as a value is exactly rational, else arb, and acb once it leaves the real line.
-Number = Any
+RealNumber: TypeAlias = fmpq | arb
+Number: TypeAlias = fmpq | arb | acb
+Ball = TypeVar("Ball", arb, acb)
+RealFunction: TypeAlias = Callable[[RealNumber], RealNumber]
 
 BITS_PER_DIGIT = math.log2(10)
 NAN = arb("nan")
@@ -35,18 +38,28 @@ def working_precision(bits: float) -> Iterator[None]:
             ctx.prec = before
 
 
-def ball(value: Number) -> Number:
+@overload
+def ball(value: RealNumber | float) -> arb: ...
+@overload
+def ball(value: acb) -> acb: ...
+def ball(value: Number | float) -> arb | acb:
     return value if isinstance(value, arb | acb) else arb(value)
 
 
-def real_part(value: Number) -> Number:
+def real_part(value: Number) -> RealNumber:
     """`value` as a real number if it may be one, else NaN."""
     if not isinstance(value, acb):
         return value
     return widened(value.real, value.imag.rad()) if value.imag.contains(0) else NAN
 
 
-def widened(value: Number, error: Number) -> Number:
+def real_ball(value: Number) -> arb:
+    """`value` as a real ball, which is NaN if the value cannot be real."""
+    return ball(real_part(value))
+
+
+def widened(value: Ball, error: Number | float) -> Ball:
+    """`value`, with the size of `error` added to its radius."""
     spread = arb(0, ball(error).abs_upper())
     return value + (acb(spread, spread) if isinstance(value, acb) else spread)
 

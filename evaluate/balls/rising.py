@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 
 from flint import acb, arb, arb_mat, arb_poly, ctx
 
-from fadeform.evaluate.balls.clenshaw import clenshaw_curtis
 from fadeform.evaluate.balls.effort import spend
+from fadeform.evaluate.balls.integrals.clenshaw import clenshaw_curtis
 from fadeform.evaluate.balls.precision import log_size, widened, working_precision
 
 _FEW_POINTS, _FEW_TERMS = 30, 24

@@ -12,9 +12,9 @@ from fadeform.derive.core.errors import AccuracyError, Stuck
 from fadeform.derive.core.switches import switches_of, zeros_of
 from fadeform.derive.mellin.factors import summands
 from fadeform.evaluate.balls.effort import spend
+from fadeform.evaluate.balls.integrals.quadrature import Diverges
 from fadeform.evaluate.balls.node import Compile, Node, Values
-from fadeform.evaluate.balls.precision import Number, ball, real_part, working_precision
-from fadeform.evaluate.balls.quadrature import Diverges
+from fadeform.evaluate.balls.precision import Number, ball, real_ball, real_part, working_precision
 from fadeform.evaluate.balls.series import MOST_TERMS, sum_series
 
 _ELEMENTARY = (sp.exp, sp.log, sp.gamma, sp.factorial, sp.RisingFactorial, sp.binomial, sp.beta)
@@ -92,7 +92,7 @@ class Series:
         )
 
     def _more_to_come(self, first: fmpq, done: int, small: arb, values: Values) -> int:
-        turns = (ball(real_part(turn.value(values))) - first for turn in self._known(values))
+        turns = (real_ball(turn.value(values)) - first for turn in self._known(values))
         marks = [float(turn) for turn in turns if abs(turn) < _FURTHEST_TURN]
         horizon, probes = _LOOK_AHEAD * max([done, *map(abs, marks)]), [done]
         while probes[-1] < horizon:

@@ -1,1 +1,1 @@
-"""The average rate of a Poisson cellular network."""
+"""A Poisson cellular network: its tiers, and its rate and coverage."""

@@ -21,11 +21,11 @@ from fadeform.derive.laws.moments import Moments
 from fadeform.derive.laws.shadowing import log_normal, split_shadowing
 from fadeform.evaluate.balls.precision import Number, ball, working_precision
 from fadeform.evaluate.balls.value import ball_value
+from fadeform.evaluate.checks.admission import admitted
+from fadeform.evaluate.laws.existence import closed_moments, has_moment, require_moment
+from fadeform.evaluate.laws.moment_function import distribution, moment
 from fadeform.evaluate.network.metrics import RATE, Metric, RayMetric
 from fadeform.evaluate.network.tiers import Network
-from fadeform.evaluate.quantities.admission import admitted
-from fadeform.evaluate.quantities.arb_moments import distribution, moment
-from fadeform.evaluate.quantities.existence import closed_moments, has_moment, require_moment
 
 Values = TypeVar("Values", contravariant=True)
 Result = TypeVar("Result", covariant=True)

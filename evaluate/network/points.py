@@ -13,9 +13,9 @@ from fadeform.derive.core.errors import AccuracyError, InputError
 from fadeform.derive.text.numbers import Real
 from fadeform.derive.text.units import with_unit
 from fadeform.evaluate.balls.precision import BITS_PER_DIGIT, to_mpf, working_precision
-from fadeform.evaluate.network.engines import many_digits
-from fadeform.evaluate.network.engines.double_moments import Array
+from fadeform.evaluate.doubles.moments import Array
 from fadeform.evaluate.network.layers import Layer, with_densities
+from fadeform.evaluate.network.rate import many_digits
 from fadeform.evaluate.network.tiers import Network
 
 DOUBLE_DIGITS = 13

@@ -10,8 +10,8 @@ from fadeform.derive.core.errors import InputError
 from fadeform.derive.laws.law import Law
 from fadeform.derive.text.numbers import Real, Reals, exact, number_text
 from fadeform.derive.text.units import with_unit
-from fadeform.evaluate.quantities.admission import path_loss_exponent
-from fadeform.evaluate.quantities.law_makers import LawLike, as_law
+from fadeform.evaluate.checks.admission import path_loss_exponent
+from fadeform.evaluate.checks.law_makers import LawLike, as_law
 
 
 @dataclass(frozen=True, init=False)

@@ -1,1 +1,1 @@
-"""A law's quantities: checked forms, and their values."""
+"""A law's quantities as users ask for them: closed forms, evaluators, and any formula's value."""

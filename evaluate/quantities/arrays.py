@@ -21,18 +21,18 @@ from fadeform.derive.laws.breaks import break_gains
 from fadeform.derive.laws.law import Law
 from fadeform.derive.text.numbers import Real, Reals
 from fadeform.derive.text.units import argument_of
+from fadeform.evaluate.balls.integrals.quadrature import integrate
 from fadeform.evaluate.balls.precision import Number, ball, to_digits
-from fadeform.evaluate.balls.quadrature import integrate
 from fadeform.evaluate.balls.value import rational_values
-from fadeform.evaluate.quantities.arb_moments import distribution
+from fadeform.evaluate.checks.spot_check import checked_form
+from fadeform.evaluate.doubles.chebyshev import at_many
+from fadeform.evaluate.doubles.formula import ArrayFormula
+from fadeform.evaluate.doubles.stencils import Array, Unsuited
+from fadeform.evaluate.laws.lattice.constructions import lattice_law
+from fadeform.evaluate.laws.lattice.kernels import on_the_lattice
+from fadeform.evaluate.laws.lattice.weights import LatticeLaw
+from fadeform.evaluate.laws.moment_function import distribution
 from fadeform.evaluate.quantities.chooser import by_the_quickest
-from fadeform.evaluate.quantities.curves.curve import on_the_lattice
-from fadeform.evaluate.quantities.curves.formula import ArrayFormula
-from fadeform.evaluate.quantities.curves.lattice import lattice_law
-from fadeform.evaluate.quantities.curves.panels import at_many
-from fadeform.evaluate.quantities.curves.stencils import Array, Unsuited
-from fadeform.evaluate.quantities.curves.weights import LatticeLaw
-from fadeform.evaluate.quantities.spot_check import checked_form
 
 DIGITS = 14  # of a point that moves to Arb
 _AT_ONCE = 1 << 18

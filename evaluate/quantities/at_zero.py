@@ -11,7 +11,7 @@ from fadeform.derive.forms.deep_fades import near_the_first_pole
 from fadeform.derive.laws.law import Law
 from fadeform.derive.laws.moments import specialised
 from fadeform.evaluate.balls.value import numeric
-from fadeform.evaluate.quantities.existence import has_moment
+from fadeform.evaluate.laws.existence import has_moment
 
 
 def density_at_zero(law: Law, digits: int) -> mpmath.mpf:

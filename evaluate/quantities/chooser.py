@@ -21,23 +21,23 @@ from fadeform.derive.laws.construction import Average, Density, Mixture, Power, 
 from fadeform.derive.laws.law import Law
 from fadeform.derive.text import expr_text
 from fadeform.evaluate.balls.effort import TooCostly, within_effort
+from fadeform.evaluate.balls.integrals.quadrature import Diverges
 from fadeform.evaluate.balls.precision import from_mpf, to_digits
-from fadeform.evaluate.balls.quadrature import Diverges
 from fadeform.evaluate.balls.value import ball_value
-from fadeform.evaluate.quantities.arb_moments import closed_moment_function
-from fadeform.evaluate.quantities.contours import by_averaged_moments, by_contour
-from fadeform.evaluate.quantities.distributions.inversion import HasKinks
-from fadeform.evaluate.quantities.distributions.means import by_the_distribution
-from fadeform.evaluate.quantities.existence import closed_moments
-from fadeform.evaluate.quantities.presented import presented_form
-from fadeform.evaluate.quantities.reference.delays import delayed_terms, inverted
-from fadeform.evaluate.quantities.reference.mean import by_quadrature, needs_a_distribution
-from fadeform.evaluate.quantities.spot_check import (
+from fadeform.evaluate.checks.presented import presented_form
+from fadeform.evaluate.checks.spot_check import (
     checked_form,
     derived_forms,
     has_continuous_average,
     part_of,
 )
+from fadeform.evaluate.laws.balls.delays import delayed_terms, inverted
+from fadeform.evaluate.laws.balls.kernels import by_the_distribution
+from fadeform.evaluate.laws.balls.mean import by_quadrature, needs_a_distribution
+from fadeform.evaluate.laws.balls.mellin_inversion import HasKinks
+from fadeform.evaluate.laws.existence import closed_moments
+from fadeform.evaluate.laws.moment_function import closed_moment_function
+from fadeform.evaluate.quantities.contours import by_averaged_moments, by_contour
 
 Method = Callable[[], mpmath.mpf]
 _SHARES = (0.015, 0.1, 1)

@@ -44,13 +44,13 @@ from fadeform.derive.mellin.steps import Step, named
 from fadeform.derive.reductions.signs import Signs
 from fadeform.derive.text.numbers import Real
 from fadeform.evaluate.balls.value import numeric
-from fadeform.evaluate.quantities.admission import admitted, path_loss_exponent
+from fadeform.evaluate.checks.admission import admitted, path_loss_exponent
+from fadeform.evaluate.checks.law_makers import as_law
+from fadeform.evaluate.checks.presented import presented_form, presented_forms
+from fadeform.evaluate.checks.spot_check import checked_form, known_values, spot_values
+from fadeform.evaluate.laws.existence import absence_of
 from fadeform.evaluate.quantities.chooser import value_at
-from fadeform.evaluate.quantities.existence import absence_of
 from fadeform.evaluate.quantities.lambdify import CallableForm
-from fadeform.evaluate.quantities.law_makers import as_law
-from fadeform.evaluate.quantities.presented import presented_form, presented_forms
-from fadeform.evaluate.quantities.spot_check import checked_form, known_values, spot_values
 
 # Leading terms must fit this well at y = 1e24; or, as a logarithm does, better than at 1e6.
 _SETTLED, _CLOSING_IN = 1e-5, 0.9

@@ -13,12 +13,12 @@ from fadeform.derive.forms.kernels import Kernel
 from fadeform.derive.laws.construction import Construction
 from fadeform.derive.laws.law import Law
 from fadeform.derive.mellin.terms import Term
-from fadeform.evaluate.balls.barnes import Barnes
-from fadeform.evaluate.balls.line import Gamma
+from fadeform.evaluate.balls.integrals.barnes import Barnes
+from fadeform.evaluate.balls.integrals.line import Gamma
 from fadeform.evaluate.balls.precision import Number, working_precision
 from fadeform.evaluate.balls.value import ball_function, ball_value
-from fadeform.evaluate.quantities.arb_moments import closed_moment_function
-from fadeform.evaluate.quantities.existence import closed_moments
+from fadeform.evaluate.laws.existence import closed_moments
+from fadeform.evaluate.laws.moment_function import closed_moment_function
 
 _HIGHEST_ORDER = S(2)
 

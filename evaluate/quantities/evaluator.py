@@ -25,18 +25,18 @@ from fadeform.derive.laws.sizes import refuse_if_too_large
 from fadeform.derive.text import expr_text
 from fadeform.derive.text.numbers import Real, Reals, number_text
 from fadeform.derive.text.units import argument_of
+from fadeform.evaluate.balls.integrals.quadrature import Diverges
 from fadeform.evaluate.balls.precision import Number, to_digits
-from fadeform.evaluate.balls.quadrature import Diverges
 from fadeform.evaluate.balls.value import ball_value, numeric
-from fadeform.evaluate.quantities.admission import admitted, path_loss_exponent
+from fadeform.evaluate.checks.admission import admitted, path_loss_exponent
+from fadeform.evaluate.checks.law_makers import as_law
+from fadeform.evaluate.checks.presented import presented_form
+from fadeform.evaluate.checks.spot_check import NO_INTERFERENCE_FUNCTIONAL
+from fadeform.evaluate.laws.balls.mean import by_quadrature
+from fadeform.evaluate.laws.existence import absence_of, chance_of_zero, require_moment
 from fadeform.evaluate.quantities.at_zero import density_at_zero
 from fadeform.evaluate.quantities.chooser import by_the_quickest, is_plain_definition, value_at
-from fadeform.evaluate.quantities.existence import absence_of, chance_of_zero, require_moment
 from fadeform.evaluate.quantities.lambdify import by_mpmath
-from fadeform.evaluate.quantities.law_makers import as_law
-from fadeform.evaluate.quantities.presented import presented_form
-from fadeform.evaluate.quantities.reference.mean import by_quadrature
-from fadeform.evaluate.quantities.spot_check import NO_INTERFERENCE_FUNCTIONAL
 
 if TYPE_CHECKING:
     from fadeform.evaluate.quantities.arrays import Curves

@@ -28,7 +28,7 @@ from fadeform.derive.laws.construction import (
     Transform,
     parameters_of,
 )
-from fadeform.evaluate.balls.precision import ball, log_size, real_part, working_precision
+from fadeform.evaluate.balls.precision import log_size, real_ball, working_precision
 from fadeform.evaluate.balls.value import ball_value
 from fadeform.evaluate.simulation.branches import Branches
 from fadeform.evaluate.simulation.laplace import inverted
@@ -104,7 +104,7 @@ def _of_combined(node: Combined, values: Values, tilt: float) -> Variate:
 
 def real_value(expr: Expr, values: Values) -> float:
     with working_precision(256):
-        value = ball(real_part(ball_value(expr, values)))
+        value = real_ball(ball_value(expr, values))
         if not value.is_finite():
             raise AccuracyError("one of its constants is undefined for these values")
         return float(value)
@@ -113,7 +113,7 @@ def real_value(expr: Expr, values: Values) -> float:
 def _log(expr: Expr, values: Values) -> float:
     """ln of a weight or a scale, which may be 0 or too small for a double."""
     with working_precision(256):
-        value = ball(real_part(ball_value(expr, values)))
+        value = real_ball(ball_value(expr, values))
         if not value.is_finite() or value < 0:
             raise AccuracyError("one of its weights or scales is negative or undefined")
         return -math.inf if value.contains(0) else log_size(value)

@@ -8,8 +8,8 @@ from fadeform.derive.core.errors import AccuracyError, InputError
 from fadeform.derive.laws.law import Law
 from fadeform.derive.laws.shadowing import split_shadowing
 from fadeform.derive.text.numbers import number_text
+from fadeform.evaluate.checks.admission import admitted
 from fadeform.evaluate.network.tiers import Network, Tier
-from fadeform.evaluate.quantities.admission import admitted
 from fadeform.evaluate.simulation.gains import real_value, variate_of
 from fadeform.evaluate.simulation.trials import Layer, Link
 from fadeform.evaluate.simulation.variates import Added, InfiniteMoment, Normal

@@ -14,9 +14,9 @@ from fadeform.derive.forms.paper_chain import snr as any_snr
 from fadeform.derive.laws.law import Law
 from fadeform.derive.text.numbers import Real
 from fadeform.derive.text.reading import Readable
-from fadeform.evaluate.network import theorems
-from fadeform.evaluate.quantities.admission import admitted
-from fadeform.evaluate.quantities.law_makers import as_law
+from fadeform.evaluate.checks.admission import admitted
+from fadeform.evaluate.checks.law_makers import as_law
+from fadeform.evaluate.network.formulas import theorems
 from fadeform.proofs.claims import statements
 from fadeform.proofs.claims.assumptions import add_ranges, domain_of, refuse_strangers
 from fadeform.proofs.claims.conventions import Interpretation, Quantity, interpreted
@@ -109,7 +109,7 @@ def _written_out(
     tier: theorems.OpenTier, name: str, snr: Expr
 ) -> tuple[Expr, Sequence[Boolean]] | None:
     """The derived formula, and the conditions under which it holds."""
-    from fadeform.evaluate.network import coverage_formula
+    from fadeform.evaluate.network.formulas import coverage_formula
 
     if name == "coverage" and not coverage_formula.is_written_out([tier]):
         return None
@@ -126,7 +126,7 @@ def _named_coverage(tier: theorems.OpenTier, snr: Expr) -> tuple[Expr, Sequence[
 
 
 def _computed(chain: Chain, tier: theorems.OpenTier, found: Interpretation) -> Chain:
-    from fadeform.evaluate.network.formula_checks import coverage_at
+    from fadeform.evaluate.network.formulas.formula_checks import coverage_at
 
     return replace(
         chain,

@@ -5,7 +5,7 @@ from sympy import Expr, Rational, S, Symbol
 from fadeform.derive.core.errors import FadeformError
 from fadeform.derive.core.expressions import holds
 from fadeform.derive.laws.law import Law
-from fadeform.evaluate.quantities.admission import witnesses
+from fadeform.evaluate.checks.admission import witnesses
 from fadeform.evaluate.quantities.evaluator import evaluator
 
 _DIGITS = 12

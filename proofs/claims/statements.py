@@ -23,8 +23,8 @@ from fadeform.derive.text.numbers import Real, exact
 from fadeform.derive.text.passages.reading import Reading
 from fadeform.derive.text.reading import Alone, Readable, readable
 from fadeform.derive.text.scope import Symbols
-from fadeform.evaluate.quantities.admission import admitted, path_loss_exponent
-from fadeform.evaluate.quantities.law_makers import as_law
+from fadeform.evaluate.checks.admission import admitted, path_loss_exponent
+from fadeform.evaluate.checks.law_makers import as_law
 from fadeform.proofs.claims.assumptions import add_ranges, domain_of, refuse_strangers
 from fadeform.proofs.claims.conventions import Interpretation, Quantity, interpreted
 from fadeform.proofs.claims.kinds import Chain, Claim, Formula, Worked

@@ -11,8 +11,8 @@ import mpmath
 from flint import arb, ctx, fmpq
 from sympy import Add, Dummy, Expr, Integral, Mul, Rational, S, exp, expand_mul
 
+from fadeform.evaluate.balls.integrals.quadrature import integrate
 from fadeform.evaluate.balls.precision import Number, ball, to_digits
-from fadeform.evaluate.balls.quadrature import integrate
 from fadeform.evaluate.balls.value import ball_function, numeric, prepared
 
 

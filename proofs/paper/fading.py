@@ -14,9 +14,9 @@ from fadeform.derive.core.symbols import delta, x, y
 from fadeform.derive.text import read_formula
 from fadeform.derive.text.numbers import exact
 from fadeform.evaluate.balls.value import numeric
+from fadeform.evaluate.checks.law_makers import from_pdf, model
 from fadeform.evaluate.quantities.closed_forms import closed_forms
 from fadeform.evaluate.quantities.evaluator import evaluator
-from fadeform.evaluate.quantities.law_makers import from_pdf, model
 from fadeform.proofs.claims.kinds import Case, Cases, Chain, Claim, Formula
 from fadeform.proofs.claims.statements import chain_claim
 from fadeform.proofs.paper.entry import Builder, Entry, all_of, chain, formula

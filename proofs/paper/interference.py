@@ -12,7 +12,7 @@ from fadeform.derive.forms.kernels import kernel_named
 from fadeform.derive.forms.routes import form_of
 from fadeform.derive.text.numbers import exact
 from fadeform.evaluate.balls.value import numeric
-from fadeform.evaluate.quantities.law_makers import model
+from fadeform.evaluate.checks.law_makers import model
 from fadeform.proofs.claims.kinds import AllOf, Case, Cases, Chain, Formula, Measure
 from fadeform.proofs.paper import printed
 from fadeform.proofs.paper.entry import (

@@ -10,9 +10,9 @@ import mpmath
 from sympy import Expr, S
 
 from fadeform.derive.text.numbers import exact
-from fadeform.evaluate.network.curve import RatePoint, rate_points
+from fadeform.evaluate.checks.law_makers import model
+from fadeform.evaluate.network.rate.average import RatePoint, rate_points
 from fadeform.evaluate.network.tiers import Network, Tier
-from fadeform.evaluate.quantities.law_makers import model
 from fadeform.proofs.claims.kinds import Case, Measure
 from fadeform.proofs.paper import printed
 from fadeform.proofs.paper.double_integrals import printed_value

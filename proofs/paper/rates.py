@@ -8,10 +8,10 @@ from numpy.polynomial.hermite import hermgauss
 from sympy import Rational, S, Symbol
 
 from fadeform.derive.core.symbols import alpha, y
-from fadeform.evaluate.network.curve import average_rate
-from fadeform.evaluate.network.recipes import recipe_rates
+from fadeform.evaluate.checks.law_makers import model
+from fadeform.evaluate.network.rate.average import average_rate
+from fadeform.evaluate.network.rate.recipes import recipe_rates
 from fadeform.evaluate.network.tiers import Network, Tier
-from fadeform.evaluate.quantities.law_makers import model
 from fadeform.proofs.claims.kinds import Case, Cases, Chain, Measure
 from fadeform.proofs.paper import interference, printed
 from fadeform.proofs.paper.entry import Builder, Entry, all_of, chain, density, snr

@@ -11,7 +11,7 @@ from sympy import Expr, I, Integral, S, atan, exp, oo, pi, sqrt
 from fadeform.derive.text.numbers import exact
 from fadeform.evaluate.balls.precision import to_mpf, working_precision
 from fadeform.evaluate.balls.value import numeric
-from fadeform.evaluate.network.engines import arb_rays
+from fadeform.evaluate.network.coverage import arb_rays
 from fadeform.evaluate.network.layers import layers_of, real
 from fadeform.evaluate.network.metrics import COVERAGE
 from fadeform.proofs.claims.kinds import Case, Cases

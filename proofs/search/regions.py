@@ -13,8 +13,8 @@ from sympy import Dummy, Expr, Rational, S, Symbol
 from fadeform.derive.core.errors import AccuracyError, InputError
 from fadeform.derive.core.switches import sharp_switches, switches_of, written_out, zeros_of
 from fadeform.derive.reductions.levels import level_of
-from fadeform.evaluate.balls.climb import sign_changes
-from fadeform.evaluate.balls.precision import NAN, Number, ball, real_part, working_precision
+from fadeform.evaluate.balls.integrals.searches import sign_changes
+from fadeform.evaluate.balls.precision import NAN, Number, real_ball, working_precision
 from fadeform.evaluate.balls.value import ball_function, ball_value
 from fadeform.proofs.claims.domain import Domain, Point
 from fadeform.proofs.symbolic.facts import margins
@@ -115,7 +115,7 @@ def _keeps_its_sign(switch: Expr) -> bool:
 
 def _real(expr: Expr, point: Point) -> arb:
     with suppress(AccuracyError, InputError, ValueError, ZeroDivisionError):
-        return ball(real_part(ball_value(expr, point)))
+        return real_ball(ball_value(expr, point))
     return arb("nan")
 
 

@@ -24,12 +24,12 @@ from fadeform.derive.laws.moments import specialised
 from fadeform.derive.laws.sizes import exact_values
 from fadeform.derive.text.numbers import number_text
 from fadeform.evaluate.balls.effort import MILLION
+from fadeform.evaluate.balls.integrals.quadrature import Diverges
 from fadeform.evaluate.balls.precision import to_digits
-from fadeform.evaluate.balls.quadrature import Diverges
-from fadeform.evaluate.quantities.admission import admitted
-from fadeform.evaluate.quantities.existence import absence_of, has_moment
-from fadeform.evaluate.quantities.presented import unchecked_forms
-from fadeform.evaluate.quantities.reference.mean import by_quadrature
+from fadeform.evaluate.checks.admission import admitted
+from fadeform.evaluate.checks.presented import unchecked_forms
+from fadeform.evaluate.laws.balls.mean import by_quadrature
+from fadeform.evaluate.laws.existence import absence_of, has_moment
 from fadeform.proofs.claims.domain import Domain, Point
 from fadeform.proofs.search.itinerary import Itinerary
 from fadeform.proofs.search.regions import switches_in

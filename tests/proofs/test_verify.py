@@ -8,8 +8,8 @@ from fadeform.derive.core.errors import InputError
 from fadeform.derive.forms.form import Form
 from fadeform.derive.text import expr_text, read_formula
 from fadeform.evaluate.balls.value import numeric
+from fadeform.evaluate.checks.law_makers import from_mgf, model
 from fadeform.evaluate.quantities.closed_forms import closed_forms
-from fadeform.evaluate.quantities.law_makers import from_mgf, model
 from fadeform.proofs.cases import check_cases
 from fadeform.proofs.check import check, verify
 from fadeform.proofs.claims.kinds import Cases

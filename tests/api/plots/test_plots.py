@@ -7,8 +7,8 @@ import pytest
 from scipy import special
 
 from fadeform.cli.main import run
+from fadeform.evaluate.checks.law_makers import model
 from fadeform.evaluate.quantities.evaluator import evaluator
-from fadeform.evaluate.quantities.law_makers import model
 from fadeform.plots.drawing import Chart, Curve, picture, wants_log_axis
 from fadeform.plots.labels import values_label
 from fadeform.plots.law_plot import law_panels

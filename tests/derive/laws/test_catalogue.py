@@ -9,7 +9,7 @@ from sympy import Rational
 import fadeform as ff
 from fadeform.derive.core.expressions import holds
 from fadeform.derive.laws.catalogue import MODELS
-from fadeform.evaluate.quantities.admission import witnesses
+from fadeform.evaluate.checks.admission import witnesses
 
 each_model = pytest.mark.parametrize("name", MODELS)
 STEP_INSIDE = Rational(1, 5)

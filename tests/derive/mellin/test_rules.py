@@ -13,7 +13,7 @@ from fadeform.derive.mellin.rules import EXPANSIONS, TRANSFORMS
 from fadeform.derive.mellin.transform import transform
 from fadeform.derive.text import read_formula
 from fadeform.evaluate.balls.value import numeric
-from fadeform.evaluate.quantities import spot_check
+from fadeform.evaluate.checks import spot_check
 
 # Functions of x, not densities. Each needs one row of a table.
 INTEGRANDS = [

@@ -7,9 +7,9 @@ from sympy import Rational
 
 from fadeform.derive.core.symbols import alpha, y
 from fadeform.derive.export import mpmath_evaluator, source_code
+from fadeform.evaluate.checks.law_makers import as_law, from_pdf
 from fadeform.evaluate.quantities.closed_forms import closed_forms
 from fadeform.evaluate.quantities.evaluator import evaluator
-from fadeform.evaluate.quantities.law_makers import as_law, from_pdf
 
 mp = mpmath.mp.clone()
 mp.dps = 40

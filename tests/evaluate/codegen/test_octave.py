@@ -9,7 +9,7 @@ from sympy import erfc, exp, gamma
 import fadeform as ff
 from fadeform.derive.core.symbols import y
 from fadeform.derive.export import source_code
-from fadeform.evaluate.quantities.stability import stable
+from fadeform.evaluate.checks.stability import stable
 
 pytestmark = pytest.mark.skipif(not shutil.which("octave-cli"), reason="needs GNU Octave")
 

@@ -11,7 +11,7 @@ from sympy import Rational
 
 import fadeform as ff
 from fadeform.evaluate.balls.value import numeric
-from fadeform.evaluate.network.coverage import totals_and_shares
+from fadeform.evaluate.network.coverage.probability import totals_and_shares
 from fadeform.evaluate.network.metrics import RayMetric
 
 INF = math.inf

@@ -7,8 +7,8 @@ from sympy import S
 
 import fadeform as ff
 from fadeform.derive.core.symbols import y
-from fadeform.evaluate.network.curve import values_of
 from fadeform.evaluate.network.metrics import Metric
+from fadeform.evaluate.network.rate.average import values_of
 
 SIGNAL_SHARE = Metric("signal share", lambda mgf: -y * mgf.diff(y), lambda s: s, lambda _: S.One)
 

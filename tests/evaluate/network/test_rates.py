@@ -11,11 +11,11 @@ import fadeform as ff
 from fadeform.derive.core.symbols import alpha, y
 from fadeform.derive.export import mpmath_evaluator
 from fadeform.derive.laws import moments
-from fadeform.evaluate.network import curve
-from fadeform.evaluate.network.engines import doubles
-from fadeform.evaluate.network.engines.double_transforms import Grid, Transforms
+from fadeform.evaluate.network.laplace.double_transforms import Grid, Transforms
 from fadeform.evaluate.network.layers import Gain
 from fadeform.evaluate.network.metrics import RATE
+from fadeform.evaluate.network.rate import average as curve
+from fadeform.evaluate.network.rate import doubles
 
 SHADOWED = "nakagami-lognormal(m=2.5, sigma_db=6)"
 

@@ -11,8 +11,8 @@ from scipy.special import ive, kve
 
 import fadeform as ff
 from fadeform.evaluate.balls.precision import working_precision
+from fadeform.evaluate.laws.lattice.densities import SURE_ORDER
 from fadeform.evaluate.quantities.arrays import Curves
-from fadeform.evaluate.quantities.curves.densities import SURE_ORDER
 
 LEVELS = 10.0 ** np.array([-3, 0.05, 2])
 

@@ -1,0 +1,156 @@
+"""The forms that are shown: simplest first, and each compared with numbers before it is."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+from sympy import Expr, Integral, Rational, S, Symbol
+
+from fadeform.derive.core import limits
+from fadeform.derive.core.activity import doing
+from fadeform.derive.core.budget import remembered
+from fadeform.derive.core.errors import AccuracyError, InputError
+from fadeform.derive.core.expressions import holds, restated
+from fadeform.derive.core.symbols import y
+from fadeform.derive.forms.form import Form
+from fadeform.derive.forms.kernels import Kernel
+from fadeform.derive.forms.textbook import Found, textbook_forms
+from fadeform.derive.laws.construction import Density, Power, Transform
+from fadeform.derive.laws.law import Law
+from fadeform.derive.laws.moments import specialised
+from fadeform.derive.laws.sizes import refuse_if_too_large
+from fadeform.derive.mellin.steps import Step
+from fadeform.derive.reductions.levels import Level
+from fadeform.derive.text.numbers import number_text
+from fadeform.evaluate.balls.effort import MILLION, within_effort
+from fadeform.evaluate.balls.precision import Undefined
+from fadeform.evaluate.balls.value import numeric
+from fadeform.evaluate.checks.soundness import SPOT_DIGITS
+from fadeform.evaluate.checks.spot_check import (
+    NO_INTERFERENCE_FUNCTIONAL,
+    checked_form,
+    is_nested,
+    known_values,
+    spot_check,
+    spot_points,
+    spot_values,
+)
+from fadeform.evaluate.laws.existence import require_moment
+
+_EFFORT = 8 * MILLION
+_BOUND_VALUE = Rational(5, 7)
+Finding = tuple[bool, str]
+
+
+def unchecked_forms(law: Law, kernel: Kernel, alpha: Expr | None, every: bool) -> tuple[Found, ...]:
+    refuse_if_too_large(law.construction, law.values)
+    node, known = specialised(law.construction, law.values), known_values(law, kernel, alpha)
+    domain = tuple(c for c in (restated(c, dict(known)) for c in law.domain) if c is not S.true)
+    found = textbook_forms(node, kernel, known, domain, every)
+    return tuple(
+        f for f in found if all(holds(c, law.values) is not False for c in f.form.conditions)
+    )
+
+
+@remembered(256)
+def presented_form(law: Law, kernel: Kernel, alpha: Expr | None) -> Form:
+    return next(presented_forms(law, kernel, alpha, every=False))
+
+
+def presented_forms(law: Law, kernel: Kernel, alpha: Expr | None, every: bool) -> Iterator[Form]:
+    """There is at least one, or AccuracyError says why not."""
+    if kernel.needs_alpha and alpha is not None and not law.unset:
+        require_moment(law, 2 / alpha, NO_INTERFERENCE_FUNCTIONAL)
+    withdrawn: list[Step] = []
+    shown: set[Expr] = set()
+    for found in unchecked_forms(law, kernel, alpha, every):
+        form = found.form
+        if form.expr.has(S.NaN) or form.expr in shown:
+            continue
+        if form is found.source and (usual := checked_form(law, kernel, alpha)).expr == form.expr:
+            form, passed, finding = usual, True, ""
+        elif form is found.source and not shown:
+            continue  # it has failed its check, or comes after one that passed
+        else:
+            with doing(f"checking a form of {kernel.name}"):
+                passed, finding = _checked(law, kernel, alpha, found)
+        if passed:
+            shown.add(form.expr)
+            report = [Step(finding, "numerical values")] if finding else []
+            yield replace(form, steps=(*withdrawn, *form.steps, *report))
+        elif "differs" in finding:
+            title = f"A simpler form of {kernel.name} is withdrawn: {finding}"
+            withdrawn.append(Step(title, is_caveat=True, is_withdrawal=True))
+    if not shown:
+        yield checked_form(law, kernel, alpha)
+
+
+def _checked(law: Law, kernel: Kernel, alpha: Expr | None, found: Found) -> Finding:
+    node, form = law.construction, found.form
+    if form.is_definition and form is found.source:
+        return isinstance(node, Density | Transform), ""
+    is_single = isinstance(node.base if isinstance(node, Power) else node, Density | Transform)
+    try:
+        if is_single and found.level < Level.INTEGRAL:
+            return within_effort(
+                limits.SPOT_CHECK_EFFORT // 2, partial(spot_check, law, kernel, alpha, form)
+            )
+        usual = checked_form(law, kernel, alpha)
+        if found.level < Level.INTEGRAL and not (usual.is_definition or is_nested(usual.expr)):
+            return within_effort(_EFFORT, partial(_against, law, kernel, alpha, form, usual))
+        if found.source is not None and usual.expr == found.source.expr:
+            return within_effort(
+                _EFFORT, partial(_step_by_step, law, kernel, alpha, form, found.source)
+            )
+        return within_effort(2 * _EFFORT, partial(spot_check, law, kernel, alpha, form))
+    except (AccuracyError, InputError) as reason:
+        return False, str(reason)
+
+
+def _agree(first: Expr, second: Expr, at: dict[Symbol, Expr]) -> bool:
+    with suppress(Undefined):
+        if (value := numeric(first, at, SPOT_DIGITS)) != 0:
+            return bool(abs(numeric(second, at, SPOT_DIGITS) / value - 1) < 10**-SPOT_DIGITS)
+    return bool(abs(numeric(1 + first - second, at, 30) - 1) < 1e-29)
+
+
+def _against(law: Law, kernel: Kernel, alpha: Expr | None, form: Form, usual: Form) -> Finding:
+    """Where the definition is a nested integral, a form that has been checked stands for it."""
+    values = spot_values(
+        law, kernel, alpha, replace(form, conditions=form.conditions + usual.conditions)
+    )
+    points = spot_points(law, kernel, values, 2)
+    for point in points:
+        if not _agree(usual.expr, form.expr, values | {y: point}):
+            return False, f"it differs from the checked form at y = {number_text(point)}"
+    return True, (
+        f"Spot check: {kernel.name} agrees to {SPOT_DIGITS} digits, at y = "
+        f"{' and '.join(map(number_text, points))}, with a form that agrees with quadrature"
+    )
+
+
+def _step_by_step(
+    law: Law, kernel: Kernel, alpha: Expr | None, form: Form, source: Form
+) -> Finding:
+    """Only what stands under its integrals has changed, so that is what is compared."""
+    values = spot_values(law, kernel, alpha, form)
+    values[y] = spot_points(law, kernel, values, 1)[0]
+    before, after = (_integrands(f.expr) for f in (source, form))
+    bound = (before.free_symbols | after.free_symbols) - values.keys()
+    at = values | {p: S.One if p.is_integer else _BOUND_VALUE for p in bound}
+    if (
+        len(source.expr.atoms(Integral)) != len(form.expr.atoms(Integral))
+        or bound - before.free_symbols
+    ):
+        return spot_check(law, kernel, alpha, form)
+    if not _agree(before, after, at):
+        return False, "its integrand differs from that of the checked form"
+    return (
+        True,
+        f"Spot check: the integrand agrees with that of a checked form to {SPOT_DIGITS} digits",
+    )
+
+
+def _integrands(expr: Expr) -> Expr:
+    return expr.replace(lambda e: isinstance(e, Integral), lambda e: e.function)

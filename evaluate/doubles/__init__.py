@@ -1,0 +1,1 @@
+"""Formulas, special functions and interpolation over NumPy arrays of doubles."""

@@ -1,0 +1,1 @@
+"""Any law as numbers: its moments, its density, its CDF and its means."""

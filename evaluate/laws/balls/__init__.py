@@ -1,0 +1,1 @@
+"""Laws in Arb, by quadrature and by inverting transforms. No derived form is imported here."""

@@ -1,0 +1,224 @@
+"""Sums, largest and smallest of distributions."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from itertools import product
+
+from flint import acb, arb, fmpq
+from sympy import Integer
+
+from fadeform.derive.laws.combined import Combined, Extreme, Largest, Total
+from fadeform.evaluate.balls.integrals.quadrature import integrate
+from fadeform.evaluate.balls.precision import Number, ball, working_precision
+from fadeform.evaluate.laws.balls.distribution import (
+    Atom,
+    Distribution,
+    Setting,
+    common_strip,
+    distinct,
+    is_at,
+    kind_of,
+)
+from fadeform.evaluate.laws.balls.leaves import Sampled
+from fadeform.evaluate.laws.balls.mellin_inversion import ROUGH_HEIGHT, HasKinks
+from fadeform.evaluate.laws.balls.sum_cdf import by_bromwich
+from fadeform.evaluate.laws.balls.sum_moments import moments_from_mgfs
+
+_MOST_CONVOLVED = 3  # gains with kinks, each of which nests one more quadrature
+_POINTS_ONE_BY_ONE = 6  # after which one inversion of the moments serves the rest
+
+
+class _Of(Distribution):
+    def __init__(self, node: Combined, setting: Setting) -> None:
+        super().__init__(node, setting)
+        self.counts = [int(count.xreplace(setting.values)) for count in node.counts]
+        self.parts = [*map(self.part, node.parts)]
+        self.pairs = list(zip(self.parts, self.counts, strict=True))
+
+    @cached_property
+    def is_smooth(self) -> bool:
+        return all(part.is_smooth for part in self.parts)
+
+    def _added_edges(self, side: int) -> float:
+        return sum(n * part.strip[side] for part, n in self.pairs)
+
+
+class Summed(_Of):
+    _asked = 0
+
+    @cached_property
+    def strip(self) -> tuple[float, float]:
+        return self._added_edges(0), common_strip(self.parts)[1]
+
+    @cached_property
+    def is_inverted(self) -> bool:
+        spread = sum(n for part, n in self.pairs if part.spread_mass != 0)
+        if self._pair[0].spread_mass == 0 or sum(self.counts) == 1:
+            return False
+        if (
+            sum(self.counts) == 2
+            and self.setting.closed is None
+            and all(p.has_quick_density for p in self.parts)
+        ):
+            return False  # one quadrature is quicker than long lines of moments from quadrature
+        has_powers = all(map(math.isfinite, self.orders))
+        return (self.is_smooth and has_powers) or spread > _MOST_CONVOLVED
+
+    @cached_property
+    def _pair(self) -> tuple[Distribution, Distribution]:
+        """A part to average over, with atoms or a quick density if one has; and the rest."""
+        first = min(self.parts, key=lambda p: (p.spread_mass != 0, not p.has_quick_density))
+        left = [
+            (p.node, Integer(n - (p is first))) for p, n in self.pairs if n > 1 or p is not first
+        ]
+        if [n for _, n in left] in ([], [1]):
+            return first, self.part(left[0][0]) if left else first
+        return first, self.part(Total.of(left))
+
+    @cached_property
+    def breaks(self) -> list[Number]:
+        if sum(self.counts) == 1 or self.is_inverted:
+            return [] if self.is_inverted else self.parts[0].breaks
+        with working_precision(3 * self.bits):
+            sums = product(*([fmpq(0), *part.breaks] for part in self._pair))
+            return distinct([a + b for a, b in sums])
+
+    @cached_property
+    def atoms(self) -> list[Atom]:
+        if not all(part.atoms for part in self.parts) or sum(self.counts) == 1:
+            return self.parts[0].atoms if sum(self.counts) == 1 else []
+        found: list[Atom] = [(fmpq(0), fmpq(1))]
+        with working_precision(3 * self.bits):
+            for part, count in self.pairs:
+                if len(part.atoms) == 1:
+                    ((g, w),) = part.atoms
+                    found = [(a + count * g, v * w**count) for a, v in found]
+                for _ in range(count if len(part.atoms) > 1 else 0):
+                    every = [(a + g, v * w) for a, v in found for g, w in part.atoms]
+                    places = distinct([g for g, _ in every])
+                    found = [(p, sum(w for g, w in every if is_at(g, p))) for p in places]
+        return found
+
+    def _line(self, c: Number, step: arb, size: int) -> list[acb]:
+        if sum(self.counts) == 1:
+            return self.parts[0].line(c, step, size)
+        return moments_from_mgfs(self.pairs, self.strip, c, step, size)
+
+    def _at_one_point(self, t: Number, is_density: bool) -> arb | None:
+        self._asked += 1
+        # Each copy of a law with kinks gives the moments one more power by which they fall.
+        if (
+            not self.is_smooth
+            and (digits := sum(self.counts) * math.log10(ROUGH_HEIGHT / 8)) < self.bits / 4
+        ):
+            raise HasKinks(
+                f"the density of a sum of {sum(self.counts)} gains with kinks would reach about "
+                f"{int(digits) - 3} digits; only {_MOST_CONVOLVED} are convolved directly"
+            )
+        is_one_of_few = self._asked <= _POINTS_ONE_BY_ONE + sum(self.counts) // 4
+        if not (self.is_smooth and is_one_of_few) or self.is_closed_on(0):
+            return None
+        with working_precision(self.bits):
+            found = by_bromwich(self.pairs, t, is_density)
+        return found if found is not None and found.is_finite() else None
+
+    def _convolved(self, given: Callable[[Number], Number], t: Number) -> Number:
+        first, rest = self._pair
+        total = sum(w * given(t - g) for g, w in first.atoms if g < t)
+        if first.spread_mass == 0:
+            return total
+        with working_precision(3 * self.bits):
+            cuts = [*first.breaks, *(t - point for point in rest.breaks)]
+        with working_precision(self.bits):
+            return total + integrate(lambda g: ball(first.pdf(g) * given(t - g)), fmpq(0), t, cuts)
+
+    def pdf(self, t: Number) -> Number:
+        if self.is_inverted:
+            found = self._at_one_point(t, True)
+            return super().pdf(t) if found is None else found
+        first, rest = self._pair
+        if sum(self.counts) == 1:
+            return first.pdf(t)
+        spread = self._convolved(rest.pdf, t) if rest.spread_mass != 0 else 0
+        return spread + sum(w * first.pdf(t - g) for g, w in rest.atoms if g < t)
+
+    def cdf(self, t: Number) -> Number:
+        if self.is_inverted:
+            found = self._at_one_point(t, False)
+            return super().cdf(t) if found is None else found
+        if self.spread_mass == 0:
+            return sum((w for g, w in self.atoms if g < t or is_at(g, t)), fmpq(0))
+        return (
+            self.parts[0].cdf(t) if sum(self.counts) == 1 else self._convolved(self._pair[1].cdf, t)
+        )
+
+    def tail(self, t: Number) -> Number:
+        return 1 - self.cdf(t) if self._asked < _POINTS_ONE_BY_ONE else super().tail(t)
+
+
+class Chosen(_Of, Sampled):
+    """The largest or the smallest."""
+
+    @cached_property
+    def _is_largest(self) -> bool:
+        return isinstance(self.node, Largest)
+
+    @cached_property
+    def strip(self) -> tuple[float, float]:
+        """Half of what the parts' edges add up to, since their far tails are known less well."""
+        low, high = common_strip(self.parts)
+        if self._is_largest:
+            return min(low, self._added_edges(0) / 2), high
+        return low, max(high, self._added_edges(1) / 2)
+
+    @cached_property
+    def breaks(self) -> list[Number]:
+        return distinct([point for part in self.parts for point in part.breaks])
+
+    def _sides(self, t: Number) -> list[Number]:
+        return [part.cdf(t) if self._is_largest else part.tail(t) for part in self.parts]
+
+    def _product(self, sides: list[Number], but: int = -1) -> Number:
+        pairs = enumerate(zip(sides, self.counts, strict=True))
+        return math.prod(_raised(side, n - (at == but)) for at, (side, n) in pairs)
+
+    @cached_property
+    def atoms(self) -> list[Atom]:
+        found, sign = [], 1 if self._is_largest else -1
+        with working_precision(self.bits):
+            for place in distinct([g for part in self.parts for g, _ in part.atoms]):
+                sides = self._sides(place)
+                before = [
+                    v - sign * p.chance_at(place) for v, p in zip(sides, self.parts, strict=True)
+                ]
+                found.append((place, sign * (self._product(sides) - self._product(before))))
+        return found
+
+    def pdf(self, t: Number) -> Number:
+        sides = self._sides(t)
+        return sum(
+            n * part.pdf(t) * self._product(sides, at) for at, (part, n) in enumerate(self.pairs)
+        )
+
+    def cdf(self, t: Number) -> Number:
+        chance = self._product(self._sides(t))
+        return chance if self._is_largest else 1 - chance
+
+    def tail(self, t: Number) -> Number:
+        chance = self._product(self._sides(t))
+        return 1 - chance if self._is_largest else chance
+
+
+def _raised(chance: Number, count: int) -> Number:
+    if count < 2:
+        return chance if count else fmpq(1)
+    return (
+        ball(chance) ** count
+        if chance > 0 or chance == 0
+        else arb(0, ball(chance).abs_upper() ** count)
+    )
+
+
+kind_of.register(Total, lambda _: Summed)
+kind_of.register(Extreme, lambda _: Chosen)

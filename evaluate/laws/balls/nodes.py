@@ -1,0 +1,79 @@
+"""A density as the nodes and weights of one quadrature rule, which serves many kernels at once."""
+
+import math
+from collections.abc import Sequence
+
+from flint import acb, acb_mat, arb, ctx, fmpq
+from sympy import Expr
+
+from fadeform.evaluate.balls.effort import spend
+from fadeform.evaluate.balls.integrals.quadrature import (
+    chart_of,
+    gauss_legendre,
+    on_the_line,
+    panels_of,
+    panels_with_the_mass,
+    rule_size,
+    stretches,
+)
+from fadeform.evaluate.balls.node import Values
+from fadeform.evaluate.balls.precision import Number, Undefined, widened
+from fadeform.evaluate.laws.balls.densities import Function, density_function, landmarks
+
+
+def atoms_of(pdf: Expr, values: Values, growth: Number, stretch: float) -> list[tuple[arb, arb]]:
+    """(ln x, weight), for kernels that grow as x^growth and are analytic within π/(2·stretch) of
+    the real ln x axis."""
+    density = density_function(pdf, values)
+    return rule_for(density, landmarks(pdf, values), lambda g: 1 + g**growth, stretch)
+
+
+def rule_for(
+    density: Function, breaks: Sequence[Number], size_of: Function, stretch: float
+) -> list[tuple[arb, arb]]:
+    """The same, for kernels that are as large as `size_of`."""
+    pieces = stretches(fmpq(0), None, breaks)
+    heavy = [on_the_line(lambda g: density(g) * size_of(g), *piece) for piece in pieces]
+    panels = panels_of(heavy, panels_with_the_mass(density, pieces))
+    if panels is None:
+        raise Undefined("the density is undefined at a point that matters")
+    total, size = sum((panel.size for panel in panels), arb(0)), rule_size()
+    rule, atoms = gauss_legendre(size, ctx.prec + 20), []
+    for panel in panels:
+        bits = (
+            ctx.prec - 14 + float((panel.size / total).log()) / math.log(2) if panel.size > 0 else 0
+        )
+        if bits < 1:
+            continue
+        chart, weight = chart_of(*pieces[panel.piece]), on_the_line(density, *pieces[panel.piece])
+        # Fit a Bernstein ellipse into the strip.
+        ellipse = 2 ** (bits / (2 * size))
+        span = abs(float((chart(panel.right)[0] / chart(panel.left)[0]).log()))
+        parts = math.ceil(stretch * span * (ellipse - 1 / ellipse) / math.pi / 1.5 + 1e-9)
+        half = (panel.right - panel.left) / (2 * parts)
+        for u, w in (
+            (panel.left + (2 * k + 1 + t) * half, w) for k in range(parts) for t, w in rule
+        ):
+            atoms.append((chart(u)[0].log(), weight(u) * w * half))
+    return atoms
+
+
+def moments_on_a_line(atoms: list[tuple[arb, arb]], c: Number, step: arb, size: int) -> list[acb]:
+    """Σ w·x^(c + ik·step) for k < size, as one matrix product with k = a·side + b."""
+    side = math.isqrt(size) + 1
+
+    def powers(first: acb, ratio: acb) -> list[acb]:
+        row = [first.mid()]
+        for _ in range(side - 1):  # midpoints, as turning a ball inflates it but not its error
+            row.append((row[-1] * ratio).mid())
+        return row
+
+    total, spread = acb_mat(side, side), arb(0)
+    for start in range(0, len(atoms), 512):
+        block = [(u, w * (c * u).exp()) for u, w in atoms[start : start + 512]]
+        spend(len(block) * side * (2 + side / 8))
+        slow = [powers(acb(w), acb(0, side * step * u).exp()) for u, w in block]
+        fast = [powers(acb(1), acb(0, step * u).exp()) for u, _ in block]
+        total += acb_mat(slow).transpose() * acb_mat(fast)
+        spread += sum(w.rad() + abs(w) * arb(2) ** (12 - ctx.prec) for _, w in block)
+    return [widened(value, spread) for value in total.entries()[:size]]

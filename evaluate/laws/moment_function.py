@@ -1,0 +1,138 @@
+"""A law's moments in Arb: one at a time, or as a quick function of s where the rules give one."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from itertools import count
+
+from flint import acb, arb, ctx, fmpq
+from sympy import Expr, Mul, Rational, S, Symbol
+
+from fadeform.derive.core.symbols import s
+from fadeform.derive.laws.combined import is_combined
+from fadeform.derive.laws.construction import Construction, Mixture, Power, Product
+from fadeform.derive.laws.moments import Moments, moment_integral
+from fadeform.derive.mellin.terms import Limit, Term, is_series, under
+from fadeform.evaluate.balls.precision import Number, ball, real_ball, widened, working_precision
+from fadeform.evaluate.balls.rising import PowerAverages, RisingSeries
+from fadeform.evaluate.balls.series import sum_series
+from fadeform.evaluate.balls.value import ball_function, ball_value
+from fadeform.evaluate.laws.balls.distribution import Distribution, distribution_of
+from fadeform.evaluate.laws.balls.kernels import setting_of
+from fadeform.evaluate.laws.existence import closed_moments
+
+Function = Callable[[acb], Number]
+
+
+def closed_moment_function(
+    node: Construction, values: Mapping[Symbol, Expr], order: float
+) -> Function | None:
+    """On the line through `order`, if the rules give one there and it is quick."""
+    line = Rational(round(order * 2**24), 2**24)
+    closed = closed_moments(node, values, line)
+    return moment_function(closed, values, ball_value(line, {})) if closed else None
+
+
+def moment_function(moments: Moments, values: Mapping[Symbol, Expr], c: Number) -> Function | None:
+    """For Re s = c. None if an integral or a series would have to be done anew for each s."""
+    parts = []
+    for term in moments.terms:
+        if not any(is_series(limit) or not limit[0].is_integer for limit in term.resummed.limits):
+            parts.append(ball_function(term.resummed.expr, s, values))
+        elif (part := _with_averaged_weights(term, values, c)) is not None:
+            parts.append(part)
+        else:
+            return None
+    return parts[0] if len(parts) == 1 else lambda at: sum(part(at) for part in parts)
+
+
+def _with_averaged_weights(term: Term, values: Mapping[Symbol, Expr], c: Number) -> Function | None:
+    """Σ_n W_n Γ(w + n): only the weights W_n need the average, and only once."""
+    series = [limit for limit in term.limits if is_series(limit)]
+    if len(series) != 1 or series[0][1] != 0:
+        return None
+    n, others = series[0][0], [limit for limit in term.limits if not is_series(limit)]
+    moving = [(a, scale) for a, scale in term.upper if a.has(n)]
+    shape = replace(term, coefficient=S.One, limits=()).body
+    if len(moving) != 1 or moving[0][0].diff(n) != 1 or shape.has(*(limit[0] for limit in others)):
+        return None
+    if any(part.has(n) for part in (term.scale, term.extra, *(a for a, _ in term.lower))):
+        return None
+    offset, slope = (ball(ball_value(part.xreplace({n: S.Zero}), values)) for part in moving[0])
+    weight, weights = _weight_function(term.coefficient, n, others, values), []
+
+    def on_the_real_axis() -> Iterator[arb]:
+        largest, rising = arb(0), arb(1)
+        for k in count():
+            allowed = largest * arb(2) ** (8 - ctx.prec) / rising
+            weights.append(real_ball(weight(k, allowed)))
+            yield weights[-1] * rising
+            largest, rising = (
+                largest.max(abs(weights[-1]) * rising),
+                rising * (offset + slope * c + k),
+            )
+
+    spread = sum_series(on_the_real_axis()).rad()
+    first = ball_function(shape.xreplace({n: S.Zero}), s, values)
+    series_in, last = RisingSeries(weights), len(weights)
+    top = (offset + slope * c).lgamma() - (offset + slope * c + last).lgamma()
+
+    def function(at: acb) -> Number:
+        w = acb(offset + slope * at)
+        # |Γ(w + n)| falls away from the real axis, most slowly for the last n. That bounds what
+        # the errors of the W_n do.
+        with working_precision(40):
+            error = spread * (top + (w + last).lgamma()).real.exp() * abs(w.rgamma())
+        return first(at) * widened(series_in(w), error)
+
+    return function
+
+
+def _weight_function(
+    coefficient: Expr, n: Symbol, limits: list[Limit], values: Mapping[Symbol, Expr]
+) -> Callable[[int, arb], Number]:
+    """From n, and an error that will do, to W_n."""
+    one_by_one = ball_function(under(coefficient, limits), n, values)
+    if len(limits) != 1 or limits[0][0].is_integer or not (limits[0][2] - limits[0][1]).is_finite:
+        return lambda k, _: one_by_one(fmpq(k))
+    t, lower, upper = limits[0]
+    constant, varying = coefficient.as_independent(t, as_Add=False)
+    powers = [factor.as_base_exp() for factor in Mul.make_args(varying)]
+    if any(base.has(n) or exponent.diff(n).has(n) for base, exponent in powers):
+        return lambda k, _: one_by_one(fmpq(k))
+    moved = {t: lower + (upper - lower) * t}
+    front = ball_function(
+        (varying.xreplace({n: S.Zero}) * (upper - lower)).xreplace(moved), t, values
+    )
+    ratio = ball_function(Mul(*(b ** e.diff(n) for b, e in powers)).xreplace(moved), t, values)
+    averages = PowerAverages(lambda at: (real_ball(front(at)), real_ball(ratio(at))))
+    factor = ball_function(constant, n, values)
+
+    def weight(k: int, allowed: arb) -> Number:
+        scale = real_ball(factor(fmpq(k)))
+        average = averages(k, allowed / abs(scale))
+        return one_by_one(fmpq(k)) if average is None else average * scale
+
+    return weight
+
+
+def distribution(node: Construction, values: Mapping[Symbol, Expr]) -> Distribution:
+    return distribution_of(node, setting_of(values, closed_moment_function))
+
+
+def moment(node: Construction, values: Mapping[Symbol, Expr], order: Expr) -> arb:
+    """E[g^order] for a real order at which it is finite."""
+    if closed := closed_moments(node, values, order):
+        return real_ball(ball_value(closed.expr, {**values, s: order}))
+    if is_combined(node):
+        return distribution(node, values).moment(ball_value(order, values))
+    match node:
+        case Power(base, scale, exponent):
+            inner = moment(base, values, (exponent * order).xreplace(values))
+            return inner * ball_value(scale**order, values)
+        case Product(factors):
+            return math.prod(moment(factor, values, order) for factor in factors)
+        case Mixture(weights, parts):
+            pairs = zip(weights, parts, strict=True)
+            return sum(ball_value(w, values) * moment(part, values, order) for w, part in pairs)
+    return ball(ball_value(moment_integral(node, order), values))

@@ -1,0 +1,1 @@
+"""The coverage probability of a network, in doubles and in Arb."""

@@ -1,0 +1,61 @@
+"""Coverage with no transform. An exponential serving gain of mean Ω makes it L(θ/Ω), and gamma
+interferers make each Z an incomplete beta function."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+from scipy.special import betainc, betaincc, gamma, poch
+
+from fadeform.evaluate.balls.precision import ball, working_precision
+from fadeform.evaluate.doubles.moments import Array, Sampled, Unsuited
+from fadeform.evaluate.network.laplace.double_distance import Rates, over_distance
+from fadeform.evaluate.network.laplace.moment_lines import EPSILON
+from fadeform.evaluate.network.layers import Gain, Layer
+
+_SHAPES = (0.25, 12)  # within which SciPy's functions keep all but a few bits
+_ROUNDING = 24 * EPSILON
+_AT_ONCE = 1 << 14
+
+
+def tier_values(layers: list[Layer], own: Layer, log_snr: Array, log_threshold: Array) -> Sampled:
+    """Raises Unsuited for other laws."""
+    with working_precision(64):
+        shape, mean = _shape_and_scale(own.serving)
+        if shape != 1:
+            raise Unsuited
+        laws = [_shape_and_scale(q.interfering) for q in layers]
+        sizes = [(float(q.weight_against(own)), float(q.shift_against(own, 0))) for q in layers]
+        front, delta = float(own.front), float(own.delta)
+    found = np.empty(len(log_snr))
+    for at in (slice(start, start + _AT_ONCE) for start in range(0, len(found), _AT_ONCE)):
+        log_z = log_threshold[at] - math.log(mean)
+        rates: Rates = defaultdict(lambda: np.zeros(1))
+        for q, (shape, scale), (weight, shift) in zip(layers, laws, sizes, strict=True):
+            d, bands = float(q.delta), float(q.reuse)
+            functional = _functional(shape, d, float(1 - q.delta), scale * np.exp(log_z + shift))
+            rates[d] = rates[d] + weight / bands * (bands - 1 + functional)
+        if len(rates) == 1 and np.isinf(log_snr[at]).all():
+            found[at] = front / rates[delta]
+        else:
+            found[at] = front * over_distance(rates, delta, log_z - log_snr[at], 1.0)
+    return found, found * (_ROUNDING + EPSILON * np.abs(log_threshold)) * delta / min(rates)
+
+
+def _shape_and_scale(gain: Gain) -> tuple[float, float]:
+    if gain.common != 0 or (both := gain.as_gamma()) is None:
+        raise Unsuited
+    shape, scale = (float(ball(number)) for number in both)
+    if not (_SHAPES[0] <= shape <= _SHAPES[1] and 1e-100 < scale < 1e100):
+        raise Unsuited
+    return shape, scale
+
+
+def _functional(shape: float, delta: float, gap: float, x: Array) -> Array:
+    """2F1(a, -δ; 1 - δ; -x), where `gap` is 1 - δ."""
+    share, is_far = x / (1 + x), x > 1
+    share[~is_far] = betainc(gap, shape + delta, share[~is_far])
+    share[is_far] = betaincc(shape + delta, gap, 1 / (1 + x[is_far]))
+    return np.asarray(
+        np.exp(-shape * np.log1p(x)) + gamma(gap) * poch(shape, delta) * x**delta * share
+    )

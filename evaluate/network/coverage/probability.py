@@ -1,0 +1,244 @@
+"""The coverage of a network, P(SINR > θ): in doubles if they give the digits, or in Arb."""
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+import mpmath
+import numpy as np
+from flint import arb, ctx
+from sympy import Expr, oo
+
+from fadeform.derive.core import limits
+from fadeform.derive.core.activity import doing
+from fadeform.derive.core.budget import one_request
+from fadeform.derive.core.errors import AccuracyError, InputError
+from fadeform.derive.text.numbers import Real, Reals, exact
+from fadeform.derive.text.units import with_unit
+from fadeform.evaluate.balls.precision import BITS_PER_DIGIT, working_precision
+from fadeform.evaluate.doubles.moments import Array, Unsuited
+from fadeform.evaluate.network.coverage import arb_rays, direct, double_rays, unfaded
+from fadeform.evaluate.network.layers import Layer, layers_of, real
+from fadeform.evaluate.network.metrics import COVERAGE, RayMetric
+from fadeform.evaluate.network.points import (
+    DOUBLE_DIGITS,
+    NEPERS_PER_DB,
+    TOLERANCE,
+    broadcast,
+    by_density,
+    exact_snr,
+    refined,
+    snr_floats,
+)
+from fadeform.evaluate.network.rate import many_digits
+from fadeform.evaluate.network.tiers import Network
+
+LARGEST_THRESHOLD_DB = 300
+_LEAST_OUTAGE_DIGITS = 60  # an outage below 10^-60 is not followed further
+
+
+def coverage(
+    network: Network,
+    threshold_db: Reals,
+    snr_db: Reals | None = None,
+    *,
+    digits: int | None = None,
+    outage: bool = False,
+    by_tier: bool = False,
+) -> Array:
+    """P(SINR > threshold), broadcast over the thresholds, the SNRs and densities given as arrays.
+
+    Doubles with 12 digits or more; with `digits`, mpmath numbers. `outage` gives 1 - coverage,
+    to as many digits. `by_tier` adds a last axis with each tier's share.
+
+    >>> network = ff.Network([ff.Tier(density=0.25, alpha=4, fading="rayleigh")])
+    >>> print(ff.coverage(network, [0, 10], snr_db=float("inf")).round(4))
+    [0.5601 0.2   ]
+    """
+    found = totals_and_shares(COVERAGE, network, threshold_db, snr_db, digits, outage)
+    return found[..., 1:] if by_tier else found[..., 0][()]
+
+
+def totals_and_shares(
+    metric: RayMetric,
+    network: Network,
+    threshold_db: Reals,
+    snr_db: Reals | None,
+    digits: int | None = None,
+    outage: bool = False,
+) -> Array:
+    """The last axis has the total, and then each tier's share of it."""
+    layers = layers_of(network, metric)
+    snr_db = given_snr(network, snr_db)
+    digits = None if digits is None else limits.within(digits, limits.DIGITS, "digits")
+    is_exact = digits is not None and digits >= DOUBLE_DIGITS
+    thresholds, snrs = (_array(given, is_exact) for given in (threshold_db, snr_db))
+    densities, shape = broadcast(network, threshold_db=thresholds, snr_db=snrs)
+    if not is_exact:
+        thresholds = _threshold_floats(thresholds.ravel()).reshape(thresholds.shape)
+        snrs = snr_floats(snrs.ravel()).reshape(snrs.shape)
+    thresholds, snrs = (np.broadcast_to(a, shape).ravel() for a in (thresholds, snrs))
+    found = np.empty((len(snrs), len(layers) + 1), object if is_exact else float)
+    for at, members, gain_db in by_density(layers, densities, shape, not is_exact):
+        if digits is not None and is_exact:
+            points = zip(
+                map(exact_snr, snrs[at]), map(exact_threshold, thresholds[at]), strict=True
+            )
+            found[at] = _in_arb(members, list(points), digits, outage)
+        else:
+            found[at] = _in_doubles(
+                members, snrs[at] + gain_db, thresholds[at], digits or DOUBLE_DIGITS, outage
+            )
+    if digits is not None and not is_exact:
+        found = np.frompyfunc(_as_mpf, 1, 1)(found)
+    return found.reshape(*shape, len(layers) + 1)
+
+
+def given_snr(network: Network, snr_db: Reals | None) -> Reals:
+    snr_db = network.snr_db if snr_db is None else snr_db
+    if snr_db is None:
+        raise InputError("the SNR is missing: give snr_db, or inf for no noise")
+    return snr_db
+
+
+def _array(given: Reals, is_exact: bool) -> Array:
+    try:
+        return np.asarray(given, dtype=object if is_exact else None)
+    except ValueError:
+        raise InputError("the rows of an array must have one length") from None
+
+
+def _as_mpf(value: float) -> mpmath.mpf:
+    return mpmath.mp.make_mpf(mpmath.libmp.from_float(value))
+
+
+def exact_threshold(value: Real) -> Expr:
+    threshold = with_unit(value, "threshold_db")
+    if not abs(threshold) <= LARGEST_THRESHOLD_DB:
+        raise InputError(f"threshold_db must lie within ±{LARGEST_THRESHOLD_DB} dB")
+    return threshold
+
+
+def _threshold_floats(given: Array) -> Array:
+    if given.dtype.kind not in "fiu":
+        return np.array([float(exact_threshold(item)) for item in given.tolist()])
+    for bad in given[~(np.abs(given) <= LARGEST_THRESHOLD_DB)][:1]:
+        exact_threshold(float(bad))
+    return given.astype(float)
+
+
+@one_request()
+@doing("computing the coverage")
+def _in_doubles(
+    layers: list[Layer], snr_db: Array, threshold_db: Array, digits: int, outage: bool
+) -> Array:
+    """Points that doubles cannot settle move up to Arb."""
+    tolerance = TOLERANCE * 10 ** (DOUBLE_DIGITS - digits)
+    shares, is_open = np.zeros((len(snr_db), len(layers))), np.zeros(len(snr_db), bool)
+    for column, own in enumerate(layers):
+        served = 0.0
+        if outage:
+            with working_precision(76):
+                served = float(many_digits.association(layers, own))
+
+        def allowed(values: Array, served: float = served) -> Array:
+            return tolerance * np.abs(served - values)
+
+        try:
+            log_snr = snr_db * NEPERS_PER_DB + math.log(own.power / layers[0].power)
+            values, errors, has_kinks = _of_a_tier(
+                layers, own, log_snr, threshold_db * NEPERS_PER_DB, allowed
+            )
+        except (Unsuited, OverflowError, ZeroDivisionError):
+            is_open[:] = True
+            break
+        shares[:, column] = np.abs(served - values)
+        misses = ~(errors <= allowed(values))
+        if (misses & has_kinks).any():
+            worst = int(np.argmax(np.where(misses & has_kinks, errors / shares[:, column], 0)))
+            raise _kinked(
+                threshold_db[worst], errors[worst] / shares[worst, column], digits, outage
+            )
+        is_open |= misses
+    found = np.column_stack([np.minimum(shares.sum(axis=1), 1), shares])
+    if is_open.any():
+        pairs, where = np.unique(
+            np.column_stack([snr_db, threshold_db])[is_open], axis=0, return_inverse=True
+        )
+        points = [
+            (exact(snr, "snr_db", infinite=True), exact(u, "threshold_db"))
+            for snr, u in pairs.tolist()
+        ]
+        found[is_open] = _in_arb(layers, points, digits, outage).astype(float)[where.ravel()]
+    return found
+
+
+def _of_a_tier(
+    layers: list[Layer],
+    own: Layer,
+    log_snr: Array,
+    log_threshold: Array,
+    allowed: Callable[[Array], Array],
+) -> tuple[Array, Array, Array | bool]:
+    """The values, their errors, and where kinks cause errors that Arb cannot mend either."""
+    with suppress(Unsuited):
+        if own.metric is COVERAGE:
+            return *direct.tier_values(layers, own, log_snr, log_threshold), False
+    is_unfaded = unfaded.suits(layers, own)
+    *found, has_kinks = double_rays.tier_values(
+        layers, own, log_snr, log_threshold, allowed, is_unfaded
+    )
+    return found[0], found[1], has_kinks & (not is_unfaded)
+
+
+def _kinked(threshold_db: float, error: float, digits: int, outage: bool) -> AccuracyError:
+    reached = max(0, math.floor(DOUBLE_DIGITS - math.log10(error / TOLERANCE)))
+    return AccuracyError(
+        f"the {'outage' if outage else 'coverage'} at {threshold_db:g} dB "
+        f"reached {reached} of {digits} digits: "
+        "the laws have atoms or jumps on both links, and the curve has kinks. Ask for fewer digits"
+    )
+
+
+@one_request()
+@doing("computing the coverage to many digits")
+def _in_arb(
+    layers: list[Layer], points: Sequence[tuple[Expr, Expr]], digits: int, outage: bool
+) -> Array:
+    """A row for each SNR and threshold, which are in dB."""
+    rows = {snr: row for row, snr in enumerate(dict.fromkeys(snr for snr, _ in points))}
+
+    def compute() -> list[arb]:
+        per_db, columns = arb(10).log() / 10, []
+        for own in layers:
+            offset = real(own.power / layers[0].power).log()
+            log_snrs = [None if snr is oo else real(snr) * per_db + offset for snr in rows]
+            engine = unfaded if unfaded.suits(layers, own) else arb_rays
+            with working_precision(2 * ctx.prec):
+                places = [(rows[snr], real(u) * arb(10).log() / 10) for snr, u in points]
+            values = engine.tier_values(layers, own, log_snrs, places)
+            if outage:
+                served = many_digits.association(layers, own)
+                values = [served - value for value in values]
+                _require_some_outage(values, points, digits)
+            columns.append(values)
+        return [v for row in zip(*columns, strict=True) for v in (sum(row, arb(0)), *row)]
+
+    found = refined(compute, digits, "the outage" if outage else "the coverage")
+    return np.array(found, object).reshape(len(points), -1)
+
+
+def _require_some_outage(
+    values: list[arb], points: Sequence[tuple[Expr, Expr]], digits: int
+) -> None:
+    least = arb(10) ** -_LEAST_OUTAGE_DIGITS
+    hidden = [
+        u
+        for v, (_, u) in zip(values, points, strict=True)
+        if abs(v) < least and v.rel_accuracy_bits() < digits * BITS_PER_DIGIT
+    ]
+    if hidden:
+        raise AccuracyError(
+            f"the outage at {float(max(hidden)):g} dB is below 1e-{_LEAST_OUTAGE_DIGITS}, "
+            "and reached no digits; start from a higher threshold"
+        )

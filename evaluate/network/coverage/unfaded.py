@@ -1,0 +1,190 @@
+"""Coverage where no link fades. The curve then has a kink wherever θ·Σ n_q b_q = 1.
+
+With b_q for a tier's strongest interferer, Z(z) = Γ(1-δ) z^δ + exp(-z) E(z), where E is smooth.
+Expanding L in the factors exp(-b_q z) gives terms that each begin at one kink. Each is inverted
+alone, from its own start, and only those that have begun count.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count, islice
+
+import numpy as np
+from flint import acb, arb, ctx
+from sympy import Expr, S
+
+from fadeform.evaluate.balls.effort import spend
+from fadeform.evaluate.balls.precision import widened, working_precision
+from fadeform.evaluate.doubles.moments import Array
+from fadeform.evaluate.laws.balls.laplace_inversion import alternating_sum
+from fadeform.evaluate.laws.moment_function import distribution
+from fadeform.evaluate.network.laplace import correlation
+from fadeform.evaluate.network.laplace.arb_distance import distance_integrals
+from fadeform.evaluate.network.layers import Gain, Layer, real
+from fadeform.evaluate.network.rate.many_digits import GUARD_BITS
+
+_MOST_TERMS = 300
+_FADING_OF_KINKS = 3.0  # nats that their ripple loses from one to the next, at least
+
+
+def suits(layers: list[Layer], own: Layer) -> bool:
+    gains = (own.serving, *(q.interfering for q in layers))
+    return correlation.only_scales_snr(layers, own) and all(map(_is_constant, gains))
+
+
+def _is_constant(gain: Gain) -> bool:
+    if gain.is_smooth:
+        return False
+    with working_precision(64):
+        law = distribution(gain.node, gain.values)
+        return len(law.atoms) == 1 and law.spread_mass == 0
+
+
+def tier_values(
+    layers: list[Layer], own: Layer, log_snrs: list[arb | None], points: Sequence[tuple[int, arb]]
+) -> list[arb]:
+    strip = math.pi / 4 / max(float(own.serving.common), 1e-9)
+    return [
+        correlation.in_arb(_Unfaded(u), layers, own, [log_snrs[row]], strip)[0] for row, u in points
+    ]
+
+
+@dataclass
+class _Group:
+    """Tiers with one δ and one strongest interferer."""
+
+    delta: Expr
+    delay: arb
+    active: arb
+    idle: arb
+
+
+class _Unfaded:
+    def __init__(self, log_threshold: arb) -> None:
+        self.log_threshold, self.bits = log_threshold, ctx.prec - GUARD_BITS
+        self.nats = self.bits * math.log(2)
+
+    def tier_value(
+        self, layers: list[Layer], own: Layer, log_snrs: Sequence[arb | None], common: arb
+    ) -> list[arb]:
+        # The terms of the inversion cancel by half the nats.
+        with working_precision(ctx.prec + self.bits // 2 + 8):
+            limit = own.serving.moment(S.One) * (-self.log_threshold).exp()
+            groups = _groups(layers, own)
+            kinks = float(limit / max(group.delay.mid() for group in groups))
+            terms = []
+            if kinks < self.nats / _FADING_OF_KINKS:
+                terms = list(islice(_begun(groups, limit), _MOST_TERMS + 1))
+            if not 0 < len(terms) <= _MOST_TERMS:
+                plain = math.ceil(3 * kinks) if kinks < self.nats else 0
+                found = self._inverted(groups, own, log_snrs, None, limit, plain + 4 * len(terms))
+            else:
+                found = np.sum([self._inverted(groups, own, log_snrs, *t, 0) for t in terms], 0)
+            return list(found * own.front)
+
+    def _inverted(
+        self,
+        groups: list[_Group],
+        own: Layer,
+        log_snrs: Sequence[arb | None],
+        counts: tuple[int, ...] | None,
+        since: arb,
+        plain: int,
+    ) -> Array:
+        """Bromwich's integral for one term, or without `counts` for the whole of L."""
+        if not since > 0:  # it begins just here, and rises as since^δ at most
+            bound = (
+                (abs(since).abs_upper() / groups[0].delay) ** real(own.delta)
+                if not since.is_zero()
+                else 0
+            )
+            return np.array([arb(0, bound)] * len(log_snrs), object)
+        order, nats = sum(counts or ()), self.nats + 4
+        size = plain + math.ceil(1.35 * nats) + 2 * order + 8
+        points = [acb(nats, 2 * k * arb.pi()) / (2 * since) for k in range(size)]
+        # A term keeps one sign, so its transform on the real axis bounds what aliases.
+        points.append(acb(4 + order) / (3 * since))
+        transform = _transform(groups, own, counts, points, ctx.prec - GUARD_BITS)
+        found = []
+        for snr in log_snrs:
+            *values, on_the_axis = transform(snr)
+            samples = [(value / z).real for value, z in zip(values, points, strict=False)]
+            samples[0] /= 2
+            rough, fine = (
+                alternating_sum(samples[:n], min(n - plain, math.ceil(0.9 * nats)))
+                for n in (size - 5 - plain // 3, size)
+            )
+            alias = abs(on_the_axis) * arb(5 + order - nats).exp()
+            front = (arb(nats) / 2).exp() / since
+            found.append(widened(fine * front, abs(fine - rough) * front * (1 + plain) + alias))
+        return np.array(found, object)
+
+
+def _groups(layers: list[Layer], own: Layer) -> list[_Group]:
+    groups: dict[tuple[Expr, Expr, Gain], _Group] = {}
+    for q in layers:
+        delay = q.interfering.moment(S.One) * real(own.bias / q.bias)
+        group = groups.setdefault(
+            (q.delta, q.bias, q.interfering), _Group(q.delta, delay, arb(0), arb(0))
+        )
+        group.active += q.weight_against(own) / real(q.reuse)
+        group.idle += q.weight_against(own) * real(1 - 1 / q.reuse)
+    return list(groups.values())
+
+
+def _begun(groups: list[_Group], left: arb) -> Iterator[tuple[tuple[int, ...], arb]]:
+    """The counts of each term that starts below `left`, and how far below."""
+    if not groups:
+        yield (), left
+        return
+    for n in count():
+        if not (rest := left - n * groups[0].delay).upper() > 0:
+            return
+        yield from (((n, *others), since) for others, since in _begun(groups[1:], rest))
+
+
+def _transform(
+    groups: list[_Group], own: Layer, counts: tuple[int, ...] | None, points: list[acb], bits: int
+) -> Callable[[arb | None], list[acb]]:
+    """From ln SNR to a term of L at the points, without its delay."""
+    columns: dict[Expr, Array] = defaultdict(lambda: np.zeros(len(points), object))
+    columns[S.One] += 0
+    fronts, lift = np.ones(len(points), object), S.Zero
+    for group, n in zip(groups, counts or [0] * len(groups), strict=True):
+        delta, power, scaled = (
+            real(group.delta),
+            group.delta / own.delta,
+            [group.delay * z for z in points],
+        )
+        functional = np.array([z**delta for z in scaled], object) * (1 - delta).gamma()
+        if counts is None or n:
+            spend(60 * len(points))
+            rest = np.array([_expint(1 + group.delta, z) for z in scaled], object) * delta
+            if counts is None:
+                functional += rest
+            else:
+                smooth = rest * np.array([z.exp() for z in scaled], object)
+                fronts *= (smooth * -group.active) ** n / math.factorial(n)
+        columns[power] += functional * group.active + group.idle
+        lift += n * power
+    rows = list(zip(*columns.values(), strict=True))
+
+    def at(log_snr: arb | None) -> list[acb]:
+        if log_snr is None:
+            integrals = distance_integrals(rows, list(columns), bits, lift or None)
+        else:
+            noisy = [(*row, z * (-log_snr).exp()) for row, z in zip(rows, points, strict=True)]
+            integrals = distance_integrals(noisy, [*columns, 1 / own.delta], bits, lift or None)
+        return list(fronts * np.array(integrals, object))
+
+    return at
+
+
+def _expint(order: Expr, z: acb) -> acb:
+    """E_order(z). Arb's series loses about 3|z| bits, until its asymptotic one takes over."""
+    size = float(abs(z))
+    with working_precision(ctx.prec + 12 + (3 * size if size < 0.8 * ctx.prec + 12 else 0)):
+        value = z.mid().expint(real(order))
+    return widened(value, value * z.rad() * (2 + 2 / abs(z)))

@@ -1,1 +1,0 @@
-"""Three ways to integrate over the Laplace transform of interference."""

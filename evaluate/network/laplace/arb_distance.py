@@ -1,0 +1,219 @@
+"""The integral over the serving distance, ∫ exp(-Σ a_q v^(p_q)) dv, in Arb, to 2^-bits.
+
+The rates a_q may be complex, in the right half-plane.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import count, islice
+
+import numpy as np
+from flint import acb, acb_mat, arb, arb_mat, arb_poly, ctx
+from scipy.special import gammaln
+from sympy import Expr, S
+
+from fadeform.derive.core.errors import AccuracyError
+from fadeform.evaluate.balls.effort import spend
+from fadeform.evaluate.balls.precision import Number, widened, working_precision
+from fadeform.evaluate.doubles.moments import Array
+from fadeform.evaluate.network.layers import real
+
+_LN2 = math.log(2)
+_BUCKETS_PER_NAT = 4
+_BLOCK = 160  # terms
+
+
+def distance_integrals(
+    rates: Sequence[Sequence[Number]], powers: Sequence[Expr], bits: int, moment: Expr | None = None
+) -> list[Number]:
+    """One for each row of `rates`. With `moment`, the integrand has the factor v^moment."""
+    if len(powers) == 1 and powers[0] == 1:
+        lift = 1 + (0 if moment is None else real(moment))
+        scale = arb(lift).gamma()
+        return (
+            [scale / a**lift for (a,) in rates] if moment is not None else [1 / a for (a,) in rates]
+        )
+    spend(40 * len(rates))
+    if (
+        len(powers) == 2
+        and powers[0] == 1
+        and (moment is None or moment.is_Integer)
+        and powers[1] > 1
+    ):
+        order = 1 + int(moment or 0)
+        series, minus = _series(powers[1], order, bits, ctx.prec), -real(powers[1])
+        found = [series(b * a**minus) for a, b in rates]
+        missing = [row for row, value in zip(rates, found, strict=True) if value is None]
+        rest = iter(_by_quadrature(missing, powers, bits, moment))
+        return [
+            next(rest) if v is None else v / row[0] ** order
+            for v, row in zip(found, rates, strict=True)
+        ]
+    return _by_quadrature(rates, powers, bits, moment)
+
+
+class _Tapered:
+    """A polynomial whose later blocks of terms, being small, are summed with fewer bits."""
+
+    def __init__(self, coefficients: list[arb], sizes: Array) -> None:
+        self.length, starts = len(coefficients), range(0, len(coefficients), _BLOCK)
+        sizes = sizes[: self.length]
+        self.blocks = [
+            (arb_poly(coefficients[k : k + _BLOCK]), int((sizes.max() - sizes[k:].max()) / _LN2))
+            for k in reversed(starts)
+        ]
+
+    def __call__(self, x: Number) -> Number:
+        if len(self.blocks) == 1:
+            return self.blocks[0][0](x)
+        bits, total, leap = ctx.prec, arb(0), x**_BLOCK
+        for block, spared in self.blocks:
+            ctx.prec = max(64, bits - spared + 24) if spared else bits
+            total = total * leap + block((+x).mid() if spared else x)
+        return total
+
+
+class _Series:
+    """Φ(w) = ∫ v^(order-1) exp(-v - w·v^p) dv, for p > 1, by one of its two series.
+
+    The one in powers of w diverges but alternates, and errs by less than its first term left out.
+    Where that is too much, the one in powers of w^(-1/p) converges, and loses at most as many bits.
+    """
+
+    def __init__(self, power: Expr, order: int, bits: int) -> None:
+        self.p, self.order, self.bits = float(power), order, bits
+        self.small: list[arb] = []
+        self.large: list[arb] = []
+        n = np.arange(12 * bits)  # with more terms than this, quadrature is quicker
+        self.small_sizes = gammaln(order + n * self.p) - gammaln(n + 1) - gammaln(order)
+        self.large_sizes = gammaln((n + order) / self.p) - gammaln(n + 1) - gammaln(order / self.p)
+        self.small_terms = _coefficients(S.One, S(order), power)
+        self.large_terms = _coefficients(1 / power, order / power, 1 / power)
+        self.plans: dict[int, tuple[bool, _Tapered, int] | None] = {}
+        self.floor, self.spread = arb(2) ** -bits, arb(0, 1)
+        self.high = 5 * ctx.prec // 2 + 64
+        with working_precision(self.high):
+            self.inverse = -1 / real(power)
+
+    def __call__(self, w: Number) -> Number | None:
+        log_w = w.log()
+        if not (log_w.is_finite() and w.real > 0):
+            return None
+        size = float(log_w.real)
+        bucket = (
+            math.floor(size * _BUCKETS_PER_NAT)
+            if abs(size) < 8
+            else _BUCKETS_PER_NAT * math.floor(size)
+        )
+        if bucket not in self.plans:
+            width = 1 if abs(size) < 8 else _BUCKETS_PER_NAT
+            self.plans[bucket] = self._plan(
+                bucket / _BUCKETS_PER_NAT, (bucket + width) / _BUCKETS_PER_NAT
+            )
+        if (plan := self.plans[bucket]) is None:
+            return None
+        in_w, polynomial, lost = plan
+        # The sum cancels, but is not sensitive to its argument, which needs no more bits.
+        argument, before = (w if in_w else (self.inverse * log_w).exp()).mid(), ctx.prec
+        # Each step of Horner's rule turns a complex ball, and so widens it by up to half a bit.
+        ctx.prec = before + lost + isinstance(w, acb) * (polynomial.length // 2)
+        value = polynomial(argument)
+        ctx.prec = before
+        if not in_w:
+            value *= argument if self.order == 1 else argument**self.order
+        # |d ln Φ / d ln w| < order
+        blur = self.spread * (self.floor + log_w.rad() * self.order)
+        return value * (acb(1 + blur, blur) if isinstance(w, acb) else 1 + blur)
+
+    def _plan(self, low: float, high: float) -> tuple[bool, _Tapered, int] | None:
+        """For ln w from `low` to `high`: which series, its terms, and the bits that it loses."""
+        target, n = -(self.bits + 4) * _LN2, np.arange(len(self.small_sizes))
+        if len(enough := np.flatnonzero(n * high + self.small_sizes < target)):
+            self.small += islice(self.small_terms, max(0, enough[0] - len(self.small)))
+            sizes = n * high + self.small_sizes
+            return True, _Tapered(self.small[: enough[0]], sizes), 0
+        # Φ is about exp(floor) of its first term, or more.
+        floor = self.order * min(0.0, low / self.p - math.log(self.order) / 2)
+        sizes = self.large_sizes - n * low / self.p
+        enough = np.flatnonzero(sizes < target + floor - 2)
+        lost = math.ceil((max(0.0, sizes.max()) - floor) / _LN2) + 8
+        if not len(enough) or ctx.prec + lost > self.high:
+            return None
+        with working_precision(self.high):
+            self.large += islice(self.large_terms, max(0, enough[0] - len(self.large)))
+        return False, _Tapered(self.large[: enough[0]], sizes), lost
+
+
+def _coefficients(scale: Expr, start: Expr, slope: Expr) -> Iterator[arb]:
+    """scale·(-1)^k·Γ(start + k·slope)/k!. For a slope a/b, each Γ follows from the b-th before."""
+    front, first, step, gammas = real(scale), real(start), real(slope), list[arb]()
+    for k in count():
+        if slope.is_Rational and slope.p < 100 and k >= slope.q:
+            gammas.append(gammas[k - slope.q] * (first + (k - slope.q) * step).rising(slope.p))
+        else:
+            gammas.append((first + k * step).gamma())
+        yield (front * gammas[-1]).mid()  # the guard bits cover its rounding
+        front /= -(k + 1)
+
+
+@lru_cache(maxsize=48)
+def _series(power: Expr, order: int, bits: int, _: int) -> _Series:
+    return _Series(power, order, bits)
+
+
+def _by_quadrature(
+    rates: Sequence[Sequence[Number]], powers: Sequence[Expr], bits: int, moment: Expr | None
+) -> list[Number]:
+    """With v scaled so that the largest term is v^p; ln v = t - exp(-t-1) tames the left tail."""
+    if not rates:
+        return []
+    nats, exponents = bits * _LN2, [real(p) for p in powers]
+    lift = 1 + (0 if moment is None else real(moment))
+    is_complex = any(isinstance(a, acb) for a in rates[0])
+    turns, margins = _turns(rates, np.array([float(p) for p in powers]))
+    strip = min(
+        math.pi / 2, *(margin / float(p) for margin, p in zip(margins, powers, strict=True))
+    )
+    flattest, slant = min(map(float, powers)), math.sin(min(margins))
+    step = arb(1.6 * math.pi * strip / (nats + (6 - 2 * math.log(slant)) * float(lift)))
+    right = math.log((nats + float(lift) / flattest * math.log(nats) + 8) / slant) / flattest + 0.2
+    left = -math.log(nats / float(lift) + 8) - 1.1
+    indices = range(math.floor(left / float(step)), math.ceil(right / float(step)))
+    spend(3 * len(indices) * len(rates))
+    nodes = [(k * step - (-k * step - 1).exp(), 1 + (-k * step - 1).exp()) for k in indices]
+    matrix = acb_mat if is_complex else arb_mat
+    table = matrix([[-(p * u).exp() for u, _ in nodes] for p in exponents])
+    weights = [step * slope * (lift * u).exp() for u, slope in nodes]
+    # The rule itself, and its difference from the rule of twice the step.
+    rules = matrix([[w, w if k % 2 else -w] for k, w in zip(indices, weights, strict=True)])
+    results, slack = [], arb(1, arb(2) ** -bits)
+    for start in range(0, len(rates), 256):
+        block = rates[start : start + 256]
+        centres = [
+            min((-abs(a).log() / p).mid() for a, p in zip(row, exponents, strict=True))
+            for row in block
+        ]
+        if is_complex:
+            centres = [acb(c, -turn) for c, turn in zip(centres, turns[start:], strict=False)]
+        scaled = [
+            [a * (p * c).exp() for a, p in zip(row, exponents, strict=True)]
+            for row, c in zip(block, centres, strict=True)
+        ]
+        samples = [term.exp() for term in (matrix(scaled) * table).entries()]
+        sums = (matrix(len(block), len(nodes), samples) * rules).tolist()
+        for (value, change), centre in zip(sums, centres, strict=True):
+            results.append(widened(value * slack, 20 * change**2 / value) * (lift * centre).exp())
+    return results
+
+
+def _turns(rates: Sequence[Sequence[Number]], powers: Array) -> tuple[list[float], list[float]]:
+    """By how much v is turned back for each row; and how far each term then stays from ±π/2."""
+    angles = np.array(
+        [[float(a.arg().mid()) if isinstance(a, acb) else 0.0 for a in row] for row in rates]
+    )
+    turns = np.minimum((angles / powers).max(axis=1) / 2, 0.3 * math.pi / powers.max())
+    margins = math.pi / 2 - np.abs(angles - np.outer(turns, powers)).max(axis=0)
+    if not margins.min() > 0.02:
+        raise AccuracyError("the integral over the serving distance oscillates too much")
+    return turns.tolist(), margins.tolist()

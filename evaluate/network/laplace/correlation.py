@@ -1,0 +1,108 @@
+"""Equi-correlated shadowing: the Gaussian average (22) over the shadowing that all links share.
+
+The trapezoid rule is used, as the rate is analytic within π/2 of the real axis in ln SNR. A caller
+with another `strip`, in the standard Gaussian, says so. A value may be an array for each SNR.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from flint import arb, ctx
+
+from fadeform.evaluate.doubles.moments import Array, Sampled
+from fadeform.evaluate.network.laplace.moment_lines import NATS
+from fadeform.evaluate.network.layers import Engine, Layer, real
+from fadeform.evaluate.network.rate.many_digits import GUARD_BITS
+
+_FINEST_LATTICE = 0.01  # below this deviation, a shared lattice of SNRs has too many points
+
+
+def _rule(layers: list[Layer], own: Layer, nats: float, strip: float | None) -> tuple[float, int]:
+    """The step in the standard Gaussian, and the number of steps to each side."""
+    widest = max(float(own.serving.common), *(float(q.interfering.common) for q in layers))
+    strip = min(strip or math.pi / 2 / widest, math.sqrt(2 * nats))
+    step = 2 * math.pi * strip / (nats + 4 + strip**2 / 2)
+    return step, math.ceil((math.sqrt(2 * nats + 8) + widest) / step)
+
+
+def only_scales_snr(layers: list[Layer], own: Layer) -> bool:
+    return all(q.interfering.common == own.serving.common for q in layers)
+
+
+def in_doubles(
+    engine: Engine[Array, Sampled],
+    layers: list[Layer],
+    own: Layer,
+    log_snr: Array,
+    strip: float | None = None,
+) -> Sampled:
+    deviation, alike = float(own.serving.common), only_scales_snr(layers, own)
+    if alike and (deviation == 0 or np.isinf(log_snr).all()):
+        return engine.tier_value(layers, own, log_snr, 0.0)
+    step, reach = _rule(layers, own, NATS - 4, strip)
+    total = np.zeros(())
+    if not alike or deviation < _FINEST_LATTICE:
+        for t in step * np.arange(-reach, reach + 1):
+            weight = step * math.exp(-t * t / 2) / math.sqrt(2 * math.pi)
+            total = total + weight * np.array(
+                engine.tier_value(layers, own, log_snr + deviation * t, t)
+            )
+        return total[0], total[1].real
+    # All points draw on one lattice of SNR values.
+    finite, spacing = np.isfinite(log_snr), deviation * step
+    nearest = np.rint(log_snr[finite] / spacing).astype(int)
+    lattice = np.unique(np.unique(nearest)[:, None] + np.arange(-reach, reach + 1))
+    curve = np.array(
+        engine.tier_value(layers, own, np.append(spacing * lattice, log_snr[~finite][:1]), 0.0)
+    ).T
+    for offset in range(-reach, reach + 1):
+        gaps = (spacing * (nearest + offset) - log_snr[finite]) / deviation
+        weights = step * np.exp(-gaps * gaps / 2) / math.sqrt(2 * math.pi)
+        total = total + weights[:, None] * curve[..., np.searchsorted(lattice, nearest + offset), :]
+    found = np.repeat(curve[..., -1:, :], len(log_snr), axis=-2)
+    found[..., finite, :] = total
+    return found.T[0], found.T[1].real
+
+
+def in_arb(
+    engine: Engine[Sequence[arb | None], list[Any]],
+    layers: list[Layer],
+    own: Layer,
+    log_snrs: list[arb | None],
+    strip: float | None = None,
+) -> list[Any]:
+    alike, deviation = only_scales_snr(layers, own), real(own.serving.common)
+    if alike and (own.serving.common == 0 or all(snr is None for snr in log_snrs)):
+        return engine.tier_value(layers, own, log_snrs, arb(0))
+    bits = ctx.prec - GUARD_BITS
+    step, reach = _rule(layers, own, bits * math.log(2), strip)
+    offsets = range(-reach, reach + 1)
+
+    def weight(t: arb) -> arb:
+        return step * (-t * t / 2).exp() / (2 * arb.pi()).sqrt()
+
+    totals: list[Any] = [0] * len(log_snrs)
+    if alike:
+        spacing = deviation * step
+        nearest = [None if snr is None else round(float(snr / spacing)) for snr in log_snrs]
+        lattice = list(
+            dict.fromkeys(None if n is None else n + k for n in nearest for k in offsets)
+        )
+        snrs = [None if n is None else n * spacing for n in lattice]
+        curve = dict(zip(lattice, engine.tier_value(layers, own, snrs, arb(0)), strict=True))
+        for index, (n, snr) in enumerate(zip(nearest, log_snrs, strict=True)):
+            if n is None or snr is None:
+                totals[index] = curve[None]
+            else:
+                terms = (
+                    curve[n + k] * weight(((n + k) * spacing - snr) / deviation) for k in offsets
+                )
+                totals[index] = sum(terms)
+    else:
+        for t in (k * arb(step) for k in offsets):
+            moved = [None if snr is None else snr + deviation * t for snr in log_snrs]
+            rates = engine.tier_value(layers, own, moved, t)
+            totals = [total + rate * weight(t) for total, rate in zip(totals, rates, strict=True)]
+    return [total * arb(1, arb(2) ** -bits) for total in totals]

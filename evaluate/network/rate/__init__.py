@@ -1,0 +1,1 @@
+"""The average rate of a network, in doubles and in Arb."""

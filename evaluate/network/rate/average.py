@@ -1,0 +1,216 @@
+"""The rate of a network over SNR: in doubles while they give 13 digits, and else in Arb."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import mpmath
+import numpy as np
+from flint import arb
+from sympy import Expr, oo
+
+from fadeform.derive.core import limits
+from fadeform.derive.core.activity import doing
+from fadeform.derive.core.budget import one_request
+from fadeform.derive.core.errors import AccuracyError, InputError
+from fadeform.derive.text.numbers import Real, Reals, exact
+from fadeform.evaluate.balls.precision import working_precision
+from fadeform.evaluate.doubles.moments import Array, Unsuited
+from fadeform.evaluate.network.laplace import correlation
+from fadeform.evaluate.network.layers import Layer, densest, layers_of, real
+from fadeform.evaluate.network.metrics import RATE, Metric
+from fadeform.evaluate.network.points import (
+    DOUBLE_DIGITS,
+    NEPERS_PER_DB,
+    TOLERANCE,
+    broadcast,
+    by_density,
+    exact_snr,
+    refined,
+    snr_floats,
+)
+from fadeform.evaluate.network.rate import doubles, many_digits, pointwise
+from fadeform.evaluate.network.tiers import Network
+
+LIMITS = ("noise-free", "dense", "high-snr")
+_POINTWISE_FROM = 35  # digits
+
+
+@dataclass(frozen=True)
+class RatePoint:
+    """The rate in nats at one SNR, each tier's share of it, and the chance that each serves."""
+
+    snr_db: Real
+    rate: float | mpmath.mpf
+    tier_rates: tuple[float | mpmath.mpf, ...]
+    association: tuple[float | mpmath.mpf, ...]
+
+
+def average_rate(
+    network: Network,
+    snr_db: Reals | None = None,
+    *,
+    digits: int | None = None,
+    limit: str | None = None,
+) -> Array:
+    """The average rate in nats, broadcast over `snr_db` and over densities given as arrays.
+
+    Doubles with 12 digits or more; with `digits`, mpmath numbers. `limit` is "noise-free",
+    "dense" or "high-snr" (the lower bound).
+
+    >>> network = ff.Network([ff.Tier(density=0.25, alpha=4, fading="rayleigh")])
+    >>> print(ff.average_rate(network, [0, float("inf")]).round(4))
+    [0.9914 1.489 ]
+    """
+    return values_of(RATE, network, snr_db, digits, limit)
+
+
+def values_of(
+    metric: Metric,
+    network: Network,
+    snr_db: Reals | None,
+    digits: int | None = None,
+    limit: str | None = None,
+) -> Array:
+    """As `average_rate`, for any metric."""
+    layers = layers_of(network, metric)
+    snrs = np.asarray(_given(network, snr_db, limit), dtype=None if digits is None else object)
+    densities, shape = broadcast(network, snr_db=snrs)
+    snrs, rates = (
+        np.broadcast_to(snrs, shape).ravel(),
+        np.empty(math.prod(shape), float if digits is None else object),
+    )
+    for positions, members, gain_db in by_density(
+        layers, densities, shape, digits is None and not limit
+    ):
+        if digits is None:
+            rates[positions] = _in_doubles(
+                members, snr_floats(snrs[positions]) + gain_db, limit
+            ).sum(axis=1)
+        else:
+            exact_snrs = [exact_snr(snr) for snr in snrs[positions]]
+            rates[positions] = [rate for rate, _ in _in_arb(members, exact_snrs, digits, limit)]
+    return rates.reshape(shape)[()]
+
+
+def rate_points(
+    network: Network,
+    snr_db: Reals | None = None,
+    digits: int | None = None,
+    *,
+    limit: str | None = None,
+) -> list[RatePoint]:
+    """As `average_rate`, for one density a tier, with the tiers' shares and association.
+
+    >>> network = ff.Network([ff.Tier(density=0.25, alpha=4, fading="rayleigh")])
+    >>> ff.rate_points(network, 10)[0].association
+    (1.0,)
+    """
+    if any(isinstance(tier.density, np.ndarray) for tier in network.tiers):
+        raise InputError("only average_rate takes an array of densities")
+    layers = layers_of(network)
+    snrs = np.asarray(_given(network, snr_db, limit), dtype=object).ravel()
+    limits.within(len(snrs), limits.POINTS, "the number of points")
+    served = densest(layers) if limit == "dense" else layers
+    if digits is None:
+        shares = _in_doubles(layers, snr_floats(snrs), limit).tolist()
+        results = [(math.fsum(row), tuple(row)) for row in shares]
+    else:
+        results = _in_arb(layers, [exact_snr(snr) for snr in snrs], digits, limit)
+    chances = refined(
+        lambda: [many_digits.association(served, q) if q in served else arb(0) for q in layers],
+        digits or DOUBLE_DIGITS + 2,
+    )
+    chances = chances if digits else list(map(float, chances))
+    return [
+        RatePoint(snr, *result, tuple(chances)) for snr, result in zip(snrs, results, strict=True)
+    ]
+
+
+def _given(network: Network, snr_db: Reals | None, limit: str | None) -> Reals:
+    if limit is not None and limit not in LIMITS:
+        raise InputError(f"the limit is one of {', '.join(LIMITS)}; got {limit!r}")
+    snr_db = network.snr_db if snr_db is None else snr_db
+    if snr_db is None and limit not in ("noise-free", "dense"):
+        raise InputError("the SNR is missing: give snr_db, or inf for no noise")
+    return math.inf if snr_db is None else snr_db
+
+
+@one_request()
+@doing("computing the rate")
+def _in_doubles(layers: list[Layer], snr_db: Array, limit: str | None) -> Array:
+    """Each tier's share, a row a point. Points that doubles cannot settle move up to Arb."""
+    shares, open_points = np.zeros((len(snr_db), len(layers))), np.arange(len(snr_db))
+    served = densest(layers) if limit == "dense" else layers
+    log_snr = snr_db * NEPERS_PER_DB if limit is None else np.full(len(snr_db), math.inf)
+    for attempt in doubles.ATTEMPTS if limit != "high-snr" else ():
+        engine, settled = doubles.Doubles(*attempt), np.ones(len(open_points), bool)
+        try:
+            for column, own in enumerate(layers):
+                if own in served:
+                    own_snr = log_snr[open_points] + math.log(own.power / layers[0].power)
+                    with working_precision(76):
+                        rate, error = correlation.in_doubles(engine, served, own, own_snr)
+                    shares[open_points, column] = rate
+                    settled &= error <= TOLERANCE * rate
+        except (Unsuited, OverflowError, ZeroDivisionError):
+            break
+        open_points = open_points[~settled]
+        if not len(open_points):
+            return shares
+    distinct, where = np.unique(snr_db[open_points], return_inverse=True)
+    exact_snrs = [exact(float(snr), "snr_db", infinite=True) for snr in distinct]
+    rows = [list(map(float, row)) for _, row in _in_arb(layers, exact_snrs, DOUBLE_DIGITS, limit)]
+    shares[open_points] = np.array(rows)[where]
+    if not np.isfinite(shares).all() or (np.abs(shares).sum(axis=1) < 1e-300).any():
+        raise AccuracyError("this rate is outside the range of doubles; ask for digits")
+    return shares
+
+
+@one_request()
+@doing("computing the rate to many digits")
+def _in_arb(
+    layers: list[Layer], snr_db: Sequence[Expr], digits: int, limit: str | None
+) -> list[tuple[mpmath.mpf, tuple[mpmath.mpf, ...]]]:
+    digits = limits.within(digits, limits.DIGITS, "digits")
+    served = densest(layers) if limit == "dense" else layers
+    engine_type: type[pointwise.Pointwise | many_digits.ManyDigits] = many_digits.ManyDigits
+    if digits >= _POINTWISE_FROM and pointwise.suits(served):
+        engine_type = pointwise.Pointwise
+
+    def shares(snrs: Sequence[Expr], first_order: bool = False) -> list[list[arb]]:
+        engine, columns = engine_type(first_order), []
+        for own in layers:
+            offset = real(own.power / layers[0].power).log()
+            log_snrs = [
+                None if snr is oo else real(snr) * arb(10).log() / 10 + offset for snr in snrs
+            ]
+            columns.append(
+                correlation.in_arb(engine, served, own, log_snrs)
+                if own in served
+                else [arb(0)] * len(snrs)
+            )
+        return [list(row) for row in zip(*columns, strict=True)]
+
+    def compute() -> list[arb]:
+        if limit is None:
+            rows = shares(snr_db)
+        elif limit != "high-snr":
+            rows = shares([oo]) * len(snr_db)
+        else:
+            (ceiling,), (slope,) = shares([oo]), shares([exact(0, "snr_db")], first_order=True)
+            noises = [0 if snr is oo else arb(10) ** real(-snr / 10) for snr in snr_db]
+            rows = [
+                [c - d * noise for c, d in zip(ceiling, slope, strict=True)] for noise in noises
+            ]
+        return [value for row in rows for value in (sum(row, arb(0)), *row)]
+
+    try:
+        values = refined(compute, digits)
+    except AccuracyError:
+        if engine_type is many_digits.ManyDigits:
+            raise
+        engine_type = many_digits.ManyDigits  # a family's form may be 0/0 at one of its members
+        values = refined(compute, digits)
+    width = len(layers) + 1
+    return [(values[k], tuple(values[k + 1 : k + width])) for k in range(0, len(values), width)]

@@ -1,0 +1,155 @@
+"""The rate in doubles, for a whole curve at once.
+
+With x = z·v^(1/δ_t), a tier's rate is ∫ W(x) exp(-x/SNR_t) dx/x. W does not depend on the SNR, and
+is a sum of positive terms. Both integrands are analytic within π/2 of the real axis in ln z and
+ln x, so one step serves every α, and the trapezoid rule errs by about exp(-π²/step).
+"""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+from sympy import Expr
+
+from fadeform.evaluate.balls.precision import working_precision
+from fadeform.evaluate.doubles.moments import Array, Sampled, Unsuited
+from fadeform.evaluate.network.laplace.double_transforms import Grid, Transforms
+from fadeform.evaluate.network.laplace.moment_lines import EPSILON, NATS
+from fadeform.evaluate.network.layers import Gain, Layer, real
+
+ATTEMPTS = ((0.25, False), (0.25, True), (0.1875, True))  # the step, and whether with care
+_CHUNK = 512  # SNR points at a time, which bounds the memory
+_MOST_CELLS = 2e7  # 160 MB, as α near 2 with a heavy tail would need
+_SAME = 12 * EPSILON
+_SMALLEST = 1e-290  # below it, the terms of the sum are subnormal
+_WIDEST = 650.0  # exp() of the lattice must not overflow
+
+
+class Doubles:
+    """Keeps each law's line samples, which tiers, SNR points and densities share."""
+
+    def __init__(self, step: float, with_care: bool) -> None:
+        self.step, self.with_care = step, with_care
+        self._transforms: dict[tuple[Gain, Expr], Transforms] = {}
+
+    def transforms(self, gain: Gain, delta: Expr) -> Transforms:
+        if (gain, delta) not in self._transforms:
+            self._transforms[gain, delta] = Transforms(gain, delta, self.step)
+        return self._transforms[gain, delta]
+
+    def tier_value(self, layers: list[Layer], own: Layer, log_snr: Array, common: float) -> Sampled:
+        """R_t and an estimate of its error, at each ln SNR_t."""
+        with working_precision(64), np.errstate(over="ignore", under="ignore"):
+            weights = [float(layer.weight_against(own)) for layer in layers]
+            shifts = [float(layer.shift_against(own, common)) for layer in layers]
+            grid = self._lattice(layers, own, weights, shifts, float(log_snr.min()))
+            points, kernel = self._kernel(layers, own, grid, weights, shifts, log_snr)
+            sums = np.empty((len(log_snr), kernel.shape[1]))
+            for start in range(0, len(log_snr), _CHUNK):
+                gaps = points - log_snr[start : start + _CHUNK, None]
+                sums[start : start + _CHUNK] = np.exp(-np.exp(np.minimum(gaps, 6.5))) @ kernel
+        rate, coarse, rounding, ends = sums.T
+        if not (np.isfinite(sums).all() and (rate > _SMALLEST).all()):
+            raise Unsuited
+        # Halving the step squares the error of the rule.
+        return rate, rounding + ends + 20 * (rate - coarse) ** 2 / rate + 30 * EPSILON * rate
+
+    def _lattice(
+        self,
+        layers: list[Layer],
+        own: Layer,
+        weights: list[float],
+        shifts: list[float],
+        lowest: float,
+    ) -> Grid:
+        """Up to where 1/Z has fallen away, and down to where 1 - M has, noise considered."""
+        serving, delta = self.transforms(own.serving, own.delta), float(own.delta)
+        order = float(serving.order)
+        # ln z at which 1 - M reaches about 1, at the latest.
+        full = -math.log(serving.moment(serving.reach)) / float(serving.reach)
+        knees = [
+            -math.log(self.transforms(layer.interfering, layer.delta).slope) / float(layer.delta)
+            - shift
+            for layer, shift in zip(layers, shifts, strict=True)
+        ]
+        slowest = min(float(layer.delta) for layer in layers)
+        spread = max(0.0, math.log(serving.moment(serving.order)) / order + full)
+        top = (
+            max(full + spread, *knees)
+            + (NATS - 3 + math.log(max(float(q.reuse) for q in layers))) / slowest
+        )
+        reach = min(-math.log(w) / float(q.delta) for w, q in zip(weights, layers, strict=True))
+        noisy = lowest - reach  # below this ln z, noise stops mattering
+        bottom = min(full - spread, *knees, noisy) - (NATS - 3) / order
+        if not all(end * max(delta, 0.5) <= _WIDEST for end in (top, -bottom)):  # NaN too
+            raise Unsuited
+        first = 2 * math.floor(bottom / self.step / 2)
+        return Grid(self.step, first, math.ceil(top / self.step) - first + 1)
+
+    def _kernel(
+        self,
+        layers: list[Layer],
+        own: Layer,
+        grid: Grid,
+        weights: list[float],
+        shifts: list[float],
+        log_snr: Array,
+    ) -> tuple[Array, Array]:
+        """ln x, and columns for W, W by the doubled step, its rounding error, and its cut ends."""
+        serving, delta = self.transforms(own.serving, own.delta), float(own.delta)
+        height, height_error = serving.weight(own.metric, grid, self.with_care)
+        rates: dict[float, Array] = defaultdict(lambda: np.zeros(grid.size))
+        worst = np.zeros(grid.size)
+        for layer, weight, shift in zip(layers, weights, shifts, strict=True):
+            functional, error = self.transforms(layer.interfering, layer.delta).functional(
+                grid, shift
+            )
+            thinned = 1 + (functional - 1) / float(layer.reuse)
+            rates[float(layer.delta)] += (
+                weight * thinned * np.exp(-float(layer.delta) * grid.points)
+            )
+            worst = np.maximum(worst, error / functional)
+        front = (
+            math.pi * float(real(own.density * own.metric.share(own.reuse))) * delta * self.step**2
+        )
+        measure = front * np.exp(-delta * grid.points)
+        density = height * measure
+        coarse = np.where(np.arange(grid.size) % 2, 0, 2 * density)
+        ends = np.zeros(grid.size)
+        ends[[0, -1]] = np.abs(density[[0, -1]]) / (
+            self.step * np.array([float(serving.order), min(rates)])
+        )
+        rounding = height_error * measure + np.abs(density) * worst * delta / min(rates)
+        columns = np.stack([density, coarse, rounding, ends], axis=1)
+
+        # ln x at which the exponent reaches 1 and NATS: for the typical z, and for the best.
+        middle = int(np.argmax(np.abs(density) * np.exp(delta * _reach(rates, 1.0))))
+        top = min(float(_reach(rates, NATS + 5).max()), log_snr.max() + 4.5)
+        bottom = min(float(_reach(rates, 1.0)[middle]), log_snr.min(), top)
+        mass = np.abs(density).sum() / np.abs(density[middle])
+        bottom -= (NATS - 3 + math.log(mass)) / delta
+        first = 2 * math.floor(bottom / self.step / 2)
+        points = self.step * np.arange(first, math.ceil(top / self.step) + 1)
+        if len(points) * grid.size > _MOST_CELLS:
+            raise Unsuited
+        table, columns = _merged(np.array(list(rates.values())), columns)
+        exponent = np.exp(np.outer(points, list(rates))) @ -table
+        np.exp(np.maximum(exponent, -200.0, out=exponent), out=exponent)
+        kernel = np.exp(delta * points)[:, None] * (exponent @ columns)
+        kernel[:, 1] *= np.where(np.arange(len(points)) % 2, 0, 2)
+        kernel[0, 3] += kernel[0, 0] / (self.step * delta)
+        return points, kernel
+
+
+def _merged(rates: Array, columns: Array) -> tuple[Array, Array]:
+    """Far out Z is a power of z, so the rates stop changing, and those z count as one."""
+    is_apart = (np.abs(rates / rates[:, -1:] - 1) > _SAME).any(axis=0)
+    last = int(np.flatnonzero(is_apart).max(initial=-1)) + 1
+    rest = columns[last:].sum(axis=0)
+    rest[2] += 2 * _SAME * np.abs(columns[last:, 0]).sum()
+    return rates[:, : last + 1], np.vstack([columns[:last], rest])
+
+
+def _reach(rates: dict[float, Array], level: float) -> Array:
+    """For each z, ln x at which the first of the terms rate·x^δ reaches `level`."""
+    return np.min([np.log(level / rate) / delta for delta, rate in rates.items()], axis=0)

@@ -1,1 +1,0 @@
-"""Quadrature of a quantity's definition, which uses no derived form."""

@@ -9,9 +9,16 @@ from sympy import Expr, Symbol
 from fadeform.derive.core.errors import InputError
 from fadeform.evaluate.balls.compiler import compiled
 from fadeform.evaluate.balls.node import Node
-from fadeform.evaluate.balls.precision import Number, decimal_text, to_digits
+from fadeform.evaluate.balls.precision import (
+    Number,
+    RealFunction,
+    RealNumber,
+    decimal_text,
+    real_part,
+    to_digits,
+)
 
-__all__ = ["ball_function", "ball_value", "decimal_text", "numeric", "prepared", "rational_values"]
+__all__ = ["decimal_text"]
 
 
 def rational_values(values: Mapping[Symbol, Expr]) -> dict[Symbol, fmpq]:
@@ -47,6 +54,17 @@ def ball_function(
     """A function of one ball, with its constants at the present working precision."""
     node, rational = prepared(expr, values, variable)
     return node.function_of(variable, rational)
+
+
+def real_value(expr: Expr, values: Mapping[Symbol, Expr]) -> RealNumber:
+    """The value of a real `expr` at the working precision; NaN if it cannot be real."""
+    return real_part(ball_value(expr, values))
+
+
+def real_function(expr: Expr, variable: Symbol, values: Mapping[Symbol, Expr]) -> RealFunction:
+    """A real `expr` as a function of `variable`; NaN where it cannot be real."""
+    function = ball_function(expr, variable, values)
+    return lambda point: real_part(function(point))
 
 
 def numeric(

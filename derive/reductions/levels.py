@@ -7,6 +7,7 @@ from sympy import Basic, Expr, Function, Integral, Sum, oo
 
 from fadeform.derive.core.symbols import y
 from fadeform.derive.functions import DoubleSeries, foxh, kampe_de_feriet, tricomi_u
+from fadeform.derive.functions.kinds import is_elementary
 
 
 class Level(IntEnum):
@@ -36,7 +37,7 @@ def own_level(part: Basic) -> Level:
         return Level.INTEGRAL
     if isinstance(part, Sum):
         return Level.SERIES if any(span[2] is oo for span in part.limits) else Level.ELEMENTARY
-    if ".elementary." in type(part).__module__:
+    if is_elementary(part):
         return Level.ELEMENTARY
     return next((level for kind, level in _LEVELS if isinstance(part, kind)), Level.CLASSICAL)
 

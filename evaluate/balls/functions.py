@@ -9,10 +9,19 @@ from flint import acb, arb, ctx, fmpq
 from fadeform.derive.core import limits
 from fadeform.derive.functions.table import Row
 from fadeform.evaluate.balls.effort import spend
-from fadeform.evaluate.balls.hypergeometric import double_series, fox_h, hyper, meijer_g, sharpened
+from fadeform.evaluate.balls.hypergeometric import (
+    are_real,
+    double_series,
+    fox_h,
+    hyper,
+    meijer_g,
+    sharpened,
+)
 from fadeform.evaluate.balls.precision import (
     NAN,
     Number,
+    RealNumber,
+    absolute,
     ball,
     is_whole,
     real_ball,
@@ -24,12 +33,11 @@ from fadeform.evaluate.balls.series import sum_series
 
 _EXACT_BITS = 4000  # a rational power stays exact up to this size
 _NEWTON_STEPS = 200
-
-
-_HALF = fmpq(1, 2)
+_ZERO, _HALF, _ONE = fmpq(0), fmpq(1, 2), fmpq(1)
 
 
 def power(base: Number, exponent: Number) -> Number:
+    """The principal value of base^exponent, exact where it can be."""
     if is_whole(exponent):
         n = int(exponent)
         if not isinstance(base, fmpq):
@@ -43,6 +51,11 @@ def power(base: Number, exponent: Number) -> Number:
     if isinstance(base, arb) and base < 0:
         base = acb(base)
     return base.sqrt() if exponent == _HALF else base**exponent
+
+
+def real_power(base: RealNumber, exponent: RealNumber) -> RealNumber:
+    """base^exponent where that is real, else NaN."""
+    return real_part(power(base, exponent))
 
 
 def _small_power(base: Number, n: int) -> Number:
@@ -68,17 +81,17 @@ def _special(name: str, **options: int) -> Callable[..., Number]:
 
     def apply(*arguments: Number) -> Number:
         value = sharpened(call, *arguments)
-        real = not any(isinstance(a, acb) for a in arguments)
-        return value.real if real and (value.imag == 0 or arguments[-1] > 0) else value
+        is_real = are_real(arguments) and (value.imag == 0 or arguments[-1] > 0)
+        return value.real if is_real else value
 
     return apply
 
 
-def step(z: Number, at_zero: Number = fmpq(1, 2)) -> Number:  # noqa: B008
+def step(z: Number, at_zero: Number = _HALF) -> Number:
     z = real_part(z)
     if z == 0:
         return at_zero
-    return fmpq(1) if z > 0 else fmpq(0) if z < 0 else arb(0.5, 0.5) if z.is_finite() else NAN
+    return fmpq(1) if z > 0 else fmpq(0) if z < 0 else arb(0.5, 0.5) if ball(z).is_finite() else NAN
 
 
 def _extreme(name: str, exactly: Callable[..., Number]) -> Callable[..., Number]:
@@ -113,8 +126,8 @@ def binomial(n: Number, k: Number) -> Number:
 def marcum_q(order: Number, a: Number, b: Number) -> Number:
     """A Poisson mixture of regularised incomplete gamma functions, each from the one before."""
     mean, z = ball(a * a / 2), ball(b * b / 2)
-    if not any(isinstance(v, acb) for v in (order, a, b)) and 2 * order >= 1 and a > b >= 0:
-        gap = ball(a - b) ** 2 / 2  # one Gaussian of the sum of squares bounds 1 - Q
+    if are_real(real := (order, a, b)) and 2 * real[0] >= 1 and real[1] > real[2] >= 0:
+        gap = real_ball(a - b) ** 2 / 2  # one Gaussian of the sum of squares bounds 1 - Q
         if gap > ctx.prec:
             return widened(arb(1), (-gap).exp())
 
@@ -134,7 +147,7 @@ def _hermite_rule(size: int, bits: int) -> list[tuple[arb, arb]]:
     from scipy.special import roots_hermite
 
     def hermite(n: int, z: arb) -> arb:
-        return sharpened(lambda z: z.hermite_h(n), z)
+        return sharpened(lambda z: acb(z.hermite_h(n)), z).real
 
     rule = []
     for start in roots_hermite(size)[0]:
@@ -193,7 +206,7 @@ def gamma_inverse(a: Number, level: Number, upper: bool) -> Number:
 
     def excess(t: arb) -> arb:
         spend(20)
-        return sign * (real_part(tail(a, t.exp())).log() - goal)
+        return sign * (real_ball(tail(a, t.exp())).log() - goal)
 
     depth = -ball(level).log()
     t = (a + (2 * a * depth).sqrt() + depth).log() if upper else (goal + ball(a).log()) / a
@@ -214,7 +227,7 @@ def gamma_inverse(a: Number, level: Number, upper: bool) -> Number:
 
 def erfc_inverse(z: Number) -> Number:
     z = real_part(z)
-    if abs(z - 1) < _HALF:
+    if absolute(z - 1) < _HALF:
         return ball(1 - z).erfinv()
     return -ball(2 - z).erfcinv() if z > 1 else ball(z).erfcinv()
 
@@ -223,7 +236,7 @@ def _real_if_real(value: acb) -> Number:
     return value.real if value.imag == 0 else value
 
 
-def zeta(s: Number, shift: Number = fmpq(1)) -> Number:  # noqa: B008
+def zeta(s: Number, shift: Number = _ONE) -> Number:
     spend(ctx.prec / 2)
     return _real_if_real(acb(s).zeta(shift))
 
@@ -239,7 +252,7 @@ def polylog(s: Number, z: Number) -> Number:
     return _special("polylog")(s, z if isinstance(z, acb) or z <= 1 else acb(z))
 
 
-def lambert_w(z: Number, branch: Number = 0) -> Number:
+def lambert_w(z: Number, branch: Number = _ZERO) -> Number:
     return _real_if_real(acb(z).lambertw(int(branch))) if is_whole(branch) else NAN
 
 
@@ -277,7 +290,7 @@ _OURS: dict[str, Callable[..., Number]] = {
     "maximum": _extreme("max", max),
     "floor": _rounded("floor"),
     "ceiling": _rounded("ceil"),
-    "atan2": lambda up, across: arb.atan2(ball(up), ball(across)),
+    "atan2": lambda up, across: arb.atan2(real_ball(up), real_ball(across)),
     "factorial": lambda n: _gamma(n + 1),
     "hermite_node": _hermite(0),
     "hermite_weight": _hermite(1),

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache, lru_cache
 from itertools import combinations, count, product
+from typing import TypeAlias, TypeGuard
 
 import mpmath
 from flint import acb, arb, ctx, fmpq
@@ -14,16 +15,18 @@ from mpmath.libmp import NoConvergence
 from fadeform.derive.core.errors import AccuracyError, InputError
 from fadeform.derive.functions.meijer import gammas_of
 from fadeform.evaluate.balls.effort import spend
-from fadeform.evaluate.balls.integrals.barnes import Barnes
-from fadeform.evaluate.balls.integrals.line import Gamma
+from fadeform.evaluate.balls.integrals.barnes import Barnes, RealGamma
 from fadeform.evaluate.balls.integrals.quadrature import integrate_line
 from fadeform.evaluate.balls.norlund import near_one
 from fadeform.evaluate.balls.precision import (
     NAN,
     Number,
+    RealNumber,
+    absolute,
     ball,
     from_mpf,
     is_whole,
+    real_ball,
     real_part,
     to_mpf,
     widened,
@@ -33,6 +36,8 @@ from fadeform.evaluate.balls.series import sum_series
 from fadeform.evaluate.mp.bridge import value_to
 
 Numbers = Sequence[Number]
+_Nested: TypeAlias = Number | Sequence["_Nested"]
+_Pairs = Sequence[Sequence[tuple[Number, Number]]]  # one row of Fox's H, in its two parts
 _TOLERATED_LOSS = 22
 _VAGUE = 2.0**-12
 _MPMATH_COST = 1000
@@ -41,7 +46,7 @@ _NEAR_ONE = fmpq(1, 100)
 _SERIES_CRAWL = fmpq(1, 8)  # within this of z = 1, for a series whose radius is 1
 
 
-def sharpened(function: Callable[..., Number], *arguments: Number) -> Number:
+def sharpened(function: Callable[..., acb], *arguments: Number) -> acb:
     """function(*arguments), free of the cancellation inside Arb's own algorithm.
 
     Arb's series blow up the radius of an argument far beyond the function's true sensitivity.
@@ -66,7 +71,7 @@ def sharpened(function: Callable[..., Number], *arguments: Number) -> Number:
             for (index, radius), side in product(enumerate(radii), (1, -1) if vague else (2,)):
                 if radius > 0:
                     moved = list(centres)
-                    moved[index] = (centres[index] + side * radius).mid()
+                    moved[index] = (ball(centres[index]) + side * radius).mid()
                     centre = widened(centre, function(*moved) - centre.mid())
             better = centre.is_finite() and not centre.rad() > value.rad()
             return centre if better else value
@@ -79,8 +84,12 @@ def _cost(arguments: Numbers) -> float:
     return 20 + (ctx.prec + orders) / 6
 
 
-def _is_complex(*values: Number) -> bool:
-    return any(isinstance(value, acb) for value in values)
+def are_real(values: Numbers) -> TypeGuard[Sequence[RealNumber]]:
+    return not any(isinstance(value, acb) for value in values)
+
+
+def _has_real_pairs(row: _Pairs) -> TypeGuard[Sequence[Sequence[RealGamma]]]:
+    return all(are_real(pair) for part in row for pair in part)
 
 
 def _terminates(upper: Numbers) -> bool:
@@ -88,10 +97,7 @@ def _terminates(upper: Numbers) -> bool:
 
 
 def _product(values: Iterable[Number]) -> Number:
-    total = fmpq(1)
-    for value in values:
-        total *= value
-    return total
+    return math.prod(values, start=fmpq(1))
 
 
 def _gauss(a: Number, b: Number, c: Number, z: Number) -> acb:
@@ -102,7 +108,9 @@ def _gauss(a: Number, b: Number, c: Number, z: Number) -> acb:
 
 def _kummer(a: Number, b: Number, z: Number) -> acb:
     """Where z is about as large as a large b, Arb's own choice takes seconds and finds nothing."""
-    if not _is_complex(a, b, z) and b > _LARGE_ORDER and abs(z) < 3 * b:
+    if isinstance(a, acb) or isinstance(b, acb) or isinstance(z, acb):
+        return acb(z).hypgeom_1f1(a, b)
+    if b > _LARGE_ORDER and absolute(z) < 3 * b:
         if z < 0 and b - a > 0:  # DLMF 13.2.39
             return ball(z).exp() * _kummer(b - a, b, -z)
         if z > 0 and a > 0:
@@ -120,17 +128,19 @@ def _kummer(a: Number, b: Number, z: Number) -> acb:
 def hyper(upper: Numbers, lower: Numbers, z: Number) -> Number:
     if z == 0:
         return fmpq(1)
-    p, q = len(upper), len(lower)
-    stays_real = not _is_complex(*upper, *lower, z) and (p <= q or z < 1)
-    value = _hyper(list(upper), list(lower), z, stays_real)
-    return real_part(value) if stays_real else value
+    if z == 1:  # also as a complex ball: on the cut's end, the value is real
+        z = real_part(z)
+    if isinstance(z, acb) or not are_real([*upper, *lower]):
+        return _hyper(upper, lower, z)
+    value = _hyper(upper, lower, z)
+    return real_part(value) if len(upper) <= len(lower) or z < 1 else value
 
 
-def _hyper(upper: list[Number], lower: list[Number], z: Number, real: bool) -> Number:
+def _hyper(upper: Numbers, lower: Numbers, z: Number) -> Number:
     p, q = len(upper), len(lower)
 
     def direct(*values: Number) -> acb:
-        return acb(values[-1]).hypgeom(values[:p], values[p:-1])
+        return acb(values[-1]).hypgeom([*values[:p]], [*values[p:-1]])
 
     if (p, q) == (0, 0):
         return ball(z).exp()
@@ -142,49 +152,59 @@ def _hyper(upper: list[Number], lower: list[Number], z: Number, real: bool) -> N
         return sharpened(_kummer, *upper, *lower, z)
     if (p, q) == (2, 1):
         (a, b), (c,) = upper, lower
-        if real and 1 - z < _NEAR_ONE and is_whole(c - a - b) and not _terminates(upper):
+        is_near_one = not isinstance(z, acb) and z < 1 and 1 - z < _NEAR_ONE
+        if is_near_one and is_whole(c - a - b) and not _terminates(upper):
             # Here Arb continues by the differential equation, in ever more steps. DLMF 15.8.1
             return sharpened(_gauss, a, c - b, c, z / (z - 1)) * ball(1 - z) ** -a
         return sharpened(_gauss, a, b, c, z)
     radius = 1000 if p <= q else fmpq(9, 10) if p == q + 1 else 0
-    if _terminates(upper) or abs(z) < radius:
+    if _terminates(upper) or absolute(z) < radius:
         return sharpened(direct, *upper, *lower, z)
-    if (real or (z == 1 and not _is_complex(*upper, *lower))) and (
-        p == q + 1 or (z < 0 and p >= q)
+    if (
+        are_real(upper)
+        and are_real(lower)
+        and not isinstance(z, acb)
+        and ((p == q + 1 and (z < 1 or z == 1)) or (p >= q and z < 0))
     ):
-        # DLMF 16.5.1
-        one, half = fmpq(1), fmpq(1, 2)
-        above, below = [(0 * one, -one), *((a, one) for a in upper)], [(b, one) for b in lower]
-        scale = _product(ball(b).gamma() for b in lower) * _product(ball(a).rgamma() for a in upper)
-        if z < 0:
-            return scale * _barnes(above, below)(-z)
-        # The real part of (-1)^s is cos(πs), which is π/(Γ(1/2 + s) Γ(1/2 - s)).
-        return scale * arb.pi() * _barnes(above, [*below, (half, one), (half, -one)]).on_rays(z)
+        return _hyper_on_a_contour(upper, lower, z)
     return NAN if p == q + 1 and _mpmath_crawls(z) else _by_mpmath("hyper", upper, lower, z)
+
+
+def _hyper_on_a_contour(
+    upper: Sequence[RealNumber], lower: Sequence[RealNumber], z: RealNumber
+) -> Number:
+    """pFq(z) by its Mellin-Barnes integral, DLMF 16.5.1."""
+    one, half = fmpq(1), fmpq(1, 2)
+    above, below = [(0 * one, -one), *((a, one) for a in upper)], [(b, one) for b in lower]
+    scale = _product(ball(b).gamma() for b in lower) * _product(ball(a).rgamma() for a in upper)
+    if z < 0:
+        return scale * _barnes(above, below)(-z)
+    # The real part of (-1)^s is cos(πs), which is π/(Γ(1/2 + s) Γ(1/2 - s)).
+    return scale * arb.pi() * _barnes(above, [*below, (half, one), (half, -one)]).on_rays(z)
 
 
 def _mpmath_crawls(z: Number) -> bool:
     """There it sets out to sum a 3F2, or a higher one, and does not end."""
-    return bool(abs(z - 1) < _NEAR_ONE)
+    return absolute(z - 1) < _NEAR_ONE
 
 
-def _by_mpmath(name: str, *arguments: Number | Numbers) -> Number:
+def _by_mpmath(name: str, *arguments: _Nested) -> Number:
     """For the corners that no vertical contour reaches. Two precisions give the radius."""
 
-    def at(bits: int) -> Number:
+    def at(bits: int) -> arb | acb:
         spend(_MPMATH_COST)
         context = mpmath.mp.clone()
         context.prec = bits
 
-        def converted(value: Number | Numbers) -> Number:
-            if isinstance(value, list | tuple):
+        def converted(value: _Nested) -> object:
+            if isinstance(value, Sequence):
                 return [converted(item) for item in value]
             if isinstance(value, acb):
                 return context.mpc(to_mpf(value.real), to_mpf(value.imag))
             return context.mpf(to_mpf(value))
 
         with working_precision(bits):
-            result = context.mpc(getattr(context, name)(*converted(arguments)))
+            result = context.mpc(getattr(context, name)(*map(converted, arguments)))
             real, imaginary = from_mpf(result.real), from_mpf(result.imag)
         return real if imaginary == 0 else acb(real, imaginary)
 
@@ -196,24 +216,22 @@ def _by_mpmath(name: str, *arguments: Number | Numbers) -> Number:
 
 
 @lru_cache(maxsize=256)
-def _shared_barnes(upper: tuple[Gamma, ...], lower: tuple[Gamma, ...]) -> Barnes:
+def _shared_barnes(upper: tuple[RealGamma, ...], lower: tuple[RealGamma, ...]) -> Barnes:
     return Barnes(upper, lower)
 
 
-def _barnes(upper: Sequence[Gamma], lower: Sequence[Gamma]) -> Barnes:
+def _barnes(upper: Sequence[RealGamma], lower: Sequence[RealGamma]) -> Barnes:
     if all(isinstance(value, fmpq) for pair in (*upper, *lower) for value in pair):
         return _shared_barnes(tuple(upper), tuple(lower))
     return Barnes(upper, lower)
 
 
-def _on_a_contour(
-    upper: Sequence[Sequence[Gamma]], lower: Sequence[Sequence[Gamma]], z: Number
-) -> Number | None:
+def _on_a_contour(upper: _Pairs, lower: _Pairs, z: Number) -> RealNumber | None:
     """Fox's H by its defining integral, or None if neither a line nor the ways near z = 1 serve."""
+    if isinstance(z, acb) or not (_has_real_pairs(upper) and _has_real_pairs(lower)):
+        return None
     (an, ap), (bm, bq) = upper, lower
     above, below = gammas_of(upper, lower)
-    if _is_complex(z, *(value for pair in above + below for value in pair)):
-        return None
     decay = sum(abs(scale) for _, scale in above) - sum(abs(scale) for _, scale in below)
     if decay > 0 and z > 0:
         return _barnes(above, below)(z)
@@ -221,7 +239,7 @@ def _on_a_contour(
     is_balanced = len(an) + len(ap) == len(bm) + len(bq) and all(abs(s) == 1 for s in scales)
     if not (is_balanced and decay == 0 and z > 0):
         return None
-    if abs(z - 1) < _SERIES_CRAWL:
+    if absolute(z - 1) < _SERIES_CRAWL:
         if not an and z < 1:
             return near_one([a for a, _ in ap], [b for b, _ in bm], z)
         if not bm and z > 1:  # DLMF 16.19.1
@@ -246,7 +264,7 @@ def meijer_g(upper: Sequence[Numbers], lower: Sequence[Numbers], z: Number) -> N
     return _by_mpmath("meijerg", upper, lower, z)
 
 
-def fox_h(upper: Sequence[Sequence[Gamma]], lower: Sequence[Sequence[Gamma]], z: Number) -> Number:
+def fox_h(upper: _Pairs, lower: _Pairs, z: Number) -> Number:
     entries = (v for side in (upper, lower) for part in side for pair in part for v in pair)
     if not all(ball(value).is_finite() for value in (z, *entries)):
         return NAN
@@ -254,7 +272,7 @@ def fox_h(upper: Sequence[Sequence[Gamma]], lower: Sequence[Sequence[Gamma]], z:
     if value is not None:
         return value
     try:
-        result = value_to(ctx.prec + 16, "fox_h", *_in_mpmath([upper, lower, z]))
+        result = value_to(ctx.prec + 16, "fox_h", *map(_in_mpmath, (upper, lower, z)))
     except (AccuracyError, InputError):
         return NAN
     _say_that_mpmath_stood_in()
@@ -262,10 +280,14 @@ def fox_h(upper: Sequence[Sequence[Gamma]], lower: Sequence[Sequence[Gamma]], z:
     return widened(value, value * arb(2) ** (12 - ctx.prec))
 
 
-def _in_mpmath(item: Number | Numbers) -> Number:
-    if isinstance(item, list | tuple):
+def _in_mpmath(item: _Nested) -> object:
+    if isinstance(item, Sequence):
         return list(map(_in_mpmath, item))
-    return Fraction(int(item.p), int(item.q)) if isinstance(item, fmpq) else to_mpf(real_part(item))
+    if isinstance(item, fmpq):
+        return Fraction(int(item.p), int(item.q))
+    if not (real := real_ball(item)).is_finite():
+        raise InputError("Fox's H is evaluated only at real arguments")
+    return to_mpf(real)
 
 
 @cache
@@ -281,8 +303,8 @@ def double_series(
 ) -> Number:
     """Kampé de Fériet's series, laid out as `DoubleSeries.lists`, and continued."""
     (joint_up, u_up, v_up), (joint_down, u_down, v_down) = upper, lower
-    if _has_euler_integral(upper, lower, u, v):
-        return _euler_integral(joint_up[0], joint_down[0], [(u_up, u), (v_up, v)])
+    if (integral := _by_euler_integral(upper, lower, u, v)) is not None:
+        return integral
     # The variable whose own series is the harder goes inside, where `hyper` continues it.
     if (len(v_up) - len(v_down), abs(ball(v)).mid()) > (
         len(u_up) - len(u_down),
@@ -291,7 +313,7 @@ def double_series(
         u_up, u_down, u, v_up, v_down, v = v_up, v_down, v, u_up, u_down, u
 
     def terms() -> Iterator[Number]:
-        weight = arb(1)
+        weight: arb | acb = arb(1)
         for n in count():
             shifted_up, shifted_down = [a + n for a in joint_up], [d + n for d in joint_down]
             yield weight * hyper([*shifted_up, *u_up], [*shifted_down, *u_down], u)
@@ -303,28 +325,30 @@ def double_series(
     return sum_series(terms())
 
 
-def _has_euler_integral(upper: Sequence[Numbers], lower: Sequence[Numbers], *zs: Number) -> bool:
-    if [len(upper[0]), *map(len, lower)] != [1, 1, 0, 0] or max(map(len, upper)) > 1:
-        return False
-    (a,), (c,) = upper[0], lower[0]
-    if _is_complex(a, c, *zs):
-        return False
-    off_the_cut = all(not powers or 1 - z > 0 for powers, z in zip(upper[1:], zs, strict=True))
-    return off_the_cut and a > -1 and c - a > 0 and a != 0 and c > 0
-
-
-def _euler_integral(a: Number, c: Number, factors: Sequence[tuple[Numbers, Number]]) -> Number:
-    """Appell's F1 and Humbert's Φ1 as ∫ t^(a-1) (1-t)^(c-a-1) g(t) dt (DLMF 16.15.1).
+def _by_euler_integral(
+    upper: Sequence[Numbers], lower: Sequence[Numbers], *zs: Number
+) -> Number | None:
+    """Appell's F1 or Humbert's Φ1 as ∫ t^(a-1) (1-t)^(c-a-1) g(t) dt (DLMF 16.15.1), or None.
 
     For -1 < a < 0, g(0) = 1 is taken out and integrated as a beta function.
     """
+    if [len(upper[0]), *map(len, lower)] != [1, 1, 0, 0] or max(map(len, upper)) > 1:
+        return None
+    if not are_real(reals := [*upper[0], *lower[0], *zs]):
+        return None
+    a, c, *points = reals
+    factors = list(zip(upper[1:], points, strict=True))
+    is_off_the_cut = all(not powers or 1 - z > 0 for powers, z in factors)
+    if not (is_off_the_cut and a > -1 and c - a > 0 and a != 0 and c > 0):
+        return None
     subtract = a < 0
     parts = [([ball(b) for b in powers], ball(z), ball(1 - z)) for powers, z in factors]
     head, tail = ball(a), ball(c - a)
 
     def integrand(logit: arb) -> Number:
         log_t, log_rest = -(-logit).exp().log1p(), -logit.exp().log1p()
-        t, log_g = log_t.exp(), arb(0)
+        t = log_t.exp()
+        log_g: arb | acb = arb(0)
         for powers, z, gap in parts:
             if not powers:
                 log_g += z * t

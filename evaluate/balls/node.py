@@ -4,12 +4,15 @@ import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import reduce
+from typing import TypeAlias, cast
 
 from sympy import Basic, Symbol
 
 from fadeform.evaluate.balls.precision import Number
 
 Values = Mapping[Symbol, Number]
+# Inside an expression there are also conditions (None if undecided) and lists of parameters.
+Operand: TypeAlias = Number | bool | tuple["Operand", ...] | None
 
 
 @dataclass(frozen=True)
@@ -17,21 +20,22 @@ class Node:
     """`apply` takes the values of `parts`; in a lazy node it takes the symbols' values instead."""
 
     free: frozenset[Symbol]
-    apply: Callable[..., Number]
+    apply: Callable[..., Operand]
     parts: tuple["Node", ...] = ()
     lazy: bool = False
 
     def value(self, values: Values) -> Number:
+        """The value at `values`. An expression's is a number; no `cast` says so, for speed."""
         if self.lazy:
-            return self.apply(values)
-        return self.apply(*[part.value(values) for part in self.parts])
+            return self.apply(values)  # type: ignore[return-value]
+        return self.apply(*[part.value(values) for part in self.parts])  # type: ignore[return-value]
 
     def function_of(self, variable: Symbol, values: Values) -> Callable[[Number], Number]:
-        """With everything that does not depend on `variable` computed once, now."""
+        """The node as a function of `variable`; what does not depend on it is computed now."""
         if variable not in self.free:
             constant = self.value(values)
             return lambda _: constant
-        apply: Callable[..., Number] = self.apply
+        apply = cast("Callable[..., Number]", self.apply)
         if isinstance(apply, operator.itemgetter):
             return lambda point: point
         if self.lazy:

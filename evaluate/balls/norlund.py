@@ -6,13 +6,13 @@ from itertools import count
 from flint import arb, ctx, fmpq
 
 from fadeform.evaluate.balls.effort import spend
-from fadeform.evaluate.balls.precision import Number, ball, widened
+from fadeform.evaluate.balls.precision import RealNumber, ball, widened
 
 _QUIET_TERMS = 4
 
 
-def near_one(upper: Sequence[Number], lower: Sequence[Number], z: Number) -> Number:
-    """By Nørlund's series in 1 - z (Acta Mathematica 94, 1955), for 7/8 < z < 1.
+def near_one(upper: Sequence[RealNumber], lower: Sequence[RealNumber], z: RealNumber) -> arb:
+    """G^{p,0}_{p,p}(z) for 7/8 < z < 1, by Nørlund's series in 1 - z (Acta Math. 94, 1955).
 
     Each pair of parameters convolves the coefficients of those before it.
     """

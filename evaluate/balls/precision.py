@@ -4,7 +4,7 @@ import math
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TypeAlias, TypeVar, overload
+from typing import TypeAlias, TypeGuard, TypeVar, overload
 
 import mpmath
 from flint import acb, arb, ctx, fmpq
@@ -58,13 +58,22 @@ def real_ball(value: Number) -> arb:
     return ball(real_part(value))
 
 
-def widened(value: Ball, error: Number | float) -> Ball:
+@overload
+def widened(value: arb, error: Number | float) -> arb: ...
+@overload
+def widened(value: acb, error: Number | float) -> acb: ...
+def widened(value: arb | acb, error: Number | float) -> arb | acb:
     """`value`, with the size of `error` added to its radius."""
     spread = arb(0, ball(error).abs_upper())
     return value + (acb(spread, spread) if isinstance(value, acb) else spread)
 
 
-def is_whole(value: Number) -> bool:
+def absolute(value: Number) -> RealNumber:
+    """|value|, exact for a rational. mypy loses the type of the built-in `abs` on a union."""
+    return value.__abs__()
+
+
+def is_whole(value: Number) -> TypeGuard[fmpq]:
     return isinstance(value, int) or (isinstance(value, fmpq) and value.q == 1)
 
 
@@ -74,8 +83,8 @@ def log_size(value: Number) -> float:
     return -math.inf if size == 0 else float(size.log())
 
 
-def to_mpf(value: Number) -> mpmath.mpf:
-    """The midpoint, whole: it is not rounded to the caller's mpmath precision."""
+def to_mpf(value: RealNumber) -> mpmath.mpf:
+    """The midpoint of `value` with all its bits, whatever the caller's mpmath precision."""
     mantissa, exponent = ball(value).mid().man_exp()
     return mpmath.mp.make_mpf(from_man_exp(int(mantissa), int(exponent)))
 
@@ -88,7 +97,7 @@ def from_mpf(value: mpmath.mpf) -> arb:
 
 
 def decimal_text(value: float | mpmath.mpf, digits: int) -> str:
-    """`digits` significant digits, trailing zeros included."""
+    """`value` written with `digits` significant digits, trailing zeros included."""
     raw = value._mpf_ if hasattr(value, "_mpf_") else mpmath.libmp.from_float(float(value))
     text = to_str(raw, digits, strip_zeros=False, min_fixed=-5, max_fixed=digits)
     return text.replace(".e", "e").removesuffix(".") if raw[1] else text.removesuffix(".0")
@@ -106,7 +115,7 @@ def to_digits(
                 raw = ball(compute())
             except OverflowError:  # of a float that plans the work
                 raise AccuracyError(f"{what} involves numbers too large to work with") from None
-            value = real_part(raw)
+            value = real_ball(raw)
             accuracy = value.rel_accuracy_bits() if value.is_finite() else -math.inf
             if accuracy >= needed:
                 return to_mpf(value)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from itertools import islice
 
-from flint import arb, ctx
+from flint import acb, arb, ctx
 
 from fadeform.derive.core.errors import AccuracyError
 from fadeform.evaluate.balls.effort import spend
@@ -23,7 +23,7 @@ def sum_series(
     terms: Iterable[Number],
     more_to_come: Callable[[int, arb], int] = lambda done, small: 0,
     is_hopeless: Callable[[arb], bool] = lambda small: False,
-) -> Number:
+) -> arb | acb:
     """The sum, with the tail estimated as a geometric series and put in the radius.
 
     Small terms may be followed by large ones. So before it stops, `more_to_come(done, small)` says
@@ -31,7 +31,8 @@ def sum_series(
     `is_hopeless(small)` says whether even the last one allowed is still larger.
     """
     terms, least = iter(terms), 0
-    total, largest, previous, zeros = arb(0), arb(0), arb(0), 0
+    total: arb | acb = arb(0)
+    largest, previous, zeros = arb(0), arb(0), 0
     tolerance = arb(2) ** (8 - ctx.prec)
     for done in range(0, MOST_TERMS, _BLOCK):
         spend(12 * _BLOCK)

@@ -14,7 +14,14 @@ from fadeform.derive.mellin.factors import summands
 from fadeform.evaluate.balls.effort import spend
 from fadeform.evaluate.balls.integrals.quadrature import Diverges
 from fadeform.evaluate.balls.node import Compile, Node, Values
-from fadeform.evaluate.balls.precision import Number, ball, real_ball, real_part, working_precision
+from fadeform.evaluate.balls.precision import (
+    Number,
+    absolute,
+    ball,
+    real_ball,
+    real_part,
+    working_precision,
+)
 from fadeform.evaluate.balls.series import MOST_TERMS, sum_series
 
 _ELEMENTARY = (sp.exp, sp.log, sp.gamma, sp.factorial, sp.RisingFactorial, sp.binomial, sp.beta)
@@ -86,7 +93,7 @@ class Series:
     def _may_fall_later(self, values: Values) -> bool:
         """Whether a ratio is so near 1, as 1 - exp(-1000) is, that it tells only further out."""
         powers = (node.function_of(self.index, values) for node in self.powers)
-        pairs = ((abs(f(fmpq(2))), abs(f(fmpq(1)))) for f in powers)
+        pairs = ((absolute(f(fmpq(2))), absolute(f(fmpq(1)))) for f in powers)
         return any(
             not (a == b or abs(ball(a - b)) > b * arb(2) ** -300) for a, b in pairs if b != 0
         )

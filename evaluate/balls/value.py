@@ -28,7 +28,7 @@ def rational_values(values: Mapping[Symbol, Expr]) -> dict[Symbol, fmpq]:
 
 def prepared(
     expr: Expr, values: Mapping[Symbol, Expr], *variables: Symbol
-) -> tuple[Node, dict[Symbol, Number]]:
+) -> tuple[Node, dict[Symbol, fmpq]]:
     """The compiled expression and its rational values.
 
     Other values go into the expression, so that they follow the working precision.
@@ -43,7 +43,7 @@ def prepared(
 
 
 def ball_value(expr: Expr, values: Mapping[Symbol, Expr]) -> Number:
-    """At the present working precision."""
+    """The value of `expr` at `values`, at the working precision."""
     node, rational = prepared(expr, values)
     return node.value(rational)
 
@@ -51,7 +51,7 @@ def ball_value(expr: Expr, values: Mapping[Symbol, Expr]) -> Number:
 def ball_function(
     expr: Expr, variable: Symbol, values: Mapping[Symbol, Expr]
 ) -> Callable[[Number], Number]:
-    """A function of one ball, with its constants at the present working precision."""
+    """`expr` as a function of `variable`, with its constants at the working precision."""
     node, rational = prepared(expr, values, variable)
     return node.function_of(variable, rational)
 
@@ -70,5 +70,6 @@ def real_function(expr: Expr, variable: Symbol, values: Mapping[Symbol, Expr]) -
 def numeric(
     expr: Expr, values: Mapping[Symbol, Expr], digits: int, what: str = "the value"
 ) -> mpmath.mpf:
+    """The value of a real `expr` to `digits` digits. An error calls it `what`."""
     node, rational = prepared(expr, values)
     return to_digits(lambda: node.value(rational), digits, what)

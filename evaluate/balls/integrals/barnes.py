@@ -13,11 +13,12 @@ from flint import acb, arb, ctx, fmpq
 
 from fadeform.derive.core.errors import AccuracyError
 from fadeform.evaluate.balls.effort import spend
-from fadeform.evaluate.balls.integrals.line import Gamma, Line, Sampler, gamma_sampler
+from fadeform.evaluate.balls.integrals.line import Line, Sampler, gamma_sampler
 from fadeform.evaluate.balls.integrals.rays import Rays
 from fadeform.evaluate.balls.precision import (
     NAN,
     Number,
+    RealNumber,
     ball,
     is_whole,
     widened,
@@ -29,7 +30,7 @@ _REACH = 3  # how far a line may move past poles, for more room, at the price of
 _MARGIN = 1e-9  # keeps a pole on the edge of the strip out of it
 _LN2 = math.log(2)
 
-
+RealGamma = tuple[RealNumber, RealNumber]  # (a, A) stands for Γ(a + A s)
 # Makes a function of s, with its constants at the present precision.
 Factor = Callable[[], Callable[[acb], Number]]
 
@@ -49,21 +50,21 @@ class Barnes:
 
     def __init__(
         self,
-        upper: Sequence[Gamma],
-        lower: Sequence[Gamma],
+        upper: Sequence[RealGamma],
+        lower: Sequence[RealGamma],
         factor: Factor | None = None,
         strip: tuple[float, float] = (-math.inf, math.inf),
     ) -> None:
         self.factor, self.strip = factor, strip
         self.upper, self.lower, self.simple_poles = _without_unit_steps(upper, lower)
         self._rests: dict[int, Callable[[acb], acb]] = {}
-        self._heights: dict[fmpq, float | arb] = {}
+        self._heights: dict[fmpq, arb] = {}
         self._lines: dict[tuple[fmpq, float, int], Line] = {}
         self._rays: dict[tuple[int, int], Rays] = {}
         self._circles: dict[tuple[int, int], list[tuple[acb, acb]]] = {}
         self._survey()
 
-    def __call__(self, z: Number) -> arb:
+    def __call__(self, z: RealNumber) -> arb:
         if self._pinched or not self._gaps:
             return NAN
         with working_precision(2 * ctx.prec + 200):
@@ -85,7 +86,7 @@ class Barnes:
             # Locally the integral is a power of z whose exponent lies near c.
             return widened(value, value * (blur * (2 * abs(c) + 4 * _REACH)).expm1())
 
-    def on_rays(self, z: Number) -> Number:
+    def on_rays(self, z: RealNumber) -> RealNumber:
         """For unit scales and as many gamma functions above as below: no line then converges."""
         if self._pinched or not self._gaps:
             return NAN
@@ -129,7 +130,10 @@ class Barnes:
         if ctx.prec not in self._rests:
             linear = [(ball(a), ball(scale)) for a, scale in self.simple_poles]
             factor = self.factor() if self.factor else lambda _: acb(1)
-            self._rests[ctx.prec] = lambda s: factor(s) / math.prod(a + c * s for a, c in linear)
+            one = acb(1)
+            self._rests[ctx.prec] = lambda s: (
+                factor(s) / math.prod((a + c * s for a, c in linear), start=one)
+            )
         return self._rests[ctx.prec]
 
     def _integrand(self) -> Callable[[acb], acb]:
@@ -245,10 +249,8 @@ class Barnes:
         centre = self._poles[index].position
         if (index, ctx.prec) not in self._circles:
             others = [p.position for i, p in enumerate(self._poles) if abs(i - index) == 1]
-            nearest = min(
-                abs(centre - other).mid()
-                for other in (*others, *filter(math.isfinite, self._walls), centre + 1)
-            )
+            others += [arb(wall) for wall in self._walls if math.isfinite(wall)]
+            nearest = min(abs(centre - other).mid() for other in (*others, centre + 1))
             radius, size = min(nearest / 64, arb(1) / 512).mid(), ctx.prec // 12 + 6
             f = self._integrand()
             spend(10 * size * (1 + len(self.upper) + len(self.lower)))
@@ -260,20 +262,20 @@ class Barnes:
 
 
 def _without_unit_steps(
-    upper: Sequence[Gamma], lower: Sequence[Gamma]
-) -> tuple[list[Gamma], list[Gamma], list[Gamma]]:
+    upper: Sequence[RealGamma], lower: Sequence[RealGamma]
+) -> tuple[list[RealGamma], list[RealGamma], list[RealGamma]]:
     """Γ(w)/Γ(w+n) is 1/(w (w+1) ... (w+n-1)): few poles, and no gamma function to evaluate."""
     kept, remaining, linear = [], list(lower), []
     for a, scale in upper:
         steps = [
-            (b - a, index)
+            (int(gap), index)
             for index, (b, other) in enumerate(remaining)
-            if other == scale and is_whole(b - a) and 0 <= b - a <= 4
+            if other == scale and is_whole(gap := b - a) and 0 <= gap <= 4
         ]
         if steps:
             step, index = min(steps)
             del remaining[index]
-            linear += [(a + k, scale) for k in range(int(step))]
+            linear += [(a + k, scale) for k in range(step)]
         else:
             kept.append((a, scale))
     return kept, remaining, linear

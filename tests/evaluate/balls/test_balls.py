@@ -46,6 +46,8 @@ def value(text, digits=30):
         ("Sum(100^n/n!, (n, 0, oo))", wide.exp(100)),
         ("Sum(hermite_weight(n, 9)*hermite_node(n, 9)^2, (n, 1, 9))", wide.sqrt(wide.pi) / 2),
         ("2/3", 2 * third),
+        ("hyper([1, 1, 1], [2, 2], (1 + sqrt(-1))*(1 - sqrt(-1))/2)", wide.pi**2 / 6),
+        ("atan2((1 + sqrt(-1))*(1 - sqrt(-1)), 2)", wide.pi / 4),
     ],
 )
 def test_hard_values(text, expected):
@@ -79,6 +81,7 @@ def test_published_fox_h_values(text, published):
         ("Sum(1/n, (n, 1, oo))", "diverges"),
         ("Sum(1/n^2, (n, 1, oo))", "did not converge"),
         ("sqrt(1 - pi)", "not real"),
+        ("foxh([[], []], [[(0, 1)], []], sqrt(1 - pi))", "out of the evaluator's reach"),
         ("erf(1) + erfc(1) - 1", "cannot be told from 0"),
     ],
 )

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 from fadeform.derive.text.names import GREEK_NAMES
 from fadeform.derive.text.passages import mathematica, sentences
+from fadeform.derive.text.passages.conversions import INFORMATION
 from fadeform.derive.text.passages.left_sides import PLAIN_NAME, left_side, name_in
 from fadeform.derive.text.passages.pieces import INSIDE, STRING, Piece, Source, blanked, plain_mask
 from fadeform.derive.text.passages.statements import Equation, Left, Statement, assigned_by
 from fadeform.derive.text.passages.unit_marks import lifted, with_units
 from fadeform.derive.text.passages.words import bare_words
 from fadeform.derive.text.scope import Habits
-from fadeform.derive.text.units import INFORMATION
 
 _PYTHON = re.compile(r"\b(?:np|numpy|math|scipy|self)\.\w|\blambda\s[\w\s,]*:|\*\*")
 _COMMENTS = (

@@ -13,6 +13,7 @@ from fadeform.derive.text.guarded import checked_text
 from fadeform.derive.text.names import GREEK_NAMES
 from fadeform.derive.text.passages import own_macros, sentences
 from fadeform.derive.text.passages.clauses import SIGN
+from fadeform.derive.text.passages.conversions import INFORMATION
 from fadeform.derive.text.passages.described import meanings_in
 from fadeform.derive.text.passages.left_sides import left_side
 from fadeform.derive.text.passages.pieces import Piece, latex_mask
@@ -25,7 +26,6 @@ from fadeform.derive.text.passages.typeset import (
 )
 from fadeform.derive.text.passages.unit_marks import with_units
 from fadeform.derive.text.passages.words import ARITHMETIC
-from fadeform.derive.text.units import INFORMATION
 
 _UNSEEN = re.compile(
     r"\\[\\%]|(%[^\n]*|\\iffalse\b.*?\\(?:fi|else)\b|\\end\{document\}.*"

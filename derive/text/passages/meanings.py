@@ -13,6 +13,7 @@ from fadeform.derive.core.errors import InputError, Misread
 from fadeform.derive.functions import guards
 from fadeform.derive.functions.guards import Value
 from fadeform.derive.text.latex.macros import FACES, FONTS
+from fadeform.derive.text.passages.conversions import Conversion
 from fadeform.derive.text.passages.pieces import Piece
 from fadeform.derive.text.passages.statements import (
     Doubt,
@@ -24,7 +25,6 @@ from fadeform.derive.text.passages.statements import (
 )
 from fadeform.derive.text.scope import Abbreviation, Helper, Listed, Scope, Symbols
 from fadeform.derive.text.subscripts import Indexed
-from fadeform.derive.text.units import Conversion
 
 Names = dict[str, Expr | Abbreviation]
 

@@ -18,6 +18,12 @@ from fadeform.derive.text.notations import is_latex
 from fadeform.derive.text.passages import account, lines, sentences
 from fadeform.derive.text.passages.choice import Candidate, called, chosen
 from fadeform.derive.text.passages.clauses import SIGN
+from fadeform.derive.text.passages.conversions import (
+    INFORMATION,
+    Conversion,
+    is_taken_as_a_ratio,
+    plain_value,
+)
 from fadeform.derive.text.passages.left_sides import exceedance, name_in
 from fadeform.derive.text.passages.manuscript import Manuscript, is_a_manuscript
 from fadeform.derive.text.passages.meanings import Meanings, Names, formula
@@ -36,7 +42,6 @@ from fadeform.derive.text.passages.typeset import typeset
 from fadeform.derive.text.passages.unit_marks import with_units
 from fadeform.derive.text.saved import formula_text
 from fadeform.derive.text.scope import Abbreviation, Helper, Listed, Scope, Symbols
-from fadeform.derive.text.units import INFORMATION, Conversion, is_taken_as_a_ratio, plain_value
 
 _SAYS_CCDF = re.compile(
     r"(?is)(?:\bccdf|complementary (?:cumulative|cdf|distribution)|survival function)"

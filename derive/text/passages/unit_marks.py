@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from fadeform.derive.text.passages.clauses import SIGN, shape_of
+from fadeform.derive.text.passages.conversions import INFORMATION, POWER_RATIO
 from fadeform.derive.text.passages.left_sides import SCRIPT, left_side, name_in
 from fadeform.derive.text.passages.pieces import Mark, Source, blanked
 from fadeform.derive.text.passages.statements import (
@@ -17,7 +18,6 @@ from fadeform.derive.text.passages.statements import (
     Statement,
     assigned_by,
 )
-from fadeform.derive.text.units import INFORMATION, POWER_RATIO
 
 _GAP = r"(?:\s|~|\\[ ,;:!])"
 _FONT = r"\\(?:text\w*|math(?:rm|sf|it)|[mh]box|operatorname|si|unit)\s*\{|\{\s*\\rm\b"

@@ -32,7 +32,7 @@ from fadeform.evaluate.balls.precision import (
 from fadeform.evaluate.balls.series import sum_series
 
 _EXACT_BITS = 4000  # a rational power stays exact up to this size
-_NEWTON_STEPS = 200
+_NEWTON_STEPS = 200  # only a safeguard: the iteration is monotone, and in the end quadratic
 _ZERO, _HALF, _ONE = fmpq(0), fmpq(1, 2), fmpq(1)
 
 
@@ -124,7 +124,7 @@ def binomial(n: Number, k: Number) -> Number:
 
 
 def marcum_q(order: Number, a: Number, b: Number) -> Number:
-    """A Poisson mixture of regularised incomplete gamma functions, each from the one before."""
+    """Marcum's Q, as a Poisson mixture of regularised incomplete gamma functions."""
     mean, z = ball(a * a / 2), ball(b * b / 2)
     if are_real(real := (order, a, b)) and 2 * real[0] >= 1 and real[1] > real[2] >= 0:
         gap = real_ball(a - b) ** 2 / 2  # one Gaussian of the sum of squares bounds 1 - Q
@@ -143,7 +143,7 @@ def marcum_q(order: Number, a: Number, b: Number) -> Number:
 
 @lru_cache(maxsize=16)
 def _hermite_rule(size: int, bits: int) -> list[tuple[arb, arb]]:
-    """Newton's method from SciPy's nodes; the weights are 2^(N-1) N! √π / (N H_{N-1})²."""
+    """The Gauss-Hermite nodes, refined from SciPy's, with weights 2^(N-1) N! √π/(N H_{N-1})²."""
     from scipy.special import roots_hermite
 
     def hermite(n: int, z: arb) -> arb:
@@ -170,19 +170,30 @@ def _hermite(column: int) -> Callable[[Number, Number], Number]:
     return apply
 
 
-_beta_lower = _special("beta_lower")
+def _cut_from_one(name: str) -> Callable[..., Number]:
+    """An Arb method of the last argument z, whose value may be complex for z > 1."""
+    function = _special(name)
+
+    def apply(*arguments: Number) -> Number:
+        *orders, z = arguments
+        return function(*orders, z if isinstance(z, acb) or z <= 1 else acb(z))
+
+    return apply
+
+
+_beta_lower = _cut_from_one("beta_lower")
 
 
 def erfc(z: Number) -> Number:
-    """Far out, Arb's own erfc gives only a bound. DLMF 7.11.5."""
+    """erfc(z); far out by DLMF 7.11.5, since Arb's own gives only a bound there."""
     if isinstance(z, acb) or not z > 100:
         return _method("erfc")(z)
     square = ball(z * z)
-    return (-square).exp() * _special("hypgeom_u")(fmpq(1, 2), fmpq(1, 2), square) / arb.pi().sqrt()
+    return (-square).exp() * _special("hypgeom_u")(_HALF, _HALF, square) / arb.pi().sqrt()
 
 
 def lower_gamma(a: Number, z: Number) -> Number:
-    """At a large a, Arb's own may take seconds and give few digits. DLMF 8.2.3, 8.7.1."""
+    """γ(a, z); at a large a by DLMF 8.2.3 or 8.7.1, since Arb's own is slow and loses digits."""
     if isinstance(a, acb) or isinstance(z, acb) or not (a > 200 and z > 0):
         return _special("gamma_lower")(a, z)
     if not (z < a and (a - z) ** 2 > 16 * a):
@@ -192,9 +203,9 @@ def lower_gamma(a: Number, z: Number) -> Number:
 
 
 def gamma_inverse(a: Number, level: Number, upper: bool) -> Number:
-    """Newton's method in ln z, and then a change of sign that encloses the root.
+    """The z at which P(a, z), or Q(a, z) if `upper`, equals `level`; a sign change encloses it.
 
-    The logarithm of either tail is concave in ln z, so steps from beyond the root never pass it.
+    The log of either tail is concave in ln z, so Newton's steps from beyond the root never pass it.
     """
     a, level = real_part(a), real_part(level)
     if level > _HALF:
@@ -242,14 +253,9 @@ def zeta(s: Number, shift: Number = _ONE) -> Number:
 
 
 def tricomi_u(a: Number, b: Number, z: Number) -> Number:
-    """At 0 it is infinite for b ≥ 1, unless it is a polynomial. Arb gives a finite value."""
+    """Tricomi's U(a, b, z), and NaN at its singularity z = 0, where Arb gives a finite value."""
     is_pole = z == 0 and real_part(b) >= 1 and not (is_whole(a) and a <= 0)
     return NAN if is_pole else _special("hypgeom_u")(a, b, z)
-
-
-def polylog(s: Number, z: Number) -> Number:
-    """Past 1 its value is complex."""
-    return _special("polylog")(s, z if isinstance(z, acb) or z <= 1 else acb(z))
 
 
 def lambert_w(z: Number, branch: Number = _ZERO) -> Number:
@@ -265,18 +271,17 @@ def beta_between(a: Number, b: Number, start: Number, stop: Number) -> Number:
 
 
 def on_balls(row: Row) -> Callable[..., Number]:
+    """The function on balls that a row of the table names."""
     library, _, name = row.arb.rpartition(".")
     return (_method if row.takes == "s" else _special)(name) if library else _OURS[name]
 
 
 # By the name that the table gives.
 _OURS: dict[str, Callable[..., Number]] = {
-    **{
-        f.__name__: f
-        for f in (step, rising, binomial, marcum_q, erfc, zeta, lambert_w, beta, beta_between)
-    },
+    **{f.__name__: f for f in (step, rising, binomial, marcum_q, erfc, zeta, lambert_w, beta)},
     **{f.__name__: f for f in (hyper, meijer_g, fox_h, double_series, lower_gamma)},
-    **{f.__name__: f for f in (erfc_inverse, polylog, tricomi_u)},
+    **{f.__name__: f for f in (beta_between, erfc_inverse, tricomi_u)},
+    "polylog": _cut_from_one("polylog"),
     "lower_gamma_inverse": lambda a, p: gamma_inverse(a, p, upper=False),
     "upper_gamma_inverse": lambda a, q: gamma_inverse(a, q, upper=True),
     "lerch_phi": lambda z, s, a: _real_if_real(acb(z).lerch_phi(s, a)),

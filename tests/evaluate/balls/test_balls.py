@@ -5,7 +5,7 @@ import threading
 import mpmath
 import pytest
 from helpers import assert_digits, wide
-from sympy import ZZ, Rational
+from sympy import ZZ, Rational, betainc
 
 import fadeform as ff
 from fadeform.derive.core.symbols import alpha, y
@@ -163,6 +163,13 @@ def test_a_float_is_the_decimal_that_was_typed():
 )
 def test_decimal_text(number, digits, text):
     assert decimal_text(number, digits) == text
+
+
+def test_the_incomplete_beta_function_beyond_one_is_real_only_for_a_whole_exponent():
+    half, at = Rational(1, 2), {y: Rational(4)}
+    assert_digits(numeric(betainc(half, 2, 0, y), at, 20), -4 * third, 20)
+    with pytest.raises(ff.AccuracyError, match="not real"):
+        numeric(betainc(half, half, 0, y), at, 20)
 
 
 def test_flint_integers_cross_into_mpmath():

@@ -52,12 +52,12 @@ def truncated(z: Expr) -> Expr:
 
 
 def remainder(a: Expr, b: Expr) -> Expr:
-    """With the sign of a, where Mod has that of b."""
+    """The remainder of a/b with the sign of a, where Mod has that of b."""
     return a - b * truncated(a * power(b, S.NegativeOne))
 
 
 def rounded(z: Expr, places: Expr = S.Zero, to_even: bool = False) -> Expr:
-    """A tie goes away from 0, as in MATLAB, or to the even neighbour, as in Python."""
+    """z rounded to `places` decimals. A tie goes away from 0 (MATLAB) or `to_even` (Python)."""
     if not places.is_Integer:
         raise Misread("the number of places to round to must be a whole number")
     unit = power(S(10), -places)
@@ -125,7 +125,7 @@ def log_abs_gamma(z: Expr) -> Expr:
 
 
 def _unrolled(function: type, a: Expr, n: Expr) -> Expr:
-    """n factors: many if they are plain numbers, few if they are formulas."""
+    """function(a, n), written out in n factors: up to 1000 numbers, or 30 formulas."""
     return of_order(function, 2, 1000 if a.is_Rational else 30)(a, n)
 
 
@@ -149,7 +149,7 @@ def polygamma(n: Expr, z: Expr) -> Expr:
 
 
 def counted(count: Callable[..., Expr]) -> Callable[..., Expr]:
-    """SciPy counts 0 ways where a number is negative, or more are chosen than there are."""
+    """`count` as in SciPy: 0 where a number is negative, or more are chosen than there are."""
     return lambda n, *k: S.Zero if any(v.is_negative for v in (n, *k, n - sum(k))) else count(n, *k)
 
 
@@ -160,7 +160,7 @@ def of_whole_order(function: Callable[..., Expr], n: Expr, z: Expr) -> Expr:
 
 
 def gamma_between(a: Expr, start: Expr, stop: Expr) -> Expr:
-    """The integral of the gamma function, over a part of its range."""
+    """The integral of t^(a-1) exp(-t) from `start` to `stop`."""
     if stop is sp.oo:
         return uppergamma(a, start) if start != 0 else gamma(a)
     if start == 0 or a.is_positive is not False:
@@ -177,7 +177,7 @@ def gamma_q(a: Expr, z: Expr) -> Expr:
 
 
 def incomplete_beta(z: Expr, a: Expr, b: Expr) -> Expr:
-    """DLMF 8.17.7."""
+    """The incomplete beta function B_z(a, b), as a 2F1 (DLMF 8.17.7)."""
     if z == 1 and b.is_positive:
         return gamma(a) * gamma(b) / gamma(a + b)
     return power(z, a) / a * sp.hyper([a, 1 - b], [a + 1], z) if z != 0 else S.Zero
@@ -200,7 +200,7 @@ def whittaker_w(k: Expr, mu: Expr, z: Expr) -> Expr:
 
 
 def parabolic_d(nu: Expr, z: Expr) -> Expr:
-    """DLMF 12.7.14 for z > 0, and else the even and odd solutions of 12.4."""
+    """The parabolic cylinder function D_ν(z), by DLMF 12.7.14 for z > 0 and else by 12.4."""
     front, w = power(S(2), nu / 2) * exponential(-(z**2) / 4), z**2 / 2
     if z.is_positive:
         return front * tricomi_u(-nu / 2, HALF, w)
@@ -233,7 +233,7 @@ def hermite(n: Expr, z: Expr) -> Expr:
 
 
 def polynomial(function: type, series: Callable[..., Expr]) -> Callable[..., Expr]:
-    """SymPy rounds a fractional degree down, so that one gets the series."""
+    """A builder of `function` that takes `series` at a fractional degree, which SymPy rounds."""
 
     def build(n: Expr, *rest: Expr) -> Expr:
         if n.is_integer:

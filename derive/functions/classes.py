@@ -54,14 +54,14 @@ def _listed(value: Basic, printer: Printer, depth: int) -> str:
 
 
 def _for_the_engine(value: Basic) -> object:
-    """A Fraction, or else a function from a precision to a number; or lists of those."""
+    """`value` as a Fraction, a function from a precision to a number, or a list of those."""
     if isinstance(value, Tuple):
         return list(map(_for_the_engine, value))
     return Fraction(value.p, value.q) if value.is_Rational else value._to_mpmath
 
 
 def by_the_engine(function: Function, name: str, bits: int) -> Expr | None:
-    """For `evalf`, by whose convention None leaves alone what has no value."""
+    """A call's value by the mpmath engine's routine `name`, or None, as `evalf` expects."""
     from fadeform.evaluate.mp.bridge import value_to
 
     if not function.is_number:
@@ -74,7 +74,7 @@ def by_the_engine(function: Function, name: str, bits: int) -> Expr | None:
 
 
 def in_lists(layout: str, given: Sequence[Expr]) -> tuple[Lists, Lists]:
-    """((A, B, C), (D, E, F)), where `layout` names the list of each parameter in turn."""
+    """Sort parameters into ((A, B, C), (D, E, F)); `layout` names the list of each in turn."""
     placed = list(zip(layout, given, strict=False))
     a, b, c, d, e, f = ([p for where, p in placed if where == name] for name in "ABCDEF")
     return (a, b, c), (d, e, f)
@@ -163,7 +163,7 @@ class foxh(SpecialFunction):
         return -foxh([an, [*ap, (0, 1)]], [[(1, 1), *bm], bq], z) / z
 
     def _eval_rewrite(self, rule: type, args: Sequence[Expr], **hints: object) -> Expr | None:
-        """To `meijerg` for rational scales; to `hyper` where one family of poles suffices."""
+        """Rewrite as `meijerg` at rational scales, or as `hyper` if one family of poles does."""
         if rule not in (meijerg, hyper):
             return None
         from fadeform.derive.functions.meijer import as_meijer_g, named_function
@@ -183,7 +183,7 @@ class DoubleSeries(SpecialFunction):
         return in_lists(self.layout, self.args)
 
     def _raised(self, names: str) -> Expr:
-        """The same function, with 1 added to each parameter in the named lists."""
+        """This function with 1 added to each parameter in the named lists."""
         placed = zip(self.layout + "uv", self.args, strict=True)
         return self.func(*(p + 1 if where in names else p for where, p in placed))
 

@@ -12,7 +12,8 @@ from fadeform.derive.functions.guards import checked, exponential, power, relate
 
 
 class Distribution(NamedTuple):
-    """
+    """A distribution in standard form, with its location and scale.
+
     pdf: the density, or the mass, between the ends.
     tail: the probability up to z, or above z if its second argument is true.
     quantile: the inverse of `tail`, where that has a name.
@@ -33,7 +34,7 @@ class Distribution(NamedTuple):
         return self._replace(scale=scale, loc=loc)
 
     def at(self, kind: str, z: Expr) -> Expr:
-        """The kinds have SciPy's names: pdf, pmf, cdf, sf, their logarithms, ppf and isf."""
+        """The value at z of SciPy's method `kind`: pdf, pmf, cdf, sf, their logs, ppf or isf."""
         if kind.startswith("log"):
             return checked(sp.log(self.at(kind[3:], z)))
         upper, (low, high) = kind in ("sf", "isf"), self.ends
@@ -91,7 +92,7 @@ def lognormal(mean: Expr, spread: Expr) -> Distribution:
 
 
 def gamma(a: Expr, c: Expr = S.One, rate: Expr = S.One) -> Distribution:
-    """Of a z for which rate z^c is a gamma variable of shape a."""
+    """The distribution of a z for which rate·z^c is a gamma variable of shape a."""
     _require_positive(a, abs(c))
     falls = bool(c.is_negative)
 

@@ -80,7 +80,7 @@ def argument(z: Expr) -> Expr:
 
 
 def ramp(x: Expr, a: Expr, n: Expr) -> Expr:
-    """A negative power is Dirac's delta, which has no values."""
+    """(x - a)^n for x ≥ a, else 0. A negative n is Dirac's delta, and is left alone."""
     whole = sp.Piecewise(((x - a) ** n, x >= a), (0, True))
     return sp.SingularityFunction(x, a, n) if n.is_negative else whole
 

@@ -46,7 +46,7 @@ class _Meijer:
 
     @property
     def mirrored(self) -> "_Meijer":
-        """After s -> -s."""
+        """The equal integral with s replaced by -s."""
         return _Meijer(
             self.factor, self.right, self.left, self.right_down, self.left_down, 1 / self.z
         )
@@ -58,7 +58,7 @@ class _Meijer:
 
 
 def inverse_mellin(upper: Sequence[Gamma], lower: Sequence[Gamma], z: Expr) -> Expr:
-    """Elementary if it can be, else pFq, else Meijer's G, else Fox's H."""
+    """The integral over these gamma factors: elementary, else pFq, Meijer's G or Fox's H."""
     upper, lower = cancelled(upper, lower)
     if (rational := _of_rational(upper, lower, z)) is not None:
         return rational
@@ -74,26 +74,23 @@ def inverse_mellin(upper: Sequence[Gamma], lower: Sequence[Gamma], z: Expr) -> E
 
 
 def plain_contour(upper: Sequence[Gamma], lower: Sequence[Gamma], z: Expr) -> Expr:
-    """As Meijer's G or else Fox's H, even where it has a simpler name."""
+    """The integral over these gamma factors as Meijer's G or Fox's H, never by a simpler name."""
     meijer = _with_unit_scales(upper, lower, z, _READABLE_ORDER)
     return _fox(upper, lower, z) if meijer is None else meijer.factor * meijer.function
 
 
 def _of_rational(upper: Sequence[Gamma], lower: Sequence[Gamma], z: Expr) -> Expr | None:
-    """With finitely many poles, the integral is the residues on the side where z^s decays."""
+    """The integral of a rational function, by residues on the side where z^s decays, or None."""
     kept, remaining, poles = _split_off_poles(upper, lower)
     if kept or remaining or not poles:
         return None
     s, sides = Dummy(), {True: S.Zero, False: S.Zero}
     places = [flat(-a / scale) for a, scale in poles]
-    for place, on_left in {
-        p: _is_left(scale) for p, (_, scale) in zip(places, poles, strict=True)
-    }.items():
-        order = places.count(place)
-        rest = z**s / Mul(
-            *(c * (1 if p == place else s - p) for p, (_, c) in zip(places, poles, strict=True))
-        )
-        sides[on_left] += rest.diff(s, order - 1).xreplace({s: place}) / factorial(order - 1)
+    scaled = [(place, scale) for place, (_, scale) in zip(places, poles, strict=True)]
+    for place, scale in dict(scaled).items():
+        n = places.count(place) - 1
+        rest = z**s / Mul(*(c * (1 if p == place else s - p) for p, c in scaled))
+        sides[_is_left(scale)] += rest.diff(s, n).xreplace({s: place}) / factorial(n)
     # The tie matters only for the CDF at an atom, where z = g/y.
     return Piecewise((tidy(-sides[False]), z <= 1), (tidy(sides[True]), True))
 
@@ -131,7 +128,7 @@ def _fox(upper: Sequence[Gamma], lower: Sequence[Gamma], z: Expr) -> Expr:
 def _with_unit_scales(
     upper: Sequence[Gamma], lower: Sequence[Gamma], z: Expr, most: Expr
 ) -> _Meijer | None:
-    """By Gauss's multiplication formula, if the scales are whole multiples of one unit."""
+    """The integral as Meijer's G, by Gauss's multiplication formula, if that allows it."""
     upper, lower, poles = _split_off_poles(upper, lower)
     sizes = [scale if _is_left(scale) else -scale for _, scale in (*upper, *lower)] or [S.One]
     ratios = [flat(size / sizes[0]) for size in sizes]
@@ -160,8 +157,8 @@ def _with_unit_scales(
     return _Meijer(factor, left, right, left_down, right_down, tidy(z))
 
 
-def _split_off_poles(upper: Sequence[Gamma], lower: Sequence[Gamma]) -> tuple[list, list, list]:
-    """Γ(w)/Γ(w+1) is the single pole 1/w, which fits any scale."""
+def _split_off_poles(upper: Sequence[Gamma], lower: Sequence[Gamma]) -> tuple[list[Gamma], ...]:
+    """The factors above, those below, and the poles 1/w = Γ(w)/Γ(w+1), which fit any scale."""
     kept, remaining, poles = [], list(lower), []
     for a, scale in upper:
         if (flat(a + 1), scale) in remaining:
@@ -195,7 +192,7 @@ def _by_residues(g: _Meijer) -> Expr | None:
 
 
 def _by_cases(g: _Meijer) -> Expr | None:
-    """A bounded gain gives one series below z = 1 and another above it."""
+    """G as one series below z = 1 and another above it, as for a bounded gain, or None."""
     if len(g.left) + len(g.right_down) != len(g.right) + len(g.left_down):
         return None
     if len(g.left) + len(g.right) != len(g.left_down) + len(g.right_down):
@@ -207,7 +204,7 @@ def _by_cases(g: _Meijer) -> Expr | None:
 
 
 def named_bessel_k(order: Expr, z: Expr) -> Expr:
-    """K is even in its order, and elementary at half orders (DLMF 10.49.12)."""
+    """Bessel's K with the sign of its order dropped; elementary at half orders (DLMF 10.49.12)."""
     order = -order if order.could_extract_minus_sign() else order
     n = order - S.Half
     if not (n.is_Integer and n <= SHORT):
@@ -216,7 +213,7 @@ def named_bessel_k(order: Expr, z: Expr) -> Expr:
 
 
 def _bessel_like(g: _Meijer) -> Expr | None:
-    """Two families of poles on the right: Bessel's K, or an incomplete gamma function."""
+    """G with two families of right poles as Bessel's K or an incomplete gamma, or None."""
     if len(g.right) != 2 or g.left_down or len(g.left) + len(g.right_down) > 1:
         return None
     if not g.left and not g.right_down:

@@ -25,7 +25,7 @@ def applied(head: str, inside: str) -> str:
 
 
 def written(notation: Notation, expr: Expr, pen: Pen) -> str:
-    """In a template such as K_{0}(1), a digit is that argument; in the head, only {0} is."""
+    """`expr` in LaTeX. In a template such as K_{0}(1), {0} and the digits in () are arguments."""
     if callable(notation):
         return notation(expr, pen)
     head, _, inside = notation.removesuffix(")").partition("(")
@@ -39,7 +39,7 @@ def with_tilde(letter: str) -> Notation:
 
 
 def sinc(expr: Expr, pen: Pen) -> str:
-    """As the spherical Bessel function of order 0, since the name sinc has two readings."""
+    """sin(z)/z as the spherical Bessel function of order 0, since "sinc" has two readings."""
     return applied(r"\operatorname{SphericalBesselJ}", f"0, {pen.show(expr.args[0])}")
 
 
@@ -49,7 +49,7 @@ def hypergeometric(expr: Expr, pen: Pen) -> str:
 
 
 def in_two_rows(letter: str) -> Notation:
-    """Meijer's G or Fox's H."""
+    """The notation of Meijer's G or Fox's H, with the parameters in two rows."""
 
     def notation(expr: Expr, pen: Pen) -> str:
         def entry(value: Basic) -> str:

@@ -37,6 +37,7 @@ from fadeform.derive.functions.classes import (
     kampe_de_feriet,
 )
 
+Gamma = tuple[Expr, Expr]  # (a, A) stands for Γ(a + A s)
 SHORT = 4  # the longest finite sum that reads better written out than under its name
 
 
@@ -51,7 +52,7 @@ class Hypergeometric:
 
 
 def linear_in(expr: Expr, variable: Symbol) -> tuple[Expr, Expr] | None:
-    """(a, A) with expr = a + A·variable."""
+    """The pair (a, A) with expr = a + A·variable, or None if `expr` is not linear."""
     if any(f.has(variable) for f in expr.atoms(hyper, meijerg)):  # SymPy's derivative would fail
         return None
     slope = expr.diff(variable)
@@ -59,6 +60,7 @@ def linear_in(expr: Expr, variable: Symbol) -> tuple[Expr, Expr] | None:
 
 
 def cancelled(upper: Sequence[Expr], lower: Sequence[Expr]) -> tuple[list, list]:
+    """Both lists without the items that they share."""
     kept, remaining = [], list(lower)
     for item in upper:
         if item in remaining:
@@ -109,7 +111,7 @@ def _rising_factorials(base: Expr, n: Symbol) -> tuple[list[Expr], list[Expr], E
 
 
 def expands_shortly(order: Expr) -> bool:
-    """SymPy writes out incomplete gamma functions of whole or half order, however long."""
+    """Whether an incomplete gamma function stays short: SymPy writes out whole and half orders."""
     return not (2 * order).is_Integer or bool(abs(order) <= SHORT)
 
 
@@ -148,7 +150,7 @@ def pfq_term(upper: Sequence[Expr], lower: Sequence[Expr], z: Expr, n: Expr) -> 
 
 
 def _from_tables(upper: list[Expr], lower: list[Expr], z: Expr) -> Expr | None:
-    """SymPy's tables, for small whole and half parameters and an argument of known sign only."""
+    """pFq from SymPy's tables, for small whole or half parameters and z < 0; else None."""
     small = all((2 * a).is_Integer and abs(a) <= 2 for a in (*upper, *lower))
     if not small or len(upper) + len(lower) > 3 or sign_of(z) != -1:
         return None
@@ -180,7 +182,7 @@ def _with_kummer(term: Expr, n: Symbol) -> Iterator[Expr]:
 
 
 def _summed_twice(term: Expr, n: Symbol) -> Expr | None:
-    """Σ_n c_n pFq(a+n, ...; u) is a double series, since (a+n)_k = (a)_{n+k} / (a)_n."""
+    """Σ_n c_n pFq(a+n, ...; u) as a double series, by (a+n)_k = (a)_{n+k} / (a)_n, or None."""
     inner = [part for part in Mul.make_args(term) if isinstance(part, hyper) and part.has(n)]
     if len(inner) != 1 or inner[0].argument.has(n):
         return None
@@ -200,7 +202,7 @@ def _summed_twice(term: Expr, n: Symbol) -> Expr | None:
 Side = tuple[list[Expr], list[Expr], Expr]  # one variable's own parameters, and the variable
 
 # By the lengths of the lists: joint, first, second, above and then below.
-_DOUBLE_SERIES = {
+_DOUBLE_SERIES: dict[tuple[int, ...], type] = {
     (1, 1, 1, 1, 0, 0): appellf1,
     (1, 1, 1, 0, 1, 1): appellf2,
     (1, 1, 0, 1, 0, 0): humbert_phi1,
@@ -214,9 +216,6 @@ _DOUBLE_SERIES = {
 def named_double(joint_up: list[Expr], joint_down: list[Expr], one: Side, other: Side) -> Expr:
     for (u_up, u_down, u), (v_up, v_down, v) in ((one, other), (other, one)):
         lists = (joint_up, u_up, v_up, joint_down, u_down, v_down)
-        if function := _DOUBLE_SERIES.get(tuple(map(len, lists))):  # type: ignore[arg-type]
+        if function := _DOUBLE_SERIES.get(tuple(map(len, lists))):
             return function(*(a for part in lists for a in part), factored(u), factored(v))
     return kampe_de_feriet(lists[:3], lists[3:], factored(u), factored(v))
-
-
-Gamma = tuple[Expr, Expr]  # (a, A) stands for Γ(a + A s)

@@ -12,7 +12,8 @@ from fadeform.derive.functions.guards import exponential, of_order
 
 @dataclass(frozen=True)
 class Row:
-    """
+    """All that the package knows of one function.
+
     function: the SymPy class.
     names: what it is called in any language that has its arguments in this order.
     takes: a letter for each argument, s for a single value; see `text.spellings` for lists.
@@ -39,7 +40,7 @@ class Row:
 
 
 def _trigonometric(name: str) -> tuple[Row, Row]:
-    """The function and its inverse. Arb has no inverse of a reciprocal, such as asec."""
+    """The rows of a trigonometric function and its inverse. Arb lacks asec and its like."""
     title, reciprocal = name.capitalize(), {"cot": "tan", "sec": "cos", "csc": "sin"}.get(name[:3])
     inverse = getattr(sp, f"a{reciprocal}{name[3:]}") if reciprocal else None
     return (
@@ -270,12 +271,12 @@ for _row in ROWS:
 
 
 def row_of(expr: Basic) -> Row:
-    """An empty row for a function that the table lacks."""
+    """The row of the function that `expr` calls; an empty one if the table lacks it."""
     return _BY_CLASS.get(type(expr), _NO_ROW)
 
 
 def equivalent(expr: Expr) -> Expr | None:
-    """`expr` by its row's `same_as`. None where that does not serve, as for another arity."""
+    """`expr` rewritten by its row's `same_as`, or None if that does not apply."""
     rewrite = row_of(expr).same_as
     try:
         same = sp.sympify(rewrite(*expr.args), strict=True) if rewrite else expr

@@ -16,7 +16,7 @@ _DOUBLING_BITS = 600  # the precision at which arithmetic costs as much as Pytho
 
 
 class TooCostly(AccuracyError):
-    """The work allowed to `within_effort` did not suffice."""
+    """A computation needed more work than `within_effort` allowed it."""
 
 
 class _Meter(threading.local):
@@ -41,7 +41,7 @@ def spent() -> float:
 
 
 def within_effort(units: float, work: Callable[[], Result], what: str = "the value") -> Result:
-    """work(), or TooCostly once it has spent `units`. Calls nest."""
+    """Return work(), or raise TooCostly once it has spent `units`. Calls may nest."""
     meter, outer = _METER, (_METER.end, _METER.stop)
     # Of this call alone, so that no handler on the way takes it for a failure of its own.
     stop = type("Stop", (BaseException,), {})

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache, lru_cache
 from itertools import combinations, count, product
@@ -17,6 +17,7 @@ from fadeform.derive.functions.meijer import gammas_of
 from fadeform.evaluate.balls.effort import spend
 from fadeform.evaluate.balls.integrals.barnes import Barnes, RealGamma
 from fadeform.evaluate.balls.integrals.quadrature import integrate_line
+from fadeform.evaluate.balls.node import product_of
 from fadeform.evaluate.balls.norlund import near_one
 from fadeform.evaluate.balls.precision import (
     NAN,
@@ -38,11 +39,11 @@ from fadeform.evaluate.mp.bridge import value_to
 Numbers = Sequence[Number]
 _Nested: TypeAlias = Number | Sequence["_Nested"]
 _Pairs = Sequence[Sequence[tuple[Number, Number]]]  # one row of Fox's H, in its two parts
-_TOLERATED_LOSS = 22
-_VAGUE = 2.0**-12
-_MPMATH_COST = 1000
-_LARGE_ORDER, _MOST_KUMMER_TERMS = 100, 2_000_000
-_NEAR_ONE = fmpq(1, 100)
+_TOLERATED_LOSS = 22  # bits; just within the 24 that `to_digits` has to spare at first
+_VAGUE = 2.0**-12  # a radius beyond which a function is not taken as linear across the ball
+_MPMATH_COST = 1000  # units of effort: about a millisecond
+_LARGE_ORDER, _MOST_KUMMER_TERMS = 100, 2_000_000  # from where, and how far, we sum 1F1 directly
+_NEAR_ONE = fmpq(1, 100)  # within this of z = 1, Arb's 2F1 slows and mpmath's 3F2 does not end
 _SERIES_CRAWL = fmpq(1, 8)  # within this of z = 1, for a series whose radius is 1
 
 
@@ -79,7 +80,7 @@ def sharpened(function: Callable[..., acb], *arguments: Number) -> acb:
 
 
 def _cost(arguments: Numbers) -> float:
-    """A special function takes a series whose length grows with the precision and its orders."""
+    """The effort of one special function, whose series grows with the precision and orders."""
     orders = sum(min(abs(float(a.real if isinstance(a, acb) else a)), 1e4) for a in arguments[:-1])
     return 20 + (ctx.prec + orders) / 6
 
@@ -96,10 +97,6 @@ def _terminates(upper: Numbers) -> bool:
     return any(is_whole(a) and a <= 0 for a in upper)
 
 
-def _product(values: Iterable[Number]) -> Number:
-    return math.prod(values, start=fmpq(1))
-
-
 def _gauss(a: Number, b: Number, c: Number, z: Number) -> acb:
     # Arb cannot see that two balls differ by an integer, and then divides by zero.
     flags = {"ab": a - b, "ac": a - c, "bc": b - c, "abc": a + b - c}
@@ -107,7 +104,7 @@ def _gauss(a: Number, b: Number, c: Number, z: Number) -> acb:
 
 
 def _kummer(a: Number, b: Number, z: Number) -> acb:
-    """Where z is about as large as a large b, Arb's own choice takes seconds and finds nothing."""
+    """1F1(a; b; z). For z about as large as a large b, Arb's own takes seconds and fails."""
     if isinstance(a, acb) or isinstance(b, acb) or isinstance(z, acb):
         return acb(z).hypgeom_1f1(a, b)
     if b > _LARGE_ORDER and absolute(z) < 3 * b:
@@ -128,7 +125,7 @@ def _kummer(a: Number, b: Number, z: Number) -> acb:
 def hyper(upper: Numbers, lower: Numbers, z: Number) -> Number:
     if z == 0:
         return fmpq(1)
-    if z == 1:  # also as a complex ball: on the cut's end, the value is real
+    if z == 1:  # perhaps as a complex ball, for which no route below would serve
         z = real_part(z)
     if isinstance(z, acb) or not are_real([*upper, *lower]):
         return _hyper(upper, lower, z)
@@ -176,7 +173,7 @@ def _hyper_on_a_contour(
     """pFq(z) by its Mellin-Barnes integral, DLMF 16.5.1."""
     one, half = fmpq(1), fmpq(1, 2)
     above, below = [(0 * one, -one), *((a, one) for a in upper)], [(b, one) for b in lower]
-    scale = _product(ball(b).gamma() for b in lower) * _product(ball(a).rgamma() for a in upper)
+    scale = product_of(*(ball(b).gamma() for b in lower), *(ball(a).rgamma() for a in upper))
     if z < 0:
         return scale * _barnes(above, below)(-z)
     # The real part of (-1)^s is cos(πs), which is π/(Γ(1/2 + s) Γ(1/2 - s)).
@@ -184,12 +181,12 @@ def _hyper_on_a_contour(
 
 
 def _mpmath_crawls(z: Number) -> bool:
-    """There it sets out to sum a 3F2, or a higher one, and does not end."""
+    """Whether z is so near 1 that mpmath would sum a 3F2, or a higher one, without end."""
     return absolute(z - 1) < _NEAR_ONE
 
 
 def _by_mpmath(name: str, *arguments: _Nested) -> Number:
-    """For the corners that no vertical contour reaches. Two precisions give the radius."""
+    """mpmath's function `name`, where no contour serves. Two precisions give the radius."""
 
     def at(bits: int) -> arb | acb:
         spend(_MPMATH_COST)
@@ -306,10 +303,8 @@ def double_series(
     if (integral := _by_euler_integral(upper, lower, u, v)) is not None:
         return integral
     # The variable whose own series is the harder goes inside, where `hyper` continues it.
-    if (len(v_up) - len(v_down), abs(ball(v)).mid()) > (
-        len(u_up) - len(u_down),
-        abs(ball(u)).mid(),
-    ):
+    u_size, v_size = abs(ball(u)).mid(), abs(ball(v)).mid()
+    if (len(v_up) - len(v_down), v_size) > (len(u_up) - len(u_down), u_size):
         u_up, u_down, u, v_up, v_down, v = v_up, v_down, v, u_up, u_down, u
 
     def terms() -> Iterator[Number]:
@@ -317,10 +312,10 @@ def double_series(
         for n in count():
             shifted_up, shifted_down = [a + n for a in joint_up], [d + n for d in joint_down]
             yield weight * hyper([*shifted_up, *u_up], [*shifted_down, *u_down], u)
-            weight *= v * _product([*shifted_up, *(c + n for c in v_up)])
+            weight *= product_of(v, *shifted_up, *(c + n for c in v_up))
             if weight == 0:
                 return
-            weight /= (n + 1) * _product([*shifted_down, *(f + n for f in v_down)])
+            weight /= product_of(fmpq(n + 1), *shifted_down, *(f + n for f in v_down))
 
     return sum_series(terms())
 

@@ -8,7 +8,7 @@ from flint import arb, ctx, fmpq
 from fadeform.evaluate.balls.effort import spend
 from fadeform.evaluate.balls.precision import RealNumber, ball, widened
 
-_QUIET_TERMS = 4
+_QUIET_TERMS = 4  # negligible terms in a row that end the series; one alone may vanish by accident
 
 
 def near_one(upper: Sequence[RealNumber], lower: Sequence[RealNumber], z: RealNumber) -> arb:

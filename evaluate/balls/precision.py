@@ -74,6 +74,7 @@ def absolute(value: Number) -> RealNumber:
 
 
 def is_whole(value: Number) -> TypeGuard[fmpq]:
+    """Whether `value` is known to be an integer, which a ball never is."""
     return isinstance(value, int) or (isinstance(value, fmpq) and value.q == 1)
 
 

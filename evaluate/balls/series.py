@@ -11,12 +11,12 @@ from fadeform.evaluate.balls.precision import NAN, Number, ball, widened
 
 MOST_TERMS = 200_000
 _BLOCK = 4  # terms are compared in blocks, since every other one may vanish
-_BLOCKS_OF_ZEROS = 16
-_MANY_TERMS = 2000
+_BLOCKS_OF_ZEROS = 16  # so many in a row are taken for the end of the series
+_MANY_TERMS = 2000  # few series get this far, so few pay for a look at the last term
 
 
 class SlowSeries(AccuracyError):
-    """It was not summed within MOST_TERMS."""
+    """A series was not summed within MOST_TERMS terms."""
 
 
 def sum_series(
@@ -24,7 +24,7 @@ def sum_series(
     more_to_come: Callable[[int, arb], int] = lambda done, small: 0,
     is_hopeless: Callable[[arb], bool] = lambda small: False,
 ) -> arb | acb:
-    """The sum, with the tail estimated as a geometric series and put in the radius.
+    """The sum of `terms`, with the tail estimated as a geometric series and put in the radius.
 
     Small terms may be followed by large ones. So before it stops, `more_to_come(done, small)` says
     how many terms must be taken at least, for the rest to stay below `small`. After many terms,

@@ -26,15 +26,15 @@ from fadeform.evaluate.balls.series import MOST_TERMS, sum_series
 
 _ELEMENTARY = (sp.exp, sp.log, sp.gamma, sp.factorial, sp.RisingFactorial, sp.binomial, sp.beta)
 _FAR = fmpq(2**400)  # past the turning point of k! y^k for any y that is sampled
-_FAR_BITS = 900
+_FAR_BITS = 900  # a term at _FAR has an exponent of over 400 bits, and must keep 100 more
 _SIGN_PROBES = (1, 2, 3, 4, 7, 8, 15, 16, 101, 1000)  # signs may run + + - -, or in longer blocks
-_MOST_PARTS = 40
+_MOST_PARTS = 40  # each part of a term is probed on its own, at a cost
 _LOOK_AHEAD = 4  # times the terms taken, or times the last index at which the term changes its ways
-_FURTHEST_TURN = 1e15
+_FURTHEST_TURN = 1e15  # a float holds every whole number up to here
 
 
 class DivergentSeries(Diverges):
-    """Its general term shows that it diverges."""
+    """The general term of a series shows that it diverges."""
 
 
 def is_elementary(term: Expr, index: Symbol) -> bool:
@@ -44,6 +44,8 @@ def is_elementary(term: Expr, index: Symbol) -> bool:
 
 
 class Series:
+    """The sum of `term` over `index`, from a whole number to infinity."""
+
     def __init__(self, term: Expr, index: Symbol, compiled: Compile) -> None:
         self.index, self.term = index, compiled(term)
         self.cost = 4 * sum(part.has(index) for part in term.atoms(sp.Function, sp.Pow))
@@ -78,7 +80,7 @@ class Series:
         )
 
     def _diverges(self, values: Values) -> bool:
-        """Far out, the terms do not fall; or they keep their sign and fall no faster than 1/k."""
+        """Whether far terms do not fall, or keep their sign and fall no faster than 1/k."""
         spend(200)
         exact = {p: v if isinstance(v, fmpq) else v.mid() for p, v in values.items()}
         with working_precision(_FAR_BITS):
@@ -132,7 +134,7 @@ class Series:
 
 
 def _turning_indices(term: Expr, index: Symbol) -> list[Expr]:
-    """Where a factor of the term switches, or an argument of a gamma function changes its sign."""
+    """The indices at which a factor of `term` switches, or an argument changes its sign."""
     lines = {switch.expr for switch in switches_of(term)}
     for f in term.atoms(sp.Function):
         lines |= {a for a in f.args if isinstance(a, Expr)}

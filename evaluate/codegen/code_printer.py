@@ -98,7 +98,7 @@ class Printer:
         return texts[0] + "".join(rest), SUM
 
     def stepped_product(self, expr: Expr) -> Text:
-        """Beyond a step, the other factors may be undefined: do not evaluate them there."""
+        """Code for a product that skips its factors beyond a step, where they may be undefined."""
         text = self.product(Mul.make_args(expr))
         steps = [f.args[0] for f in Mul.make_args(expr) if isinstance(f, sp.Heaviside)]
         if not steps:
@@ -204,6 +204,7 @@ class Printer:
         return True
 
     def marks(self, integrand: Expr, limits: Sequence[Expr]) -> tuple[list[Expr], list[Expr]]:
+        """Points at which to split an integral, and expressions whose zeros are more such."""
         variable, *ends = limits
         # The range, not the declaration of the symbol, decides which values it takes.
         x = sp.Dummy(
@@ -231,7 +232,7 @@ class Printer:
 
 
 def with_expm1(expr: Expr) -> tuple[Expr, Expr, list[Expr]] | None:
-    """(c, u, the other terms) for a sum that holds c exp(u) - c."""
+    """Split a sum that holds c exp(u) - c into (c, u, the other terms); else return None."""
     terms = Add.make_args(expr)
     for term in terms:
         for factor in Mul.make_args(term):

@@ -24,7 +24,7 @@ _SIGNS = {
 
 
 def in_ascii(text: str) -> str:
-    """For comments, so that a file survives any code page: Γ(x) ≠ 0 is Gamma(x) != 0."""
+    """`text` in ASCII, which survives any code page: Γ(x) ≠ 0 becomes Gamma(x) != 0."""
 
     def plain(character: str) -> str:
         spelt = _SIGNS.get(character) or _spelt(character)

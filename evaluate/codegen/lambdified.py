@@ -41,7 +41,7 @@ def _compiled(expression: Expr, arguments: tuple[Symbol, ...]) -> Formula:
 
 
 def _argument(value: Real) -> Real | Callable[[int], Fraction]:
-    """An irrational SymPy number becomes a function of the precision."""
+    """`value` for the engine: an irrational SymPy number as a function of the precision."""
     if not isinstance(value, Expr):
         return value
     if not value.is_number or value.is_real is False:

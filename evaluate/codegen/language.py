@@ -16,7 +16,7 @@ from fadeform.evaluate.codegen.identifiers import Names
 
 @dataclass(frozen=True)
 class Routine:
-    """One formula, printed."""
+    """One formula as code, with the names of its function and its parameters."""
 
     name: str
     parameters: Sequence[str]
@@ -32,7 +32,7 @@ class Language:
 
 
 def wrapped(code: str, indent: int, continuation: str = "") -> str:
-    """Code without strings or comments, broken at its spaces."""
+    """`code`, which has no strings or comments, broken at its spaces into indented lines."""
     lines = textwrap.wrap(code, 96 - indent, break_long_words=False, break_on_hyphens=False)
     return f"{continuation}\n".join(" " * indent + line for line in lines)
 

@@ -3,8 +3,7 @@
 import sympy as sp
 from sympy import Expr, Function, S
 
-_LARGEST_TAME_EXPONENT = 4
-_LARGEST_TAME_BITS = 100
+_LARGEST_TAME_BITS, _LARGEST_TAME_EXPONENT = 100, 4  # 2^400 is far below the largest double
 _BOUNDED = (
     sp.sin, sp.cos, sp.atan, sp.tanh, sp.erf, sp.log, sp.Heaviside, sp.sign, sp.Min, sp.Max, sp.Abs,
 )  # fmt: skip
@@ -19,7 +18,7 @@ class ff_gammaln(Function):
 
 
 def is_tame(expr: Expr) -> bool:
-    """Whether it stays far inside the range of a double when its symbols are of ordinary size."""
+    """Whether `expr` stays far inside the range of a double for symbols of ordinary size."""
     if expr.is_Rational:
         return max(abs(expr.p), expr.q).bit_length() <= _LARGEST_TAME_BITS
     if expr.is_Pow:

@@ -20,7 +20,7 @@ _SHORT_BUILT_INS = "C D E I K N O Do Dt If Im In On Or Pi Re Tr Up"
 
 
 def _spelling(name: str) -> str:
-    """camelCase, as `_` makes a pattern. Only a short name may begin as the built-in ones do."""
+    """`name` in camelCase, as `_` makes a pattern. Only a short one may start with a capital."""
     first, *rest = words_of(name)
     joined = first + "".join(word[0].upper() + word[1:] for word in rest)
     return joined if re.fullmatch(r"[A-Z][a-z]?\d*", joined) else joined[0].lower() + joined[1:]

@@ -11,6 +11,7 @@ from typing import ClassVar
 import sympy as sp
 from sympy import Expr, S, Symbol
 
+from fadeform.derive.functions import foxh
 from fadeform.derive.functions.table import ROWS
 from fadeform.evaluate.codegen.code_printer import (
     ATOM,
@@ -32,8 +33,8 @@ from fadeform.evaluate.codegen.language import (
 from fadeform.evaluate.codegen.magnitudes import ff_gammaln, ff_log_power, is_tame, logarithms
 
 # These take the logarithm of the factor in front of them, and so never hold their own value.
-_TAKE_A_SCALE = ("meijerg", "foxh", "hyper", "lowergamma", "uppergamma")
-_EXACT_BITS = 53
+_TAKE_A_SCALE = (sp.meijerg, foxh, sp.hyper, sp.lowergamma, sp.uppergamma)
+_EXACT_BITS = 53  # the mantissa of a double
 _KEYWORDS = """arguments break case catch classdef continue do else elseif end end_try_catch
 end_unwind_protect endarguments endclassdef endenumeration endevents endfor endfunction endif
 endmethods endparfor endproperties endspmd endswitch endwhile enumeration events for function
@@ -69,7 +70,7 @@ class MatlabPrinter(Printer):
     }  # fmt: skip
 
     def argument(self, value: Expr) -> str:
-        """A list of numbers is a row, and a list of lists is a cell array."""
+        """Code for an argument: a list of numbers is a row, and a list of lists a cell array."""
         if isinstance(value, sp.Tuple) and any(isinstance(part, sp.Tuple) for part in value):
             return f"{{{', '.join(map(self.argument, value))}}}"
         return super().argument(value)
@@ -96,7 +97,7 @@ class MatlabPrinter(Printer):
         return is_tame(factor) or logarithms(factor) is None
 
     def product(self, factors: Sequence[Expr], lead: Sequence[str] = ()) -> Text:
-        """Factors that may overflow or underflow are multiplied in logarithms."""
+        """Code for a product, taken in logarithms where factors may overflow or underflow."""
         for growth, tail in permutations(factors, 2):
             is_a_pair = isinstance(growth, sp.exp) and isinstance(tail, sp.erfc)
             if is_a_pair and growth.exp == tail.args[0] ** 2:
@@ -117,7 +118,7 @@ class MatlabPrinter(Printer):
         if isinstance(only, sp.Sum | sp.Integral) and not front.has(*only.variables):
             return bracketed(self.text(only.func(front * only.function, *only.limits)), POWER)
         logs = f"[{', '.join(self.code(t) for f in scale for t in logarithms(f) or ())}]"
-        if scale and type(only).__name__ in _TAKE_A_SCALE:
+        if scale and isinstance(only, _TAKE_A_SCALE):
             return f"{self.code(only).removesuffix(')')}, ff_log_scale({logs}))"
         return f"ff_scaled({', '.join([logs, *map(self.code, rest)])})"
 
@@ -180,7 +181,7 @@ def _file(routines: Sequence[Routine], comments: Sequence[str]) -> str:
 
 
 def _as_text(line: str) -> str:
-    """A brace alone could be taken for the end or the start of a block comment."""
+    """`line` as comment text. A brace alone could start or end a block comment."""
     return f"{line} ." if line.strip(" %#") in ("{", "}") else line
 
 

@@ -73,6 +73,7 @@ class PythonPrinter(Printer):
         self.rounded: set[str] = set()  # the variables of integration
 
     def is_exact(self, expr: Expr) -> bool:
+        """Whether `expr` is computed in Fractions. A high power is not, as it would grow long."""
         if expr in self.scope:
             return self.scope[expr] not in self.rounded
         if expr.is_Pow:
@@ -137,9 +138,9 @@ class PythonPrinter(Printer):
         if isinstance(expr, sp.sin | sp.cos) and self.is_exact(turns := parts[0] / S.Pi):
             return f"mp.{name}pi({self.code(turns)})", ATOM
         if isinstance(expr, sp.log) and parts[0].is_Add and S.One in parts[0].args:
-            return f"mp.log1p({self.code(parts[0] - 1)})" if (
-                parts[0] - 1
-            ).is_nonnegative else f"log(mp, {self.argument(parts[0])})", ATOM
+            if (excess := parts[0] - 1).is_nonnegative:
+                return f"mp.log1p({self.code(excess)})", ATOM
+            return f"log(mp, {self.argument(parts[0])})", ATOM
         if not (row := row_of(expr)).mpmath:
             return super().call(expr)
         is_ours = not row.mpmath.startswith("mp.")
@@ -167,7 +168,7 @@ class PythonPrinter(Printer):
             return f"{head}(mp, lambda {name}: {self.code(term)}, {limits})"
 
     def point(self, point: Expr) -> str:
-        """A limit that must be rounded is computed anew at each precision."""
+        """Code for a limit of integration; a rounded one is computed anew at each precision."""
         fixed = self.is_exact(point) or point.is_infinite
         return self.argument(point) if fixed else f"lambda: {self.code(point)}"
 

@@ -25,7 +25,7 @@ from fadeform.evaluate.balls.precision import (
     working_precision,
 )
 
-_MOST_POLES = 2000
+_MOST_POLES = 2000  # a limit on work: a pole on the wrong side costs a circle of samples
 _REACH = 3  # how far a line may move past poles, for more room, at the price of their residues
 _MARGIN = 1e-9  # keeps a pole on the edge of the strip out of it
 _LN2 = math.log(2)
@@ -87,7 +87,7 @@ class Barnes:
             return widened(value, value * (blur * (2 * abs(c) + 4 * _REACH)).expm1())
 
     def on_rays(self, z: RealNumber) -> RealNumber:
-        """For unit scales and as many gamma functions above as below: no line then converges."""
+        """The integral at z where no line converges: unit scales, as many Γ above as below."""
         if self._pinched or not self._gaps:
             return NAN
         offsets = [a - fmpq(1, 2) for a, _ in self.upper] + [fmpq(1, 2) - a for a, _ in self.lower]
@@ -118,7 +118,7 @@ class Barnes:
         return self._integrand()(s)
 
     def _misplaced_residues(self, c: fmpq, log_z: arb) -> arb:
-        """Of the poles that a contour through c leaves on their wrong side."""
+        """The sum of the residues that a line through c leaves on the wrong side."""
         total = arb(0)
         for index, pole in enumerate(self._poles):
             if pole.on_left == (pole.position > c):
@@ -245,7 +245,7 @@ class Barnes:
         return period(clearance), clearance
 
     def _residue(self, index: int, log_z: arb) -> arb:
-        """By the trapezoid rule on a small circle, which serves poles of any order."""
+        """The residue at a pole of any order, by the trapezoid rule on a small circle."""
         centre = self._poles[index].position
         if (index, ctx.prec) not in self._circles:
             others = [p.position for i, p in enumerate(self._poles) if abs(i - index) == 1]
@@ -264,7 +264,7 @@ class Barnes:
 def _without_unit_steps(
     upper: Sequence[RealGamma], lower: Sequence[RealGamma]
 ) -> tuple[list[RealGamma], list[RealGamma], list[RealGamma]]:
-    """Γ(w)/Γ(w+n) is 1/(w (w+1) ... (w+n-1)): few poles, and no gamma function to evaluate."""
+    """The factors above, those below, and the simple poles that replace each Γ(w)/Γ(w+n)."""
     kept, remaining, linear = [], list(lower), []
     for a, scale in upper:
         steps = [
@@ -286,7 +286,7 @@ def _dyadic(value: float) -> fmpq:
 
 
 def _lowest(height: Callable[[fmpq], arb], low: float, high: float) -> fmpq:
-    """Near the saddle point, on a fixed ladder of lines whose rungs are a saddle's width apart."""
+    """A line near the saddle point, from a fixed set of lines a saddle's width apart."""
     if high - low <= 4:
         return _dyadic((low + high) / 2)
     if math.isinf(low) and math.isinf(high):

@@ -15,16 +15,16 @@ from fadeform.evaluate.balls.effort import spend
 from fadeform.evaluate.balls.precision import widened, working_precision
 
 _STRIP = 0.7  # in ln r: just short of the angle from a ray to the poles, and to the vertical
-_MOST_NODES = 60_000
+_MOST_NODES = 60_000  # a limit on work
 
 
 class Rays:
-    """`integrand` leaves out z^s, and is real on the real axis. `room` is from c to a pole."""
+    """(1/2πi) ∫ integrand(s) z^s ds on two rays from c, for an integrand real on the real axis."""
 
     def __init__(
         self, integrand: Callable[[acb], acb], c: fmpq, side: int, room: float, reach: float
     ) -> None:
-        """Beyond r = `reach` the integrand must be in its asymptotic regime."""
+        """The nearest pole is `room` from c. Beyond r = `reach` the integrand is asymptotic."""
         self._integrand, self._c, self._direction = integrand, c, acb(side, 1)
         nats = ctx.prec * math.log(2)
         self._step = arb(2 * math.pi * _STRIP / (nats + 8))

@@ -66,10 +66,9 @@ def _equality(before: Expr, step: Expr, claim: Chain, against: str, derived: boo
     if found.mismatch is not None:
         small = found.mismatch.point in examples
         mismatch = found.mismatch if small else comparison.shrunk(found.mismatch)
-        rereadings = {r.advice: r.formula for r in claim.rereadings}
-        mender = Mender(step, comparison, mismatch.point, rereadings=rereadings)
-        hint = mender.hint() if claim.hints else None
-        return conclusions.refutation(mismatch, hint, domain, against)
+        refutation = conclusions.refutation(mismatch, None, domain, against)
+        mender = Mender(step, comparison, mismatch.point, rereadings=claim.rereadings)
+        return mender.with_hint(refutation) if claim.hints else refutation
 
     if (outside := next(filter(_is_outside, found.skipped), None)) is not None:
         where = point_text(shown(outside[0]))

@@ -15,8 +15,7 @@ def with_doubts(verdict: Verdict, claim: Formula | Chain) -> Verdict:
     """The verdict, or `undecided` if it is a refutation that rests on a guess."""
     if verdict.verdict != "refuted":
         return verdict
-    fitting = (r for r in claim.rereadings if r.is_as_likely and r.advice in (verdict.hint or ""))
-    rival = next((Doubt("under one of two readings", r.advice) for r in fitting), None)
+    rival = Doubt("under one of two readings", verdict.rival) if verdict.rival else None
     if (doubt := claim.doubt or rival) is None:
         return verdict
     remedy = doubt.remedy

@@ -158,9 +158,8 @@ def _refuted(
         for kernel in (family if claim.kernel in family[1:] else ())
         if kernel != claim.kernel
     }
-    rereadings = {r.advice: r.formula for r in claim.rereadings}
-    hint = Mender(claim.formula, comparison, found.point, others, rereadings).hint()
-    return conclusions.refutation(found, hint, comparison.domain, _DEFINITION)
+    mender = Mender(claim.formula, comparison, found.point, others, claim.rereadings)
+    return mender.with_hint(conclusions.refutation(found, None, comparison.domain, _DEFINITION))
 
 
 def _approximation(claim: Formula, reference: Reference, plan: Itinerary) -> Verdict:

@@ -8,6 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
 
+from flint import fmpq, fmpz
 from sympy import Expr, Integer, Rational, floor, oo
 
 from fadeform.derive.core import limits
@@ -39,7 +40,7 @@ def _converted(value: Any, what: str) -> Expr | None:
         return None
     if isinstance(value, Expr):
         return exact_floats(value)
-    if isinstance(value, numbers.Rational) or type(value).__name__ in ("fmpz", "fmpq"):
+    if isinstance(value, numbers.Rational | fmpz | fmpq):
         return Rational(int(value.numerator), int(value.denominator))
     if hasattr(value, "_mpf_") and abs(value._mpf_[2]) < 10**5 and value._mpf_[1]:
         sign, mantissa, exponent, _ = value._mpf_

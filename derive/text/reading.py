@@ -1,7 +1,7 @@
 """Text into SymPy. The text is never run."""
 
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Protocol
 
 from sympy import Expr
@@ -10,11 +10,10 @@ from sympy.logic.boolalg import Boolean
 from fadeform.derive.core.errors import InputError
 from fadeform.derive.text.guarded import checked_text, guarded
 from fadeform.derive.text.notations import built, is_latex
-from fadeform.derive.text.passages.reading import Reading
+from fadeform.derive.text.passages.reading import Reading, Values
 from fadeform.derive.text.saved import formula_text
 from fadeform.derive.text.scope import Abbreviation, Scope, Symbols
 
-Values = Mapping[str, Expr] | None
 _MORE_THAN_A_FORMULA = re.compile(r"[^\w ()\[\]{}+\-*/^.,!']|[.,]\s*$|\w \w|[)\]],|\(\*|//|/\.\s")
 
 

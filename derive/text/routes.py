@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import replace
@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from sympy import Expr
 
-from fadeform.derive.core.errors import InputError
+from fadeform.derive.core.errors import Fault, InputError
 from fadeform.derive.text.passages import passage
 from fadeform.derive.text.passages.passage import Passage
-from fadeform.derive.text.passages.reading import Reading
+from fadeform.derive.text.passages.reading import Reading, Values
 from fadeform.derive.text.saved import formula_text
 from fadeform.derive.text.scope import Abbreviation, Helper, Scope, Symbols
 from fadeform.derive.text.scripts.languages import Guess, NotAScript, guess_for
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     from fadeform.derive.text.scripts.script import Script
 
 Result = TypeVar("Result")
-Values = Mapping[str, Expr] | None
 _ONLY_IN_EQUATIONS = re.compile(r"[=\\]|\^.*\^")
 
 
@@ -77,7 +76,8 @@ def _for_equations(
     """The formulas and functions that a script defines."""
 
     def value(name: str, parameters: Sequence[str], scope: Scope) -> Expr:
-        return read(replace(script, wanted=name), {p: scope.symbol(p) for p in parameters})
+        definition = replace(script, wanted=name, is_a_definition=True)
+        return read(definition, {p: scope.symbol(p) for p in parameters})
 
     routines = dict(script.outline.routines)
     for name in script.outline.outermost:
@@ -113,33 +113,29 @@ class Routed:
         is_a_file = self._guess.is_sure or hasattr(self._text, "path")
         text = self._text if is_a_file or language != "python" else self._text.replace("^", "**")
         script = replace(_script(text, language), lent=self._lent, lender=lender)
-        if twice := script.outline.outermost & {*names}.union(
-            *(s.outline.outermost for s in self._lent)
-        ):
+        lent = set(names).union(*(s.outline.outermost for s in self._lent))
+        if twice := script.outline.outermost & lent:
             raise InputError(f"{min(twice)} is defined twice, once by --let")
         return script
 
     def _as_scripts(self, use: Callable[[Script], Result], insists: bool = False) -> Result:
-        found, faults = [], []
+        found, faults = [], list[InputError]()
         for language in [""] if self._is_inside else self._guess.languages:
             try:
                 script = self._script(language)
-                is_whole = self._guess.is_marked or all(
-                    s.writes for s in script.outline.program.body
-                )
-                if not (insists or script.wanted) and (script.outline.is_doubtful or not is_whole):
-                    raise NotAScript("")
-                found.append(use(script))
+                body = script.outline.program.body
+                is_whole = self._guess.is_marked or all(s.writes for s in body)
+                if insists or script.wanted or (is_whole and not script.outline.is_doubtful):
+                    found.append(use(script))
+                else:
+                    faults.append(NotAScript())
             except InputError as fault:
                 faults.append(fault)
         if len({getattr(one, "formula", None) for one in found}) > 1:
-            raise InputError(
-                "the text has two readings, MATLAB's and Python's; save it as .m or .py"
-            )
+            message = "the text has two readings, MATLAB's and Python's; save it as .m or .py"
+            raise InputError(message, kind=Fault.TWO_READINGS)
         if not found:
-            raise min(
-                faults, key=lambda fault: isinstance(fault, NotAScript), default=NotAScript("")
-            )
+            raise min(faults, key=lambda f: isinstance(f, NotAScript), default=NotAScript())
         return found[0]
 
     def _or_equations(self, found: Result, use: Callable[[Any], Result]) -> Result:
@@ -152,37 +148,39 @@ class Routed:
         return found if found.formula.free_symbols <= other.formula.free_symbols else other
 
     def _first(self, use: Callable[[Any], Result]) -> Result:
-        guess, as_a_script = self._guess, ""
+        guess, script_fault = self._guess, None
         if guess.is_sure:
             return self._as_scripts(use, insists=True)
         if guess.is_marked or self._is_inside:
             is_faint = guess.is_faint and not self._is_inside
             if is_faint and re.search(r"\^[\w. -]+\^", self._text):
-                raise InputError("a^b^c has two readings here; write (a^b)^c or a^(b^c)")
+                message = "a^b^c has two readings here; write (a^b)^c or a^(b^c)"
+                raise InputError(message, kind=Fault.TWO_READINGS)
             try:
                 found = self._as_scripts(use)
                 return self._or_equations(found, use) if is_faint else found
             except InputError as fault:
-                is_final = not is_faint or "random numbers" in str(fault)
-                if is_final and not isinstance(fault, NotAScript):
+                if not isinstance(fault, NotAScript) and (
+                    not is_faint or fault.kind is Fault.RANDOM
+                ):
                     raise
-                as_a_script = "" if self._is_inside else str(fault)
+                if fault.args and not self._is_inside:
+                    script_fault = InputError(*fault.args, kind=fault.kind)
         try:
             if self._fault:
                 raise self._fault
             return use(self._equations())
         except InputError as fault:
-            if "two readings" in str(fault) and not guess.is_marked:
+            if fault.kind is Fault.TWO_READINGS and not guess.is_marked:
                 raise
-            if as_a_script and "two readings" not in str(fault):
-                raise InputError(as_a_script) from None
+            if script_fault and fault.kind is not Fault.TWO_READINGS:
+                raise script_fault from None
             try:
-                return self._as_scripts(
-                    use, insists=guess.is_marked and hasattr(self._text, "path")
-                )
+                return self._as_scripts(use, guess.is_marked and hasattr(self._text, "path"))
             except InputError as later:
-                is_better = "unknown function" in str(fault) and not isinstance(later, NotAScript)
-                raise (later if is_better else fault) from None
+                if fault.kind is Fault.UNKNOWN_FUNCTION and not isinstance(later, NotAScript):
+                    raise later from None
+                raise fault from None
 
     def read(
         self, symbols: Symbols, kept: Collection[str] = (), kind: str = "", values: Values = None
@@ -203,7 +201,7 @@ class Routed:
                 reading.given |= other.given
                 reading.settled |= other.settled
                 reading.arguments += other.arguments
-                reading.remarks += [r for r in other.remarks if not r.startswith("the formula is")]
+                reading.remarks += other.remarks
             return reading
 
         return self._first(use)
@@ -212,8 +210,9 @@ class Routed:
         """Where a range has no meaning."""
 
         def use(reader: Passage | Script) -> Expr:
-            is_plain = isinstance(reader, Passage) and not self._lent
-            return reader.alone(outer) if is_plain else self.read(outer.symbols).formula  # type: ignore[union-attr]
+            if isinstance(reader, Passage) and not self._lent:
+                return reader.alone(outer)
+            return self.read(outer.symbols).formula
 
         return self._first(use)
 
@@ -221,10 +220,10 @@ class Routed:
         return self._first(lambda reader: reader.arguments(symbols, kind))
 
     def without_the_last_side(self) -> Routed | None:
-        if (
-            self._guess.is_marked
-            or (shorter := self._first(lambda r: r.without_the_last_side())) is None
-        ):
+        shorter = (
+            None if self._guess.is_marked else self._first(lambda r: r.without_the_last_side())
+        )
+        if shorter is None:
             return None
         other = copy(self)
         other._equations, other._guess, other._is_inside = lambda: shorter, Guess(), False

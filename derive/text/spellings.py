@@ -8,7 +8,7 @@ from inspect import signature
 import sympy as sp
 from sympy import Basic, Expr, S
 
-from fadeform.derive.core.errors import Misread
+from fadeform.derive.core.errors import Fault, Misread
 from fadeform.derive.core.symbols import x, y
 from fadeform.derive.functions import builders as known
 from fadeform.derive.functions import guards
@@ -41,11 +41,14 @@ def _row(names: str, shapes: str, builder: Callable[..., Basic]) -> None:
         _TABLE.setdefault(name, {})[None if "*" in shapes else len(shapes)] = (shapes, builder)
 
 
-def _refused(message: str) -> Callable[..., Basic]:
+def _refused(message: str, kind: Fault = Fault.OTHER) -> Callable[..., Basic]:
     def refuse(*arguments: Value) -> None:
-        raise Misread(message)
+        raise Misread(message, kind=kind)
 
     return refuse
+
+
+_ambiguous = partial(_refused, kind=Fault.TWO_READINGS)
 
 
 def _log(z: Expr, base: Expr | int) -> Expr:
@@ -81,7 +84,7 @@ def _variable_first(build: Callable[..., Expr], message: str) -> Callable[..., E
 
     def checked(z: Expr, *parameters: Expr) -> Expr:
         if parameters[-1].has(x, y) and not z.has(x, y):
-            raise Misread(message)
+            raise Misread(message, kind=Fault.TWO_READINGS)
         return build(z, *parameters)
 
     return checked
@@ -89,7 +92,8 @@ def _variable_first(build: Callable[..., Expr], message: str) -> Callable[..., E
 
 def _round(z: Expr) -> Expr:
     if (value := known.rounded(z)) != known.rounded(z, to_even=True):
-        raise Misread("round has two readings at a tie; write matlab.round(z) or np.round(z)")
+        message = "round has two readings at a tie; write matlab.round(z) or np.round(z)"
+        raise Misread(message, kind=Fault.TWO_READINGS)
     return value
 
 
@@ -129,6 +133,11 @@ _GAMMAINCINV = (
     "gammaincinv has two readings, MATLAB's gammaincinv(p, a) and SciPy's gammaincinv(a, p); "
     "write matlab.gammaincinv(p, a) or scipy.gammaincinv(a, p)"
 )
+_GAMMA = "gamma(a, z) has two readings; write lowergamma(a, z) or uppergamma(a, z)"
+_MARCUMQ = (
+    "marcumq has two readings, MATLAB's marcumq(a, b, m) and SymPy's marcumq(m, a, b); "
+    "write MarcumQ[m, a, b] or matlab.marcumq(a, b, m)"
+)
 _SINC = (
     "sinc has two readings, sin(pi*z)/(pi*z) in MATLAB and NumPy and sin(z)/z in SymPy; "
     "write the quotient, or np.sinc(z) or sympy.sinc(z)"
@@ -148,7 +157,7 @@ _row("ArcTan[", "ss", lambda u, v: sp.atan2(v, u))
 _row("expm1", "s", lambda z: exponential(z) - 1)
 _row("log", "ss", _log)
 _row("Log[", "ss", lambda base, z: _log(z, base))
-_row("Log", "ss", _refused("Log(a, b) has two readings; write log(z, base) or Log[base, z]"))
+_row("Log", "ss", _ambiguous("Log(a, b) has two readings; write log(z, base) or Log[base, z]"))
 _row("log10", "s", lambda z: _log(z, 10))
 _row("log2", "s", lambda z: _log(z, 2))
 _row("log1p", "s", lambda z: sp.log(1 + z))
@@ -190,7 +199,7 @@ for _name in ("sin", "cos", "tan", "cot", "sec", "csc"):
     _row(f"{_name}d", "s", lambda z, f=_name: getattr(sp, f)(z * sp.pi / 180))
 for _name in ("asin", "acos", "atan"):
     _row(f"{_name}d", "s", lambda z, f=_name: getattr(sp, f)(z) * 180 / sp.pi)
-_row("sinc sp.sinc", "s", _refused(_SINC))
+_row("sinc sp.sinc", "s", _ambiguous(_SINC))
 _row("matlab.sinc numpy.sinc scipy.sinc", "s", lambda z: known.sinc(sp.pi * z))
 _row("physconst", "?", _physical_constant)
 _row("np.log", "ss", _refused("NumPy's log takes no base; write log(z, base)"))
@@ -225,11 +234,7 @@ _row("rgamma", "s", lambda z: 1 / known.gamma(z))
 _row("digamma psi PolyGamma", "s", _at_order(known.polygamma, 0))
 _row("matlab.psi", "ss", partial(known.of_whole_order, known.polygamma))
 _row("trigamma", "s", _at_order(known.polygamma, 1))
-_row(
-    "gamma",
-    "ss",
-    _refused("gamma(a, z) has two readings; write lowergamma(a, z) or uppergamma(a, z)"),
-)
+_row("gamma", "ss", _ambiguous(_GAMMA))
 _row("Gamma mpmath.gammainc", "sss", known.gamma_between)
 _row("scipy.gammaln numpy.lgamma", "s", known.log_abs_gamma)
 for _name in ("factorial", "factorial2"):
@@ -238,20 +243,20 @@ for _name in ("factorial", "factorial2"):
 _row("scipy.comb", "ss", known.counted(known.binomial))
 _row("perm", "ss", known.counted(known.falling))
 _row("gammainc", "ss", _variable_first(lambda z, a: known.gamma_p(a, z), _GAMMAINC))
-_row("python.gammainc", "ss", _refused(_GAMMAINC))
+_row("python.gammainc", "ss", _ambiguous(_GAMMAINC))
 _row("gammainc", "sst", lambda z, a, t: (known.gamma_q if t == "upper" else known.gamma_p)(a, z))
 _row("scipy.gammainc gamma_p", "ss", known.gamma_p)
 _row("gammaincc GammaRegularized", "ss", known.gamma_q)
 _row("GammaRegularized", "sss", lambda a, u, v: known.gamma_p(a, v) - known.gamma_p(a, u))
 _row("gammaincinv", "ss", _variable_first(lambda p, a: known.gamma_inverse(a, p), _GAMMAINCINV))
-_row("python.gammaincinv", "ss", _refused(_GAMMAINCINV))
+_row("python.gammaincinv", "ss", _ambiguous(_GAMMAINCINV))
 _row("matlab.gammaincinv", "ss", lambda p, a: known.gamma_inverse(a, p))
 _row("gammaincinv", "sst", lambda p, a, t: known.gamma_inverse(a, p, t == "upper"))
 _row("betaln", "ss", lambda a, b: sp.log(known.beta(a, b)))
 _row("Beta[", "sss", known.incomplete_beta)
 _row("BetaRegularized", "sss", known.regularized_beta)
 _row("betainc", "sss", _variable_first(known.regularized_beta, _BETAINC))
-_row("python.betainc", "sss", _refused(_BETAINC))
+_row("python.betainc", "sss", _ambiguous(_BETAINC))
 _row("scipy.betainc", "sss", lambda a, b, z: known.regularized_beta(z, a, b))
 _row("mpmath.betainc", "sss", lambda a, b, z: known.incomplete_beta(1 - z, b, a))
 for _name, _f in (("", known.incomplete_beta), ("_regularized", known.regularized_beta)):
@@ -269,7 +274,7 @@ _row("zeta HurwitzZeta", "ss", of_order(sp.zeta, 2))
 _row("matlab.zeta", "ss", _refused("MATLAB's zeta(n, z) is a derivative; or write HurwitzZeta"))
 _row("LambertW scipy.lambertw mpmath.lambertw", "ss", known.lambert_w)
 _row("ProductLog matlab.lambertw", "ss", lambda branch, z: known.lambert_w(z, branch))
-_row("lambertw", "ss", _refused("lambertw(a, b) has two readings; write ProductLog[branch, z]"))
+_row("lambertw", "ss", _ambiguous("lambertw(a, b) has two readings; write ProductLog[branch, z]"))
 
 # Bessel
 for _letter in "ijky":
@@ -303,14 +308,7 @@ _row("WhittakerM whitm", "sss", known.whittaker_m)
 _row("WhittakerW whitw", "sss", known.whittaker_w)
 _row("ParabolicCylinderD pcfd CylinderD", "ss", known.parabolic_d)
 _row("marcumq", "ss", lambda a, b: known.marcum_q(S.One, a, b))
-_row(
-    "marcumq",
-    "sss",
-    _refused(
-        "marcumq has two readings, MATLAB's marcumq(a, b, m) and SymPy's marcumq(m, a, b); "
-        "write MarcumQ[m, a, b] or matlab.marcumq(a, b, m)"
-    ),
-)
+_row("marcumq", "sss", _ambiguous(_MARCUMQ))
 _row("matlab.marcumq", "sss", lambda a, b, m: known.marcum_q(m, a, b))
 
 for _name, (_law, _kind) in TOOLBOX.items():

@@ -10,13 +10,18 @@ from lark import Lark, Token, Tree, UnexpectedToken
 from lark.lexer import Lexer
 
 from fadeform.derive.core import limits
-from fadeform.derive.core.errors import Misread
+from fadeform.derive.core.errors import Fault, Misread
 
 Node = Any  # a Lark Tree or Token
 
 
-def two_readings(what: str, first: str, second: str, position: int) -> Misread:
-    return Misread(f"{what} has two readings; write {first} or {second}", position)
+def two_readings(what: str, first: str, second: str, position: int | None = None) -> Misread:
+    message = f"{what} has two readings; write {first} or {second}"
+    return Misread(message, position, Fault.TWO_READINGS)
+
+
+def unknown_function(name: str, hint: str, position: int) -> Misread:
+    return Misread(f"unknown function {name[:40]!r}{hint}", position, Fault.UNKNOWN_FUNCTION)
 
 
 def too_deep(position: int | None = None) -> Misread:

@@ -61,6 +61,7 @@ class Verdict:
     conditions: tuple[str, ...] = ()
     step: int | None = None
     reading: str = ""  # how the author's names were mapped onto y
+    rival: str = ""  # of a refutation: the advice for a reading that is as likely, and that fits
 
     def __bool__(self) -> bool:
         return self.verdict not in ("refuted", "undecided")

@@ -1,6 +1,6 @@
 """How a refuted formula may be mended. Each hint is tried at sample points before it is given."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
@@ -13,7 +13,9 @@ from fadeform.derive.text import expr_text
 from fadeform.derive.text.numbers import number_text
 from fadeform.evaluate.balls.effort import MILLION, TooCostly, spend, spent, within_effort
 from fadeform.proofs.claims.domain import Domain, Point
+from fadeform.proofs.claims.kinds import Rereading
 from fadeform.proofs.claims.sampling import generic, sample
+from fadeform.proofs.claims.verdict import Verdict
 from fadeform.proofs.hints.edits import edits
 from fadeform.proofs.hints.missing_factor import missing_factor
 from fadeform.proofs.search.itinerary import landmarks
@@ -36,15 +38,17 @@ class Mender:
     comparison: Comparison
     counterexample: Point
     others: Mapping[str, Side] = field(default_factory=dict)
-    rereadings: Mapping[str, Expr] = field(default_factory=dict)  # by the advice for each
+    rereadings: Sequence[Rereading] = ()
 
-    def hint(self) -> str | None:
+    def with_hint(self, refutation: Verdict) -> Verdict:
+        """`refutation` with the ways of mending the formula that were found within the effort."""
         found: list[str] = []
+        fitting: list[Rereading] = []
 
         def look() -> None:
             probes = self._probes()
-            found.extend(advice for advice, e in self.rereadings.items() if self._fits(e, probes))
-            if found:
+            fitting.extend(r for r in self.rereadings if self._fits(r.formula, probes))
+            if fitting:
                 return
             found.extend(h for h in (self._factor(probes) or self._mistaken(probes),) if h)
             restriction = self._restriction()
@@ -55,7 +59,9 @@ class Mender:
 
         with doing("looking for a way to mend the formula"), suppress(TooCostly):
             within_effort(EFFORT, look)
-        return "; ".join(found) or None
+        hint = "; ".join([r.advice for r in fitting] + found) or None
+        rival = next((r.advice for r in fitting if r.is_as_likely), "")
+        return replace(refutation, hint=hint, rival=rival)
 
     @property
     def _domain(self) -> Domain:

@@ -12,7 +12,7 @@ from flint import arb, ctx, fmpq
 from sympy import Add, Dummy, Expr, Integral, Mul, Rational, S, exp, expand_mul
 
 from fadeform.evaluate.balls.integrals.quadrature import integrate
-from fadeform.evaluate.balls.precision import Number, ball, to_digits
+from fadeform.evaluate.balls.precision import Number, real_ball, to_digits
 from fadeform.evaluate.balls.value import ball_function, numeric, prepared
 
 
@@ -52,7 +52,7 @@ def _inner_integral(integral: Integral, y: Expr) -> Callable[[Number], Number]:
     nodes = _nodes(order, powers)
 
     def value(at: Number) -> Number:
-        sizes = [ball(coefficient(at)) for coefficient in coefficients]
+        sizes = [real_ball(coefficient(at)) for coefficient in coefficients]
         scale = min((c ** (-1 / p)).mid() for c, p in zip(sizes, powers, strict=True))
         scaled = [-c * scale**p for c, p in zip(sizes, powers, strict=True)]
         total = arb(0)

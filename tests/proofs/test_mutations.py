@@ -23,7 +23,7 @@ MUTANTS_OF_EACH = 9
 
 @pytest.fixture(autouse=True)
 def _without_hints(monkeypatch):
-    monkeypatch.setattr(Mender, "hint", lambda self: None)
+    monkeypatch.setattr(Mender, "with_hint", lambda self, refutation: refutation)
 
 
 def read(text):

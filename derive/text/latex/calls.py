@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise
 
 from sympy import Expr, S
 
-from fadeform.derive.core.errors import Misread
+from fadeform.derive.core.errors import Fault, Misread
 from fadeform.derive.functions.guards import Value
 from fadeform.derive.functions.table import ROWS
 from fadeform.derive.text.latex.items import (
@@ -131,6 +131,7 @@ def applied(function: str, head: Item, arguments: list[Value], read: Read) -> tu
                 "^{-1} on a function has two readings, the inverse (which is not supported) and "
                 r"the reciprocal (write \frac{1}{...})",
                 head.start,
+                Fault.TWO_READINGS,
             )
         function, sup = "arc" + function, None
     square = function in ("Beta", "MarcumQ")

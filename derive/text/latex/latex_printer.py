@@ -6,10 +6,13 @@ from collections.abc import Sequence
 import sympy as sp
 from sympy import Basic, Expr, S
 from sympy.core.function import AppliedUndef
+from sympy.functions.combinatorial.factorials import CombinatorialFunction
 from sympy.printing.latex import LatexPrinter
 
 from fadeform.derive.core.symbols import y
 from fadeform.derive.functions import DoubleSeries, foxh, tricomi_u
+from fadeform.derive.functions.classes import SpecialFunction
+from fadeform.derive.functions.kinds import is_elementary
 from fadeform.derive.functions.notation import Pen, applied, written
 from fadeform.derive.functions.table import row_of
 from fadeform.derive.text.latex.escapes import latex_escape
@@ -17,7 +20,25 @@ from fadeform.derive.text.latex.lettering import symbol_latex
 from fadeform.derive.text.names import CALLED
 from fadeform.derive.text.print_order import integer_text, printed_names, term_order
 
-_COMMANDS = "sin cos tan cot sec csc sinh cosh tanh coth"
+# A whole power of these is set on the function's name.
+_RAISED = (
+    sp.log,
+    sp.sin,
+    sp.cos,
+    sp.tan,
+    sp.cot,
+    sp.sec,
+    sp.csc,
+    sp.sinh,
+    sp.cosh,
+    sp.tanh,
+    sp.coth,
+)
+# Without y, these stand among the parameters, as the elementary functions do.
+_COEFFICIENTS = (
+    sp.gamma, CombinatorialFunction, sp.harmonic, sp.catalan, sp.fibonacci, sp.lucas, sp.Mod,
+    AppliedUndef, SpecialFunction,
+)  # fmt: skip
 
 _OPERATORS = (sp.Sum, sp.Product, sp.Integral, sp.Derivative)  # each reaches to the end of a term
 _SERIES = (sp.hyper, sp.appellf1, DoubleSeries, tricomi_u)
@@ -56,12 +77,8 @@ def _place(factor: Expr) -> int:
     """Numbers, parameters, powers of y, exponentials, and then the special functions."""
     if isinstance(factor, _TALL):
         return _AFTER_A_FRACTION + 2 + isinstance(factor, _OPERATORS)
-    is_special = (
-        factor.is_Function
-        and ".special" in str(type(factor).__module__)
-        and not isinstance(factor, sp.gamma)
-    )
-    if not factor.has(y) and not is_special:
+    is_plain = not factor.is_Function or is_elementary(factor) or isinstance(factor, _COEFFICIENTS)
+    if is_plain and not factor.has(y):
         return 0 if factor.is_Rational else 1
     if factor.is_Function:
         return _AFTER_A_FRACTION + (not isinstance(factor, sp.exp))
@@ -215,7 +232,7 @@ class _Printer(LatexPrinter):
         if exponent is S.Half:
             return rf"\sqrt{{{self._print(base)}}}"
         text = self._print(base)
-        if exponent.is_Integer and type(base).__name__ in ("log", *_COMMANDS.split()):
+        if exponent.is_Integer and isinstance(base, _RAISED):
             return text.replace(r"\!", f"^{{{self.script(exponent)}}}\\!", 1)
         whole_number = base.is_Integer and base >= 0
         if not (base.is_Symbol or whole_number or base is S.Pi or isinstance(base, sp.Abs)):
@@ -260,7 +277,7 @@ class _Printer(LatexPrinter):
         return rf"\left\lceil {self._print(expr.args[0])}\right\rceil"
 
     def notation_Min(self, expr: Expr) -> str:
-        head = "\\" + type(expr).__name__.lower()
+        head = r"\min" if isinstance(expr, sp.Min) else r"\max"
         return applied(head, self.pen.listed(sorted(expr.args, key=sp.default_sort_key)))
 
     notation_Max = notation_Min

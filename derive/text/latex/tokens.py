@@ -14,7 +14,13 @@ from fadeform.derive.text.latex.escapes import ESCAPE, latex_unescape
 from fadeform.derive.text.names import GREEK_NAMES, spelled
 from fadeform.derive.text.scope import Scope
 from fadeform.derive.text.spellings import NAMES, is_function, needs_argument
-from fadeform.derive.text.syntax import Word, closing_index, too_deep, two_readings
+from fadeform.derive.text.syntax import (
+    Word,
+    closing_index,
+    too_deep,
+    two_readings,
+    unknown_function,
+)
 
 _BLANK = re.compile(r"(?:^[ \t]*%[^\n]*|%[ \t\r]*\n|[\s\u200b\ufeff])*", re.MULTILINE)
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|[<>]=|!!|.", re.DOTALL)
@@ -144,7 +150,7 @@ class _Scanner:
         elif whole and word in GREEK_NAMES:
             raise two_readings(word, f"\\{word}", " ".join(word), start)
         elif whole and called and called[0][-1] not in "^_" and self.is_no_product(word):
-            raise Misread(f"unknown function {word!r}; for a product, put spaces between", start)
+            raise unknown_function(word, "; for a product, put spaces between", start)
         else:
             return False
         self.at += len(word)

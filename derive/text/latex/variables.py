@@ -25,7 +25,15 @@ from fadeform.derive.text.names import CALLED, GREEK_NAMES
 from fadeform.derive.text.scope import Helper, Scope
 from fadeform.derive.text.spellings import NAMES, is_function
 from fadeform.derive.text.subscripts import Indexed, coefficient
-from fadeform.derive.text.syntax import Node, Word, end_of, kind_of, start_of, two_readings
+from fadeform.derive.text.syntax import (
+    Node,
+    Word,
+    end_of,
+    kind_of,
+    start_of,
+    two_readings,
+    unknown_function,
+)
 
 _INTEGRALS = ("E_1", "E_i")  # any other E[...] is a mean
 _SELDOM_CALLED = GREEK_NAMES | {*"abcdjklmnrstz"}
@@ -200,7 +208,7 @@ class LatexNames:
         hint = suggestion(head.name, NAMES) if worded and len(head.name) > 2 else ""
         hint = hint or (r"; for a product, put \cdot before the bracket" if one else "")
         count = "" if one else f" of {len(arguments)} arguments"
-        raise Misread(f"unknown function {(name or head.name)[:40]!r}{count}{hint}", head.start)
+        raise unknown_function(name or head.name, count + hint, head.start)
 
 
 def _needs_bracket(node: Node) -> bool:

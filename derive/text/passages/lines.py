@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from fadeform.derive.core.errors import Fault
 from fadeform.derive.text.names import GREEK_NAMES
 from fadeform.derive.text.passages import mathematica, sentences
 from fadeform.derive.text.passages.conversions import INFORMATION
@@ -104,7 +105,7 @@ def _as_in_code(line: Piece) -> list[Statement]:
     value = line.cut(sign.end())
     if (handle := _HANDLE.match(value.text)) and left.name:
         if handle[0][0] == "@" and re.search(r"\^[-\w.()\x01]+\^", value.mask):
-            raise value.refusal("a^b^c has two readings; put brackets")
+            raise value.refusal("a^b^c has two readings; put brackets", kind=Fault.TWO_READINGS)
         listed = value.group(handle, handle.lastindex or 0).split(",")
         names = tuple(filter(None, map(name_in, listed)))
         return [Equation(line, Left(left.name, left.name, names, names), [value.cut(handle.end())])]

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from fadeform.derive.core.errors import InputError, Misread
+from fadeform.derive.core.errors import Fault, InputError, Misread
 from fadeform.derive.functions.guards import Value
 from fadeform.derive.text.latex import macros
 from fadeform.derive.text.notations import built
@@ -132,12 +132,12 @@ class Piece:
         try:
             return built(self.text, scope, self.source.in_latex, is_condition)
         except Misread as fault:
-            raise self.refusal(fault.message, fault.position) from None
+            raise self.refusal(fault.message, fault.position, fault.kind) from None
 
-    def refusal(self, message: str, position: int | None = 0) -> InputError:
-        at = None if position is None else self.start + position
+    def refusal(self, message: str, at: int | None = 0, kind: Fault = Fault.OTHER) -> InputError:
+        at = None if at is None else self.start + at
         place = replace(self, start=at or self.start).place
-        return Misread(place + message, at).shown(self.source.original)
+        return Misread(place + message, at, kind).shown(self.source.original)
 
 
 def blanked(text: str, spans: Iterable[tuple[int, int]]) -> str:

@@ -1,11 +1,13 @@
 """What comes of reading a passage."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from sympy import Expr
 from sympy.logic.boolalg import Boolean
 
 VARIABLE = "Variable"  # stands for the subject of "on [0, 1]", which names none
+Values = Mapping[str, Expr] | None  # those that the user has set, by name
 
 
 @dataclass

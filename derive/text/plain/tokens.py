@@ -12,7 +12,13 @@ from fadeform.derive.text.names import CALLED, GREEK_NAMES, PROSE, spelled
 from fadeform.derive.text.plain.libraries import LIBRARIES, WRAPPERS, is_attribute
 from fadeform.derive.text.scope import Helper, Scope
 from fadeform.derive.text.spellings import NAMES, is_function, needs_argument
-from fadeform.derive.text.syntax import Word, closing_index, too_deep, two_readings
+from fadeform.derive.text.syntax import (
+    Word,
+    closing_index,
+    too_deep,
+    two_readings,
+    unknown_function,
+)
 
 QUADRATURES = ("quad", "quadgk", "quadl", "quadv", "quadcc", "quad_vec", "quadts", "quadgl")
 # Functions that bind a variable, so that their arguments cannot be read first.
@@ -303,7 +309,7 @@ def _mark_functions(words: list[Word], text: str, scope: Scope) -> None:
             hint = suggestion(name, (*NAMES, *OPERATORS)) if len(name) > 2 else ""
             if count == 1 and (not hint or _is_parameter_name(name)):
                 hint = f"; for a product, write {name[:40]}*(...)"
-            raise Misread(f"unknown function {name[:40]!r}{hint}", word.start)
+            raise unknown_function(name, hint, word.start)
 
 
 def _refuse_raised_functions(words: list[Word], scope: Scope) -> None:

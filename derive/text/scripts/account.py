@@ -17,8 +17,8 @@ from fadeform.derive.text.text_printer import echo
 _MOST_QUOTED, _MOST_LISTED, _LONGEST_SHOWN = 6, 20, 40
 
 
-def reading_of(formula: Expr, path: str, inputs: Inputs, outline: Outline) -> Reading:
-    free, is_named = {p.name for p in formula.free_symbols}, path[0] != "%"
+def reading_of(formula: Expr, path: str, inputs: Inputs, is_main: bool) -> Reading:
+    free, is_named, outline = {p.name for p in formula.free_symbols}, path[0] != "%", inputs.outline
     reading = Reading(formula, inputs.wanted * is_named, arguments=inputs.variables())
     reading.given = inputs.given
     reading.used = {name_of(s.name) for s in inputs.used}
@@ -28,7 +28,7 @@ def reading_of(formula: Expr, path: str, inputs: Inputs, outline: Outline) -> Re
     idle = ((unused | {*inputs.arguments} | inputs.offered) & {*inputs.values}) - inputs.met
     reading.settled = ((inputs.met | idle) & {*inputs.values}) - free
     reading.remarks = [
-        *[f"the formula is {path}"] * (is_named and len(outline.statements) > 1),
+        *[f"the formula is {path}"] * (is_main and is_named and len(outline.statements) > 1),
         *(
             f"{n} stands for any entry of: {place.excerpt}"
             for n, (place, _) in inputs.grids.swept.items()
@@ -66,11 +66,10 @@ def _left_aside(inputs: Inputs, outline: Outline) -> Iterator[str]:
     bodies = [[*tree.flattened(routine.body)] for _, routine in outline.routines]
     entered = (s for body in bodies if any(s.place in needed for s in body) for s in body)
     inside = [*tree.flattened(outline.program.body), *entered]
-    for place in [*dict.fromkeys(s.place for s in inside if isinstance(s, tree.Guard))][
-        :_MOST_LISTED
-    ]:
-        yield f"not used: {place.prefix}the check {place.excerpt}"
-    simple = {s.place for s in inside if type(s) in (tree.Statement, tree.Assign, tree.Forget)}
+    checks = [*dict.fromkeys(s.place for s in inside if isinstance(s, tree.Guard))]
+    yield from (f"not used: {at.prefix}the check {at.excerpt}" for at in checks[:_MOST_LISTED])
+    kinds = tree.Assign, tree.Forget
+    simple = {s.place for s in inside if type(s) is tree.Statement or isinstance(s, kinds)}
     idle = [place for place in simple - needed if not re.match(r"(import|from|syms)\b", place.text)]
     idle.sort(key=lambda place: (place.line, place.text))
     for place in idle[:_MOST_QUOTED]:

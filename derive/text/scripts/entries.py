@@ -12,10 +12,10 @@ from sympy import Expr
 from fadeform.derive.functions.guards import Value
 from fadeform.derive.text.scripts.arrays import ONE, ZERO, elementwise, is_same_mask, positions
 from fadeform.derive.text.scripts.values import (
-    UNFOLLOWED,
     Array,
     Key,
     Selected,
+    Unfollowed,
     Unknown,
     chosen,
     first_of,
@@ -55,7 +55,7 @@ def _place_in(selector: Selector, position: Expr) -> list[Expr] | None:
         slope = selector.at(index).coeff(index)
         found = (position - selector.at(index) + slope * index) * slope
         if abs(slope) != 1 or found.has(index):
-            raise Unknown(UNFOLLOWED)
+            raise Unfollowed
         return [found] if is_inside(found, selector.size) else None
 
     def searched() -> list[Expr] | None:
@@ -98,7 +98,7 @@ def written(
             if not own:
                 return extended(base, key)
             if own[1:] or any(map(is_swept, key)):
-                raise Unknown(UNFOLLOWED)
+                raise Unfollowed
             test = sp.And(*map(sp.Eq, key, own[0]))  # w(1) = 0.5, in a sum over w
             return chosen(test, table[own[0]], partial(extended, base, key))
 
@@ -123,7 +123,7 @@ def written_where(array: Array, mask: Array, value: Value) -> Array:
     if isinstance(value, Selected) and is_same_mask(value.mask, mask):
         value = value.full
     elif isinstance(value, Array | Selected) or mask.shape != array.shape:
-        raise Unknown(UNFOLLOWED)
+        raise Unfollowed
     found = elementwise(
         lambda m, new, old: chosen(holds(m()), new, old), mask, value, array, lazily=True
     )

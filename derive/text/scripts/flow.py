@@ -16,6 +16,7 @@ from fadeform.derive.text.scripts.values import (
     ABSENT,
     Array,
     Record,
+    Stopped,
     Unknown,
     chosen,
     first_of,
@@ -137,4 +138,4 @@ def _forgotten(statement: tree.Forget, before: Environment, name: str) -> Value:
             return old
     if before.call.is_main and name in inputs.kept:
         return inputs.symbol(name)
-    raise Unknown(statement.reason)
+    raise (Stopped if isinstance(statement, tree.Stop) else Unknown)(statement.reason)

@@ -21,11 +21,11 @@ from fadeform.derive.text.scripts import arrays, entries, tree
 from fadeform.derive.text.scripts.environment import Environment
 from fadeform.derive.text.scripts.values import (
     ABSENT,
-    NO_RULE,
     Array,
     Index,
     Key,
     Record,
+    Unfollowed,
     Unknown,
     fixed,
     folded,
@@ -49,7 +49,7 @@ def value_at(env: Environment, path: Path) -> Value:
 
 
 def _refuse(*_: object) -> NoReturn:
-    raise Unknown(NO_RULE)
+    raise Unfollowed("this loop cannot be read as a sum, a product, or one formula for each entry")
 
 
 @dataclass

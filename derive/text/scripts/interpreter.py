@@ -12,6 +12,7 @@ import sympy as sp
 from sympy import Basic, Expr, S
 from sympy.logic.boolalg import Boolean
 
+from fadeform.derive.core.errors import Fault
 from fadeform.derive.functions import guards
 from fadeform.derive.functions.guards import Value, scalar
 from fadeform.derive.text import spellings
@@ -243,7 +244,7 @@ class Interpreter(ABC):
             return Library(f"{library_calls.NOTATION}.{node.id}")
         if self.inputs.is_given(node.id) or self.inputs.is_given(f"{node.id}_1"):
             return self.inputs.symbol(node.id)
-        raise Foreign(f"unknown function {node.id[:40]!r}")
+        raise Foreign(f"unknown function {node.id[:40]!r}", kind=Fault.UNKNOWN_FUNCTION)
 
     def call(
         self,

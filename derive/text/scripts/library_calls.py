@@ -12,13 +12,14 @@ from typing import Any
 import sympy as sp
 from sympy import Expr, S
 
+from fadeform.derive.core.errors import Fault
 from fadeform.derive.functions.guards import Value, scalar
 from fadeform.derive.functions.unsampled import unsampled
 from fadeform.derive.text import modules, spellings
 from fadeform.derive.text.scripts import arrays
 from fadeform.derive.text.scripts.entries import picked
 from fadeform.derive.text.scripts.tree import RANDOM
-from fadeform.derive.text.scripts.values import Array, Lazy, Library, Random, Unknown
+from fadeform.derive.text.scripts.values import Array, Lazy, Library, Unknown
 from fadeform.derive.text.text_printer import echo
 
 Run = Any  # the interpreter
@@ -42,7 +43,7 @@ def one_by_one(table: Mapping[str, Value], prefix: str = "") -> dict[str, Value]
 def of_a_library(run: Run, function: Library, given: list[Value], named: dict[str, Value]) -> Value:
     path, (module, _, name) = function.path, function.path.rpartition(".")
     if RANDOM.fullmatch(path):
-        raise Random("this comes from random numbers")
+        raise Unknown("this comes from random numbers", kind=Fault.RANDOM)
     given, named = [*function.receiver, *given, *function.given], dict(function.options) | named
     if path not in run.library:
         return of_scalars(run, module, name, *given, **named)
@@ -66,7 +67,8 @@ def of_scalars(run: Run, module: str, name: str, /, *given: Value, **named: Valu
         else modules.function_of(module, name)
     )
     if function is None:
-        raise Unknown(f"unknown function {f'{module}.{name}'.removeprefix('matlab.')[:60]!r}")
+        shown = f"{module}.{name}".removeprefix("matlab.")[:60]
+        raise Unknown(f"unknown function {shown!r}", kind=Fault.UNKNOWN_FUNCTION)
     values = [*given, *(getattr(value, "path", value) for value in named.values())]
 
     def at(*values: Value) -> Value:

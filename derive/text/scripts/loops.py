@@ -20,10 +20,10 @@ from fadeform.derive.text.scripts.values import (
     LONGEST,
     Array,
     Key,
-    Random,
     Record,
     Unknown,
     first_of,
+    is_random,
     once,
     whole,
 )
@@ -114,7 +114,7 @@ class Rounds:
             try:
                 versions.append(value_at(last, path))
             except Unknown as fault:
-                if isinstance(fault, Random):
+                if is_random(fault):
                     raise
         if path == (JUMP,):
             return "return" if self._ends and last.get(JUMP) in ("return", "error") else ABSENT

@@ -88,7 +88,7 @@ class Outline:
         if BARE in statement.targets and self.statements[1:]:
             return _IS_PROSE.search(re.sub(r"\(.*\)", "", text))
         has_a_range = any(isinstance(e, ast.Compare) for e in getattr(statement.value, "elts", ()))
-        return has_a_range or getattr(statement, "reason", "") == tree.UNREAD
+        return has_a_range or isinstance(statement, tree.Unread)
 
     @cached_property
     def outermost(self) -> frozenset[str]:

@@ -33,9 +33,9 @@ from fadeform.derive.text.scripts.values import (
     ABSENT,
     FAULTS,
     Foreign,
-    Random,
     Unknown,
     first_of,
+    is_random,
     located,
     once,
 )
@@ -74,6 +74,7 @@ class Script:
     wanted: str = ""
     lent: Sequence[Script] = ()
     lender: Callable[[str, Symbols], Value] = lambda name, symbols: None
+    is_a_definition: bool = False  # of a name in another text, which has the main formula
     _beside: dict[str, Outline | None] = field(default_factory=dict)
 
     @property
@@ -154,7 +155,7 @@ class Script:
             message = "the file is not UTF-8, so a character here is ambiguous; save it as UTF-8"
         if place and (place.title or "\n" in self.text.strip()):
             message = f"{place.prefix}{message}\n    {place.excerpt}"
-        raise (NotAScript if isinstance(fault, Foreign) else InputError)(message)
+        raise (NotAScript if isinstance(fault, Foreign) else InputError)(message, kind=fault.kind)
 
     def _at_a_point(self, path: str, made: Callable[..., Inputs]) -> Reading:
         """A value that is set for a list picks a point of the curve, or replaces the list."""
@@ -174,7 +175,7 @@ class Script:
             return on_the_curve()
         except Unknown as fault:
             is_lost = other and curve.is_a_curve and other.settled & lists - {*curve.settled}
-            if isinstance(fault, NoOneFormula | Random) or not other or is_lost:
+            if isinstance(fault, NoOneFormula) or is_random(fault) or not other or is_lost:
                 raise
             return first_of(on_the_curve, partial(checked, other))
 
@@ -193,7 +194,7 @@ class Script:
             if sum(name in statement.writes for statement in program.body) == 1:
                 with suppress(Unknown):  # its value counts, though the formula lacks the name
                     run.top.get(name)
-        return reading_of(formula, path, inputs, self.outline)
+        return reading_of(formula, path, inputs, not self.is_a_definition)
 
     def _others(self, inputs: Inputs) -> Callable[[str], Value]:
         """Finds a name in what --let gives, or in a file beside the script."""

@@ -13,7 +13,6 @@ ANY = "*"  # among the names that a statement may write: every name
 JUMP, RESULT = "%jump", "%result"  # no script can spell a name with %
 PICKERS = ("i", "j", "k", "n", "ii", "jj", "idx")
 UNREAD = "this statement cannot be read"
-STOPPED = "the script stops here with an error"
 RANDOM = re.compile(
     r"(?:.*\.)?(?:rand(?:om|n|i|int|perm|src|g)?|\w*rnd|rvs|default_rng|awgn|wgn)(?:\..*)?"
 )
@@ -182,6 +181,20 @@ class Forget(Statement):
 
 
 @dataclass(eq=False, kw_only=True)
+class Stop(Forget):
+    """An arm of an `if` that ends in an error, so that its names have no values."""
+
+    reason: str = "the script stops here with an error"
+
+
+@dataclass(eq=False, kw_only=True)
+class Unread(Forget):
+    """A statement that breaks the rules of the language, and so may be no code at all."""
+
+    reason: str = UNREAD
+
+
+@dataclass(eq=False, kw_only=True)
 class Jump(Statement):
     kind: str  # break, continue, return, or error
 
@@ -249,7 +262,7 @@ def branch(
     if fails(orelse):
         if not (names := writes_of(body) - {JUMP, ANY}):
             return [Guard(place), *body]
-        orelse = [Forget(orelse[-1].place, names=names, reason=STOPPED)]
+        orelse = [Stop(orelse[-1].place, names=names)]
     acts = [getattr(s, "kind", s) for s in body if s.writes]
     stops = acts == ["break"] and not orelse and _TOLERANCE.fullmatch(place.text)
     return [(Tolerance if stops else Branch)(place, test, body, orelse)]
@@ -258,10 +271,7 @@ def branch(
 def attempt(place: Place, body: list[Statement], rescue: list[Statement]) -> list[Statement]:
     """The body of a `try`. What the handler would write is known only if all the body is."""
     tried, rescued = (sorted(writes_of(part) - {JUMP, ANY}) for part in (body, rescue))
-    if any(
-        isinstance(s, Guard) or "error" in s.jumps or getattr(s, "reason", "") == STOPPED
-        for s in flattened(body)
-    ):
+    if any(isinstance(s, Guard | Stop) or "error" in s.jumps for s in flattened(body)):
         reason = "this try block catches its own error, which is not followed"
         return [Forget(place, names=writes_of([*body, *rescue]) - {JUMP}, reason=reason)]
     after = [operation("%after", ast.Name(n), *map(ast.Name, tried)) for n in rescued]

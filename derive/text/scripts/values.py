@@ -11,18 +11,16 @@ import sympy as sp
 from sympy import Dummy, Expr, S
 from sympy.logic.boolalg import Boolean
 
-from fadeform.derive.core.errors import Misread
+from fadeform.derive.core.errors import Fault, Misread
 from fadeform.derive.functions import guards
 from fadeform.derive.functions.guards import Value
 from fadeform.derive.text.scope import operation
-from fadeform.derive.text.scripts.tree import STOPPED, Place
+from fadeform.derive.text.scripts.tree import Place
 
 Result = TypeVar("Result")
 Lazy = Callable[[], Value]
 Key = tuple[Expr, ...]  # a position on each axis, from 0
 ABSENT: Any = object()  # the value of a name that has none
-UNFOLLOWED = "an assignment to part of an array cannot be followed here"
-NO_RULE = "this loop cannot be read as a sum, a product, or one formula for each entry"
 SHORT, LONGEST = 30, 5000  # so many entries or rounds are written out by choice, and at most
 # What a library's own function raises when a script calls it with values of the wrong kind.
 FAULTS = (Misread, TypeError, ValueError, AttributeError, LookupError, ArithmeticError)
@@ -34,8 +32,15 @@ class Unknown(Misread):
     place: Place | None = None
 
 
-class Random(Unknown):
-    """It comes from random numbers, so no other way to it can succeed."""
+class Unfollowed(Unknown):
+    """One way to a value does not apply. Another way may fail for a more telling reason."""
+
+    def __init__(self, message: str = "an assignment to part of an array cannot be followed here"):
+        super().__init__(message)
+
+
+class Stopped(Unknown):
+    """The script raises an error of its own before it gives this value."""
 
 
 class Missing(Unknown):
@@ -47,10 +52,17 @@ class Foreign(Unknown):
 
 
 def located(fault: Exception, place: Place | None) -> Unknown:
-    if not isinstance(fault, Unknown):
-        fault = Unknown(getattr(fault, "message", "these arguments or operands cannot be read"))
+    if not isinstance(fault, Misread):
+        fault = Unknown("these arguments or operands cannot be read")
+    elif not isinstance(fault, Unknown):
+        fault = Unknown(fault.message, kind=fault.kind)
     fault.place = fault.place or place
     return fault
+
+
+def is_random(fault: Exception) -> bool:
+    """Whether a value failed for coming from random numbers, so that no other way can succeed."""
+    return isinstance(fault, Unknown) and fault.kind is Fault.RANDOM
 
 
 def fixed(value: Result) -> Callable[[], Result]:
@@ -82,13 +94,13 @@ def first_of(*ways: Callable[[], Result]) -> Result:
     try:
         return ways[0]()
     except FAULTS as fault:
-        if len(ways) == 1 or isinstance(fault, Random):
+        if len(ways) == 1 or is_random(fault):
             raise
         try:
             return first_of(*ways[1:])
         except FAULTS as later:
-            says_more = str(fault) in (UNFOLLOWED, NO_RULE) and getattr(later, "place", None)
-            raise (later if isinstance(later, Random) or says_more else fault) from None
+            says_more = isinstance(fault, Unfollowed) and getattr(later, "place", None)
+            raise (later if is_random(later) or says_more else fault) from None
 
 
 class Index(Dummy):
@@ -138,7 +150,7 @@ def is_inside(position: Expr, count: Expr) -> bool:
         return True
     if surely(-1 - position) or surely(position - count):
         return False
-    raise Unknown(UNFOLLOWED)
+    raise Unfollowed
 
 
 def larger(first: Expr, second: Expr) -> Expr:
@@ -270,9 +282,7 @@ def _either_object(a: Array | Record, b: Array | Record) -> dict[str, Any]:
 def _unless_stopped(case: Lazy) -> Value:
     try:
         return case()
-    except Unknown as fault:
-        if fault.message != STOPPED:
-            raise
+    except Stopped:
         return ABSENT
 
 

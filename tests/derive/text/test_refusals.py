@@ -2,7 +2,7 @@ import pytest
 import sympy as sp
 
 from fadeform.derive.core import limits
-from fadeform.derive.core.errors import InputError
+from fadeform.derive.core.errors import Fault, InputError
 from fadeform.derive.text import read_condition, read_formula
 
 
@@ -184,3 +184,21 @@ def test_text_is_never_run(tmp_path):
     for text in (attempt, f'exp("{attempt}")', f'hyper(["{attempt}"], [], x)', f'"{attempt}"'):
         assert message(text)
     assert not target.exists()
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [
+        ("x/2y", Fault.TWO_READINGS),
+        ("f(x) = sinc(x), x > 0", Fault.TWO_READINGS),
+        (r"f(x) = \erf^{-1}(x)", Fault.TWO_READINGS),
+        ("nosuch(x)", Fault.UNKNOWN_FUNCTION),
+        (r"f(x) = \operatorname{nosuch}(x)", Fault.UNKNOWN_FUNCTION),
+        ("h = randn(1, 9);\np = mean(h);", Fault.RANDOM),
+        ("f(x) = x + ) % two readings, unknown function, random numbers", Fault.OTHER),
+    ],
+)
+def test_a_refusal_has_its_kind_whatever_words_the_text_has(text, kind):
+    with pytest.raises(InputError) as refusal:
+        read_formula(text)
+    assert refusal.value.kind is kind

@@ -16,7 +16,7 @@ SLIP = Rational(1001, 1000)
 
 @pytest.fixture(autouse=True)
 def no_hints(monkeypatch):
-    monkeypatch.setattr(Mender, "hint", lambda _: None)
+    monkeypatch.setattr(Mender, "with_hint", lambda self, refutation: refutation)
 
 
 def parts_of(claim):

@@ -188,7 +188,7 @@ class _Lowering:
             made = self._as_a_function(place, left, right) or _stores(place, left, right)
         except Misread:
             names = re.findall(rf"({NAME})[^=\n;]*=", place.text) + re.findall(NAME, left)
-            made = [Forget(place, names=frozenset(names), reason=tree.UNREAD)]
+            made = [tree.Unread(place, names=frozenset(names))]
         self.variables |= tree.writes_of(made)
         self.symbols -= tree.writes_of(made)
         return [*made[:-1], *self._with_effects(made[-1])] if made else []

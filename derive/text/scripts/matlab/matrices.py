@@ -17,6 +17,7 @@ from fadeform.derive.text.scripts.values import (
     Array,
     Lazy,
     Selected,
+    Unfollowed,
     Unknown,
     first_of,
     index_over,
@@ -123,7 +124,7 @@ def _written(array: Array, subscripts: Sequence[Value], value: Lazy) -> Array:
         is_column = array.shape[0] not in (0, 1) or array.shape == (0, 1)
         subscripts = [*subscripts, ZERO] if is_column else [ZERO, *subscripts]
     if len(array.shape) > len(subscripts):
-        raise Unknown("an assignment to part of an array cannot be followed here")
+        raise Unfollowed
     sizes, free = (
         sizes_for(array, len(subscripts)),
         sum(not isinstance(s, Expr) for s in subscripts),

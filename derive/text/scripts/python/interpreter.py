@@ -135,8 +135,8 @@ class Python(Interpreter):
                 yield self.lazily(node, env)
 
     def _List(self, node: ast.List | ast.Tuple, env: Environment) -> Value:
-        found = arrays.listed(type(node).__name__.lower(), [*self._spread(node.elts, env)])
-        return replace(found, may_be_whole=True)
+        kind = "list" if isinstance(node, ast.List) else "tuple"
+        return replace(arrays.listed(kind, [*self._spread(node.elts, env)]), may_be_whole=True)
 
     _Tuple = _List
 

@@ -67,8 +67,9 @@ def _is_instance(run: Run, value: Value, kinds: Value) -> Value:
     names = {kind.path.rpartition(".")[2] for kind in arrays.entries(items(kinds))}
     if not names <= _TYPES or (isinstance(value, Basic) and len(names & {"int", "float"}) == 1):
         raise Unknown("whether a value has this type cannot be read")
-    own = "float" if isinstance(value, Basic) else getattr(value, "kind", type(value).__name__)
-    return S(own in names)
+    kinds = {"float": Basic, "str": str, "tuple": tuple}
+    own = next((name for name, kind in kinds.items() if isinstance(value, kind)), None)
+    return S((own or getattr(value, "kind", "")) in names)
 
 
 def _dict(run: Run, other: Record | None = None, /, **fields: Value) -> Record:

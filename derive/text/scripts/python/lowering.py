@@ -58,7 +58,7 @@ class _Lowering:
         match node:
             case ast.Expr(ast.Call(ast.Name("_unread_"), [ast.Constant(str(code))])):
                 names = re.findall(r"[^\W\d]\w*", code.rpartition("=")[0]) or [ANY]
-                return _lost(place, names + [RESULT] * ("return" in code), tree.UNREAD)
+                return [tree.Unread(place, names=frozenset(names + [RESULT] * ("return" in code)))]
             case ast.Raise() | ast.Expr(
                 ast.Call(ast.Name("exit" | "quit") | ast.Attribute(_, "exit"))
             ):

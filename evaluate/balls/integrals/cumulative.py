@@ -1,4 +1,4 @@
-"""A distribution function at many points, each reached from its neighbours."""
+"""A CDF at many points, each found by integrating the density from its neighbours."""
 
 from bisect import bisect_right
 from collections.abc import Sequence
@@ -6,18 +6,17 @@ from collections.abc import Sequence
 from flint import arb, ctx, fmpq
 
 from fadeform.derive.core.errors import AccuracyError
-from fadeform.evaluate.balls.integrals.clenshaw import Integrand
-from fadeform.evaluate.balls.integrals.quadrature import integrate
-from fadeform.evaluate.balls.precision import Number, ball, widened
+from fadeform.evaluate.balls.integrals.quadrature import RealIntegrand, integrate
+from fadeform.evaluate.balls.precision import RealNumber, ball, widened
 
-_SLACK_BITS = 24
+_SLACK_BITS = 24  # the quadrature's own 14, and room for errors to add up over many points
 
 
 class Cumulative:
     """t -> the integral of a density from 0 to t. Both sides of t must add up to the known mass."""
 
     def __init__(
-        self, density: Integrand, breaks: Sequence[Number], is_relative: bool = False
+        self, density: RealIntegrand, breaks: Sequence[RealNumber], is_relative: bool = False
     ) -> None:
         """If `is_relative`, even the least values keep their digits."""
         self._floor = arb(0 if is_relative else arb(2) ** (-2 * ctx.prec))
@@ -25,7 +24,7 @@ class Cumulative:
         self._points: list[fmpq] = [fmpq(0)]
         self._values: list[arb] = [arb(0)]
 
-    def __call__(self, t: Number) -> Number:
+    def __call__(self, t: RealNumber) -> arb:
         point = t if isinstance(t, fmpq) else t.mid().fmpq()
         place = bisect_right(self._points, point)
         before, after = self._values[place - 1], [*self._values[place : place + 1], arb(1)][0]
@@ -50,5 +49,5 @@ class Cumulative:
         self._points.insert(place, point)
         self._values.insert(place, value)
 
-    def _between(self, lower: fmpq, upper: fmpq | None) -> Number:
+    def _between(self, lower: fmpq, upper: fmpq | None) -> arb:
         return integrate(self._density, lower, upper, self._breaks)

@@ -19,14 +19,21 @@ from fadeform.derive.core.errors import AccuracyError, InputError, Stuck
 from fadeform.derive.core.switches import own_switches, zeros_of
 from fadeform.derive.mellin.factors import summands
 from fadeform.derive.mellin.ranges import Limit
-from fadeform.evaluate.balls.integrals.quadrature import End
+from fadeform.evaluate.balls.integrals.quadrature import End, Piece
 from fadeform.evaluate.balls.integrals.searches import (
     narrow_summit,
     sign_changes,
     sign_changes_within,
 )
 from fadeform.evaluate.balls.node import Compile, Node, Values
-from fadeform.evaluate.balls.precision import Number, ball, is_whole, real_ball, real_part
+from fadeform.evaluate.balls.precision import (
+    Number,
+    RealNumber,
+    ball,
+    is_whole,
+    real_ball,
+    real_part,
+)
 
 _MOST_INDICES = 2000
 _SERIES_TERMS = 100  # of an infinite sum or a staircase; halving finds the jumps beyond them
@@ -47,9 +54,9 @@ class Cuts:
     def __init__(self, integrand: Expr, variable: Symbol, compiled: Compile) -> None:
         self.integrand, self.x, self.compiled = integrand, variable, compiled
 
-    def jumps(self, values: Values, lower: End = None, upper: End = None) -> list[Number]:
+    def jumps(self, values: Values, lower: End = None, upper: End = None) -> list[RealNumber]:
         """The real points where the integrand may jump or kink."""
-        points: list[Number] = []
+        points: list[RealNumber] = []
         for jump in self._jumps:
             for known in self._each(jump.around, values, jump.switch):
                 if jump.zeros is not None:
@@ -61,9 +68,9 @@ class Cuts:
                     points += sign_changes_within(switch, lower, upper)
         return [point for point in points if ball(point).is_finite()]
 
-    def peaks(self, values: Values, pieces: Sequence[tuple[End, End]]) -> list[Number]:
+    def peaks(self, values: Values, pieces: Sequence[Piece]) -> list[RealNumber]:
         """Points inside `pieces` where a part of the integrand has a narrow peak, dip or step."""
-        points = []
+        points: list[RealNumber] = []
         for function, centre, around in self._centres:
             for known in self._each(around, values, function):
                 point = real_ball(centre.value(known))
@@ -232,9 +239,7 @@ def _may_be_steep(factor: Expr, x: Symbol) -> bool:
     return high or any(f.has(x) for f in factor.atoms(sp.exp, sp.cosh, sp.sech))
 
 
-def _is_narrow(
-    f: Callable[[Number], Number], point: arb, pieces: Sequence[tuple[End, End]]
-) -> bool:
+def _is_narrow(f: Callable[[Number], Number], point: arb, pieces: Sequence[Piece]) -> bool:
     """Whether f changes much in a small step from `point`, which is not already an end."""
     slack = abs(point) * arb(2) ** (8 - ctx.prec)
     for low, high in pieces:

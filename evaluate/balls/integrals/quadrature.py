@@ -13,37 +13,38 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from itertools import count, pairwise
+from typing import TypeAlias, overload
 
-from flint import arb, ctx, fmpq
+from flint import acb, arb, ctx, fmpq
 
 from fadeform.derive.core.errors import AccuracyError
 from fadeform.evaluate.balls.effort import spend, spent, within_effort
-from fadeform.evaluate.balls.integrals.clenshaw import (
-    COST_OF_A_SAMPLE,
-    SLACK_BITS,
-    Integrand,
-    if_smooth,
-)
+from fadeform.evaluate.balls.integrals.clenshaw import COST_OF_A_SAMPLE, SLACK_BITS, if_smooth
 from fadeform.evaluate.balls.precision import (
     NAN,
     Number,
+    RealNumber,
     Undefined,
     ball,
     widened,
     working_precision,
 )
 
-Chart = Callable[[arb], tuple[arb, arb]]  # u -> (x, dx/du)
-Renew = Callable[[], Integrand]  # the same integrand, its constants at the present precision
-End = Number | None  # None stands for an infinite end
+Integrand: TypeAlias = Callable[[arb], Number]
+RealIntegrand: TypeAlias = Callable[[arb], RealNumber]
+Chart: TypeAlias = Callable[[arb], tuple[arb, arb]]  # u -> (x, dx/du)
+Renew: TypeAlias = Callable[[], Integrand]  # the integrand, its constants at the present precision
+End: TypeAlias = RealNumber | None  # None stands for an infinite end
+Piece: TypeAlias = tuple[End, End]
 
-_MOST_PANELS = 3000
-_FURTHEST = 2.0**40
-_ENORMOUS = arb(2) ** 10**9
-_PROBED_TO = 130  # e^130 is past any scale that a secondary mode may have
-_RISE_AT_EDGE = 4
-_COST_OF_A_PROBE = 5000
+FURTHEST = 2.0**40  # in u; enough for x^-p at 0 with 1 - p down to about 1e-10
+_RISES_TO = 2**14  # an integrand that still rises at this u is taken to diverge
+_ENORMOUS = arb(2) ** 10**9  # and so is one that rises past this size
+_MOST_PANELS = 3000  # only bounds the time spent on an integrand that never settles
 _PANELS_A_PIECE = 60  # allowed beyond _MOST_PANELS, for each stretch between two jumps
+_PROBED_TO = 130  # in u; a mode further out needs a break near it, which `Cuts.peaks` gives
+_COST_OF_A_PROBE = 5000  # allowed beyond the cost of a panel, since far values may be slow
+_RISE_AT_EDGE = 4  # an end this much above every node means that the nodes missed a rise
 _MASS_BITS = 64  # densities are admitted with a mass of 1 to 20 digits
 _SMOOTH_GAIN = 8  # halving a panel lessens a smooth integrand's misfit by far more than this
 
@@ -73,20 +74,21 @@ def _to_the_edge(size: int, bits: int) -> list[arb]:
 
 
 def rule_size() -> int:
+    """The number of Gauss nodes in a panel, at the working precision."""
     return 6 + ctx.prec // 7
 
 
 def chart_of(lower: End, upper: End) -> Chart:
-    if lower is None and upper is None:
-        return lambda u: (u, arb(1))
-    if lower is None or upper is None:
-        end, side = (upper, -1) if lower is None else (lower, 1)
+    """The map from the real line onto the interval, with its derivative."""
 
-        def half_line(u: arb) -> tuple[arb, arb]:
-            distance = u.exp()
-            return end + side * distance, distance
+    def half_line(end: RealNumber, side: int, u: arb) -> tuple[arb, arb]:
+        distance = u.exp()
+        return end + side * distance, distance
 
-        return half_line
+    if lower is None:
+        return (lambda u: (u, arb(1))) if upper is None else partial(half_line, upper, -1)
+    if upper is None:
+        return partial(half_line, lower, 1)
 
     def interval(u: arb) -> tuple[arb, arb]:
         share = 1 / (1 + abs(u).exp())
@@ -96,31 +98,37 @@ def chart_of(lower: End, upper: End) -> Chart:
     return interval
 
 
-def on_the_line(f: Integrand, lower: End, upper: End, renew: Renew | None = None) -> Integrand:
-    """u -> f(x) dx/du, with enough precision to tell x from an end that is not 0."""
+def bits_at(u: float, lower: End, upper: End) -> float:
+    """The precision that tells the point at u from an end of the interval that is not 0."""
+    ends = [end for end in (lower, upper) if end is not None]
+    is_near = bool(ends) and not (ends[0] == 0) if u < 0 else len(ends) == 2  # noqa: SIM201
+    return ctx.prec + (min(1.5 * abs(u), 50 * ctx.prec) if is_near else 0)
+
+
+def on_the_line(
+    f: Integrand, lower: End, upper: End, renew: Renew | None = None
+) -> Callable[[arb], arb | acb]:
+    """The function u -> f(x) dx/du, which raises its precision where f cancels."""
     chart = chart_of(lower, upper)
-    near_low = (upper if lower is None else lower) is not None and not (lower == 0)  # noqa: SIM201
-    near_high = lower is not None and upper is not None
     sharper: dict[int, Integrand] = {}
     tallest = arb(0)
 
-    def at(function: Integrand, u: arb, bits: float) -> Number:
+    def at(function: Integrand, u: arb, bits: float) -> arb | acb:
         with working_precision(bits):
             spend(COST_OF_A_SAMPLE)
             x, slope = chart(u)
             return function(x) * slope
 
-    def is_noise(value: Number) -> bool:
+    def is_noise(value: arb | acb) -> bool:
         if not value.is_finite():
             return True
         vague = value.rel_accuracy_bits() < ctx.prec - 2 * SLACK_BITS
         return vague and value.rad() > tallest * arb(2) ** (SLACK_BITS - ctx.prec) > 0
 
-    def mapped(u: arb) -> Number:
+    def mapped(u: arb) -> arb | acb:
         nonlocal tallest
         distance = float(u)
-        close = near_low if distance < 0 else near_high
-        bits = ctx.prec + (min(1.5 * abs(distance), 50 * ctx.prec) if close else 0)
+        bits = bits_at(distance, lower, upper)
         value, bits = at(f, u, bits), 1 << int(bits).bit_length()
         # Far out, a difference such as 1 - M(1/x) cancels, and a power of x magnifies the noise.
         while is_noise(value) and (bits := 2 * bits) < 8 * ctx.prec + min(
@@ -144,9 +152,9 @@ class Panel:
     piece: int
     left: arb
     right: arb
-    ends: tuple[Number, Number]  # g there
+    ends: tuple[arb | acb, arb | acb]  # g there
     misfits: tuple[arb, arb]  # how far those are from what the nodes suggest
-    value: Number
+    value: arb | acb
     size: arb  # the integral of |g|
     hidden: arb  # what a steep rise at an edge may conceal from the nodes
     error: arb | None = None  # known once it has been compared with its halves
@@ -175,7 +183,7 @@ class _Refinement:
         rims = []
         for piece in range(len(self.pieces)):
             spans = sorted((p.left, p.right) for p in start if p.piece == piece)
-            covered = [self.cover(piece, *span) for span in spans or [(-3, 0), (0, 3)]]
+            covered = [self.cover(piece, *span) for span in spans or pairwise((-3, 0, 3))]
             rims += [(covered[0], -1), (covered[-1], 1)]
         while rims:
             rims = [(self.outermost(rim, side), side) for rim, side in rims]
@@ -185,13 +193,14 @@ class _Refinement:
                 break
         return self.settled + [panel for _, _, panel in self.queue]
 
-    def sample(self, piece: int, u: arb) -> Number:
+    def sample(self, piece: int, u: arb) -> arb | acb:
         return ball(self.pieces[piece](u))
 
-    def panel(self, piece: int, left: arb, right: arb, ends: tuple[Number, Number]) -> Panel:
+    def panel(self, piece: int, left: arb, right: arb, ends: tuple[arb | acb, arb | acb]) -> Panel:
         g, centre, half = self.pieces[piece], (left + right) / 2, (right - left) / 2
-        value, size, tallest = arb(0), arb(0), arb(0)
-        samples = [g(centre + half * node) for node, _ in self.rule]
+        value: arb | acb = arb(0)
+        size, tallest = arb(0), arb(0)
+        samples = [ball(g(centre + half * node)) for node, _ in self.rule]
         for sample, (_, weight) in zip(samples, self.rule, strict=True):
             height = sample.abs_upper()
             value += weight * sample
@@ -209,8 +218,8 @@ class _Refinement:
             piece, left, right, ends, (low, high), half * value, (half * size).mid(), hidden
         )
 
-    def cover(self, piece: int, start: float, stop: float) -> Panel:
-        left, right = arb(min(start, stop)), arb(max(start, stop))
+    def cover(self, piece: int, start: arb | float, stop: arb | float) -> Panel:
+        left, right = sorted((arb(start), arb(stop)))
         before = spent()
         panel = self.panel(
             piece, left, right, (self.sample(piece, left), self.sample(piece, right))
@@ -230,24 +239,26 @@ class _Refinement:
         small = self.tolerance * self.size / 64
         if outer * abs(edge) > small or outer > inner:
             return True
+        before = last = rim.ends[side > 0] * edge
         while abs(edge) < _PROBED_TO:
             edge *= 1.3
+            probe = partial(self.sample, rim.piece, arb(edge))
             try:
-                probe = partial(self.sample, rim.piece, arb(edge))
-                if (
-                    within_effort(self.cost_of_a_panel + _COST_OF_A_PROBE, probe).abs_lower()
-                    > small
-                ):
-                    return True
+                height = within_effort(self.cost_of_a_panel + _COST_OF_A_PROBE, probe)
             except AccuracyError:  # a series or a contour, far past where it has died away
-                break
-        return False
+                return False
+            if height.abs_lower() > small:
+                return True
+            before, last = last, height * edge
+        if before is last:
+            before = rim.ends[side < 0] * float(rim.left if side > 0 else rim.right)
+        return is_undamped(before, last)
 
     def outermost(self, rim: Panel, side: int) -> Panel:
         while self.reaches_on(rim, side):
             edge = float(rim.right if side > 0 else rim.left)
             rising = rim.edges[side > 0] > rim.edges[side < 0]
-            if abs(edge) > _FURTHEST or (rising and (abs(edge) > 2**14 or rim.size > _ENORMOUS)):
+            if abs(edge) > FURTHEST or (rising and (abs(edge) > _RISES_TO or rim.size > _ENORMOUS)):
                 raise Diverges("an integral does not converge")
             rim = self.cover(rim.piece, edge, 2 * edge)
         return rim
@@ -288,6 +299,11 @@ class _Refinement:
                 self.admit(half)
 
 
+def is_undamped(nearer: arb | acb, further: arb | acb) -> bool:
+    """Whether u·g(u) fails to fall between two far values, as it must if g has an integral."""
+    return further.abs_lower() > 0.99 * nearer.abs_upper()
+
+
 def _doubt(panel: Panel) -> arb:
     return ((panel.size if panel.error is None else panel.error) + panel.hidden).mid()
 
@@ -303,10 +319,9 @@ def panels_of(
 
 
 def panels_with_the_mass(
-    density: Integrand, pieces: Sequence[tuple[End, End]], elsewhere: Number = 0
+    density: Integrand, pieces: Sequence[Piece], elsewhere: Number | int = 0
 ) -> list[Panel]:
-    """Panels from which to start an expectation: their halves give `density` its mass of 1, with
-    the mass that lies `elsewhere`."""
+    """Panels whose halves give `density` a mass of 1, less the mass that lies `elsewhere`."""
     panels = panels_of([on_the_line(density, *piece) for piece in pieces], most_bits=_MASS_BITS)
     if panels is None:
         raise Undefined("the density is undefined at a point that matters")
@@ -323,10 +338,14 @@ def panels_with_the_mass(
     return list({id(panel): panel for panel in merged}.values())
 
 
-def expected(density: Integrand, k: Integrand, breaks: Sequence[Number]) -> Number:
+@overload
+def expected(density: RealIntegrand, k: RealIntegrand, breaks: Sequence[RealNumber]) -> arb: ...
+@overload
+def expected(density: Integrand, k: Integrand, breaks: Sequence[RealNumber]) -> arb | acb: ...
+def expected(density: Integrand, k: Integrand, breaks: Sequence[RealNumber]) -> arb | acb:
     """The integral of k times a density on x > 0, on nodes that recover the density's mass."""
 
-    def product(x: Number) -> Number:
+    def product(x: arb) -> Number:
         weight = density(x)
         return weight if weight == 0 else weight * k(x)
 
@@ -337,7 +356,7 @@ def expected(density: Integrand, k: Integrand, breaks: Sequence[Number]) -> Numb
     return value + integrate_line(*(on_the_line(product, *rough[n]) for n in occupied), start=start)
 
 
-def integrate_line(*pieces: Integrand, start: Sequence[Panel] = ()) -> Number:
+def integrate_line(*pieces: Integrand, start: Sequence[Panel] = ()) -> arb | acb:
     """The sum of the functions' integrals over the whole real line."""
     panels = panels_of(pieces, start)
     if panels is None:
@@ -347,7 +366,7 @@ def integrate_line(*pieces: Integrand, start: Sequence[Panel] = ()) -> Number:
     return widened(sum((panel.value for panel in panels), arb(0)), error)
 
 
-def stretches(lower: End, upper: End, breaks: Sequence[Number]) -> list[tuple[End, End]]:
+def stretches(lower: End, upper: End, breaks: Sequence[RealNumber]) -> list[Piece]:
     """The interval cut at those of `breaks` that lie inside it."""
     ends = [lower]
     for point in sorted(breaks, key=lambda point: ball(point).mid()):
@@ -356,9 +375,25 @@ def stretches(lower: End, upper: End, breaks: Sequence[Number]) -> list[tuple[En
     return list(pairwise([*ends, upper]))
 
 
+@overload
 def integrate(
-    f: Integrand, lower: End, upper: End, breaks: Sequence[Number] = (), renew: Renew | None = None
-) -> Number:
+    f: RealIntegrand, lower: End, upper: End, breaks: Sequence[RealNumber] = ()
+) -> arb: ...
+@overload
+def integrate(
+    f: Integrand,
+    lower: End,
+    upper: End,
+    breaks: Sequence[RealNumber] = (),
+    renew: Renew | None = None,
+) -> arb | acb: ...
+def integrate(
+    f: Integrand,
+    lower: End,
+    upper: End,
+    breaks: Sequence[RealNumber] = (),
+    renew: Renew | None = None,
+) -> arb | acb:
     """The integral of f, which is smooth between `breaks`."""
     if lower is not None and upper is not None:
         if lower == upper:
@@ -370,19 +405,19 @@ def integrate(
 
 
 def _where_smooth(
-    functions: Sequence[Integrand], pieces: Sequence[tuple[End, End]]
-) -> tuple[list[Number], list[tuple[End, End]]]:
-    """Their integrals over the pieces that the short cut serves, and the other pieces."""
-    totals, rough = [arb(0)] * len(functions), []
+    functions: Sequence[Integrand], pieces: Sequence[Piece]
+) -> tuple[list[arb | acb], list[Piece]]:
+    """Each function's integral over the pieces that Clenshaw-Curtis settles, and the others."""
+    totals: list[arb | acb] = [arb(0)] * len(functions)
+    rough = []
     for lower, upper in pieces:
         values, size = [], 0
-        for f in functions if lower is not None and upper is not None else ():
-            if (found := if_smooth(f, lower, upper, size)) is None:
+        for f in functions:
+            if lower is None or upper is None or not (found := if_smooth(f, lower, upper, size)):
+                rough.append((lower, upper))
                 break
             value, size = found  # each later function has at least the nodes of the one before
             values.append(value)
-        if len(values) == len(functions):
-            totals = [total + value for total, value in zip(totals, values, strict=True)]
         else:
-            rough.append((lower, upper))
+            totals = [total + value for total, value in zip(totals, values, strict=True)]
     return totals, rough

@@ -9,7 +9,7 @@ from fadeform.derive.core.errors import AccuracyError
 from fadeform.evaluate.balls.effort import spend
 from fadeform.evaluate.balls.integrals.clenshaw import Integrand
 from fadeform.evaluate.balls.integrals.quadrature import End, chart_of
-from fadeform.evaluate.balls.precision import Number, ball, real_ball
+from fadeform.evaluate.balls.precision import Number, RealNumber, ball, real_ball
 
 _FURTHEST = 200  # in the mapped variable; e^200 is past any scale that a peak may have
 _NARROW = 0.2  # a peak less wide than this, in the mapped variable, may fall between the nodes
@@ -22,7 +22,7 @@ _SPARSE_GRID = [x for k, x in enumerate(_WIDE_GRID) if k % 8 == 0 or 2**-10 < fl
 _GRID = sorted({*_WIDE_GRID, *(fmpq(4 * k + 1, 29) for k in range(800))})
 
 
-def narrow_summit(f: Integrand, lower: End, upper: End, known: Sequence[Number]) -> fmpq | None:
+def narrow_summit(f: Integrand, lower: End, upper: End, known: Sequence[RealNumber]) -> fmpq | None:
     """The top of f's one peak between the ends, if that is narrow and none of `known` is on it.
 
     Balls do not underflow, so the slope of ln|f| leads there from any distance.
@@ -64,13 +64,13 @@ def narrow_summit(f: Integrand, lower: End, upper: End, known: Sequence[Number])
     return chart(top)[0].mid().fmpq()
 
 
-def sign_changes(f: Integrand, also_negative: bool, sparse: bool = False) -> list[Number]:
+def sign_changes(f: Integrand, also_negative: bool, sparse: bool = False) -> list[RealNumber]:
     """The zeros of f that a fixed grid separates, each to the working precision."""
     half = _SPARSE_GRID if sparse else _GRID
     return _zeros_between(f, [*(-x for x in reversed(half) if also_negative), *half])
 
 
-def sign_changes_within(f: Integrand, lower: Number, upper: Number) -> list[Number]:
+def sign_changes_within(f: Integrand, lower: RealNumber, upper: RealNumber) -> list[RealNumber]:
     """All of them in a finite range. Balls show where there are none, and the rest is halved."""
     start, stop = sorted(ball(end).mid().fmpq() for end in (lower, upper))
     grid = [start + (stop - start) * fmpq(k, _FIRST_CELLS) for k in range(_FIRST_CELLS + 1)]
@@ -91,13 +91,13 @@ def sign_changes_within(f: Integrand, lower: Number, upper: Number) -> list[Numb
     return _zeros_between(f, sorted(grid))
 
 
-def _zeros_between(f: Integrand, grid: Sequence[fmpq]) -> list[Number]:
+def _zeros_between(f: Integrand, grid: Sequence[fmpq]) -> list[RealNumber]:
     def is_positive(x: Number) -> bool | None:
         spend(10)
         value = real_ball(f(x))
         return bool(value.mid() > 0) if value.is_finite() else None
 
-    zeros = []
+    zeros: list[RealNumber] = []
     for (left, before), (right, after) in pairwise((x, is_positive(x)) for x in grid):
         if None not in (before, after) and before != after:
             for _ in range(ctx.prec):

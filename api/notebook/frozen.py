@@ -2,19 +2,18 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property, lru_cache
-from itertools import pairwise
+from functools import lru_cache
 from typing import Any
 
 import mpmath
 import numpy as np
+from mpmath.libmp import mpf_log, to_float
 from scipy import stats
-from scipy.integrate import quad
 from scipy.optimize import elementwise
 from sympy import Expr, Integer, Rational
 
 from fadeform.derive.core.budget import one_request
-from fadeform.derive.core.errors import AccuracyError
+from fadeform.derive.core.errors import AccuracyError, InputError
 from fadeform.derive.forms import kernels
 from fadeform.derive.laws.breaks import break_gains
 from fadeform.derive.laws.law import Law
@@ -24,11 +23,13 @@ from fadeform.evaluate.quantities.arrays import Curves
 from fadeform.evaluate.quantities.evaluator import evaluator
 from fadeform.evaluate.simulation.gains import variate_of
 from fadeform.evaluate.simulation.variates import Floats, Variate
+from fadeform.notebook.expectation import LOG_RANGE, Expectation
 
-_LOG_RANGE = 550.0
+_UNDERFLOW = 1e-299  # an array has zeros in place of values below 1e-300
 
 
 def frozen(law: Law) -> Any:
+    """The law's power gain as a frozen `rv_continuous`."""
     evaluator(law, "pdf")  # refuses a law that has no density, or lacks a value
     return FadingDistribution(law, name=law.name, **_support(law))()
 
@@ -46,14 +47,40 @@ def _support(law: Law) -> dict[str, float]:
     }
 
 
-def _ends_at(law: Law, gain: Any) -> bool:
-    """Past its last break a density is analytic, so it is 0 there everywhere or next to nowhere."""
+def _ends_at(law: Law, gain: Expr) -> bool:
+    """Whether the density is 0 past its last break. It is analytic there, so two points tell."""
     return all(evaluator(law, "pdf")(gain * n / 97) == 0 for n in (101, 173))
 
 
 @lru_cache(maxsize=8)
 def _curves(law: Law, kernel: kernels.Kernel) -> Curves:
     return Curves(law, kernel, law.values, evaluator(law, kernel.name))
+
+
+@lru_cache(maxsize=8)
+def _variate(law: Law) -> Variate:
+    return variate_of(law.construction, law.values, 0)
+
+
+def _log_quantiles(law: Law, probabilities: list[float] | Floats) -> Floats:
+    """Rough quantiles of ln g, from a fixed sample."""
+    return np.quantile(_variate(law).draw(np.random.default_rng(0), 200), probabilities)
+
+
+def _logarithm(
+    x: Floats,
+    values: Floats,
+    exactly: Callable[[float], mpmath.mpf],
+    complement: Callable[[Floats], Floats] | None = None,
+) -> Floats:
+    """ln of the `values` at x: from `exactly` where they underflow, from `complement` near 1."""
+    x, is_tiny = np.asarray(x, float), (values < _UNDERFLOW) & (x > 0) & (x < math.inf)
+    with np.errstate(divide="ignore"):
+        logs = np.array(np.log(values))
+    logs[is_tiny] = [to_float(mpf_log(exactly(gain)._mpf_, 53)) for gain in x[is_tiny].tolist()]
+    if complement:
+        logs[values > 0.6] = np.log1p(-complement(x[values > 0.6]))
+    return logs
 
 
 class FadingDistribution(stats.rv_continuous):
@@ -66,12 +93,23 @@ class FadingDistribution(stats.rv_continuous):
     def _updated_ctor_param(self) -> dict[str, Any]:
         return {**super()._updated_ctor_param(), "law": self.law}
 
+    def _shape_info(self) -> list[object]:
+        return []
+
     def _curve(self, kernel: kernels.Kernel, x: Floats, upper_tail: bool = False) -> Floats:
         with one_request():
             return _curves(self.law, kernel).at(np.asarray(x, float), upper_tail=upper_tail)
 
     def _pdf(self, x: Floats) -> Floats:
-        return self._curve(kernels.PDF, x)
+        x = np.asarray(x, float)
+        found, inside = np.zeros(x.shape), (x > 0) & (x < math.inf)
+        found[inside] = self._curve(kernels.PDF, x[inside])
+        if (x == 0).any():
+            try:
+                found[x == 0] = self._curve(kernels.PDF, np.zeros(1))
+            except InputError:  # the evaluator refuses an infinite value
+                found[x == 0] = math.inf
+        return found
 
     def _cdf(self, x: Floats) -> Floats:
         return self._curve(kernels.CDF, x)
@@ -79,29 +117,18 @@ class FadingDistribution(stats.rv_continuous):
     def _sf(self, x: Floats) -> Floats:
         return self._curve(kernels.CDF, x, upper_tail=True)
 
-    def _logarithm(self, x: Floats, values: Floats, exactly: Callable[[float], Any]) -> Floats:
-        """Where a value is too small for a double, its logarithm is not."""
-        with np.errstate(divide="ignore"):
-            logs = np.log(values)
-        logs[values < 1e-299] = [float(mpmath.log(exactly(p))) for p in x[values < 1e-299].tolist()]
-        return logs
-
     def _logpdf(self, x: Floats) -> Floats:
-        return self._logarithm(x, self._pdf(x), evaluator(self.law, "pdf"))
+        return _logarithm(x, self._pdf(x), lambda gain: evaluator(self.law, "pdf")(gain))
 
     def _logcdf(self, x: Floats) -> Floats:
-        logs = self._logarithm(x, self._cdf(x), evaluator(self.law, "cdf"))
-        logs[logs > -0.5] = np.log1p(-self._sf(x[logs > -0.5]))
-        return logs
+        return _logarithm(x, self._cdf(x), lambda gain: evaluator(self.law, "cdf")(gain), self._sf)
 
     def _logsf(self, x: Floats) -> Floats:
-        logs = self._logarithm(x, self._sf(x), _curves(self.law, kernels.CDF).tail)
-        logs[logs > -0.5] = np.log1p(-self._cdf(x[logs > -0.5]))
-        return logs
+        return _logarithm(x, self._sf(x), _curves(self.law, kernels.CDF).tail, self._cdf)
 
     def expect(
         self,
-        func: Callable[[float], float] | None = None,
+        func: Callable[[float], complex] | None = None,
         args: tuple[()] = (),
         loc: float = 0,
         scale: float = 1,
@@ -109,31 +136,29 @@ class FadingDistribution(stats.rv_continuous):
         ub: float | None = None,
         conditional: bool = False,
         **options: Any,
-    ) -> float:
-        """As SciPy's, but over ln g, so that the gain may have any scale."""
+    ) -> complex:
+        """E[func(loc + scale g)] from `lb` to `ub`; AccuracyError if it diverges in a tail."""
+        if "weight" in options:
+            raise InputError("`expect` takes no weight; multiply the function by it")
+        start, end = -math.inf if lb is None else lb, math.inf if ub is None else ub
+        if not scale > 0 or np.isnan([loc, start, end]).any():
+            return math.nan
         if func is None and lb is None and ub is None:
             return loc + scale * self._munp(1)
-        lower = self.a if lb is None else max(self.a, (lb - loc) / scale)
-        upper = self.b if ub is None else min(self.b, (ub - loc) / scale)
-        marks = np.append(self.ppf([1e-14, 1e-6, 0.02, 0.5]), self.isf([0.02, 1e-6, 1e-14, 1e-30]))
-        low = max(lower, marks[0] * 1e-9)
-        high = min(upper, max(marks[-1], 2 * low))
-        ends = np.log(
-            np.unique(np.clip([low, *marks, *map(float, _breaks(self.law)), high], low, high))
-        )
+        lower, upper = np.clip((np.sort([start, end]) - loc) / scale, self.a, self.b).tolist()
+        points = (np.array(options.pop("points", None) or [], float) - loc) / scale
+        number, of_x = complex if options.get("complex_func") else float, func or float
+        mean = Expectation(self, lambda gain, _: number(of_x(loc + scale * gain)), lower, upper)
+        value = mean.value([*self._marks(), *np.log(points[points > 0])], conditional, options)
+        return np.array(value if conditional or start <= end else -value)[()]
 
-        def integrand(u: float) -> float:
-            gain = math.exp(u)
-            return float((func or float)(loc + scale * gain) * gain * self.pdf(gain))
+    def _marks(self) -> list[float]:
+        bulk = _log_quantiles(self.law, np.linspace(0.02, 0.98, 9))
+        return [*bulk, *(math.log(gain) for gain in _breaks(self.law))]
 
-        options = {"epsabs": 0, "epsrel": 1e-10, **options}
-        parts = [quad(integrand, a, b, **options)[0] for a, b in pairwise(ends)]
-        if high < upper and abs(integrand(ends[-1])) > 1e-11 * sum(map(abs, parts)):
-            raise AccuracyError("this mean diverges, or its tail is too heavy; try `ff.evaluator`")
-        return float(sum(parts) / (self.cdf(upper) - self.cdf(lower) if conditional else 1))
-
-    def _entropy(self) -> float:
-        return self.expect(lambda gain: -math.log(self.pdf(gain) or 1))
+    def _entropy(self) -> complex:
+        mean = Expectation(self, lambda _, log_density: -log_density, self.a, self.b)
+        return mean.value(self._marks(), False, {})
 
     def _ppf(self, q: Floats) -> Floats:
         return self._quantiles(np.asarray(q), -1)
@@ -143,29 +168,31 @@ class FadingDistribution(stats.rv_continuous):
 
     def _quantiles(self, q: Floats, way: int) -> Floats:
         found, is_near = np.empty(q.shape), q <= 0.5
-        found[is_near] = self._solved(q[is_near], way)
-        found[~is_near] = self._solved(1 - q[~is_near], -way)
+        found[is_near] = self._inverse_tail(q[is_near], way)
+        found[~is_near] = self._inverse_tail(1 - q[~is_near], -way)
         return found
 
-    def _solved(self, q: Floats, way: int) -> Floats:
-        """The gains beyond which, that `way`, the chance is q."""
-        chance = self.sf if way > 0 else self.cdf
+    def _inverse_tail(self, q: Floats, way: int) -> Floats:
+        """The inverse CDF at q if `way` is -1, and the inverse survival function if it is 1."""
+        tail = self.sf if way > 0 else self.cdf
+
+        def log_tail(u: Floats) -> Floats:
+            return np.log(np.maximum(tail(np.exp(u)), 1e-305))
 
         def excess(u: Floats, log_q: Floats) -> Floats:
-            return np.maximum(np.log(np.maximum(chance(np.exp(u)), 1e-305)), 2 * log_q - 9) - log_q
+            return np.maximum(log_tail(u), 2 * log_q - 9) - log_q  # a cliff would slow the search
 
         if not q.size:
             return q
         # Outwards from the middle in short steps, since values far beyond the root may be costly.
-        draws, log_q = self._variate.draw(np.random.default_rng(0), 200), np.log(q)
-        inner, middle, outer = np.quantile(draws, [0.5 - 0.35 * way, 0.5, 0.5 + 0.35 * way])
-        places, step = [inner, middle], (outer - middle) / 2
+        inner, middle, outer = _log_quantiles(self.law, [0.5 - 0.35 * way, 0.5, 0.5 + 0.35 * way])
+        places, step, log_q = [inner, middle], (outer - middle) / 2, np.log(q)
         while excess(np.array(places[-1:]), log_q.min())[0] > 0:
-            if abs(places[-1]) > _LOG_RANGE:
+            if abs(places[-1]) == LOG_RANGE:
                 raise AccuracyError(f"a quantile of {self.law.name} is beyond the range of doubles")
-            places.append(places[-1] + step)
+            places.append(np.clip(places[-1] + step, -LOG_RANGE, LOG_RANGE))
             step *= 1.25
-        after = np.searchsorted(-np.log(np.maximum(chance(np.exp(places)), 1e-305)), -log_q)
+        after = np.searchsorted(-log_tail(np.array(places)), -log_q)
         ends = np.sort([np.take(places, after - 1), np.take(places, after)], axis=0)
         root = elementwise.find_root(
             excess, tuple(ends), args=(log_q,), tolerances={"xatol": 1e-14}
@@ -174,26 +201,25 @@ class FadingDistribution(stats.rv_continuous):
             raise AccuracyError(f"a quantile of {self.law.name} was not found")
         return np.clip(np.exp(root.x), self.a, self.b)
 
-    @cached_property
-    def _variate(self) -> Variate:
-        return variate_of(self.law.construction, self.law.values, 0)
-
     def _rvs(self, size: Any = None, random_state: Any = None) -> Floats:
-        """By the simulator, which shares no formula with the CDF."""
+        """Samples drawn by the simulator, which shares no formula with the CDF."""
         if not isinstance(random_state, np.random.Generator):
             random_state = np.random.default_rng(random_state.randint(2**31, size=4))
-        return np.exp(self._variate.draw(random_state, int(np.prod(size)))).reshape(size)
+        return np.exp(_variate(self.law).draw(random_state, int(np.prod(size)))).reshape(size)
 
-    def _raw(self, order: int, digits: int) -> Any:
+    def _raw(self, order: int, digits: int) -> Expr | float:
         if not has_moment(self.law.construction, self.law.values, Integer(order)):
             return math.inf
         return exact(evaluator(self.law, "moment")(order, digits), "a moment")
 
-    def _munp(self, n: Any) -> float:
+    def _munp(self, n: float) -> float:
         return float(self._raw(int(n), 16))
 
     def _stats(self, moments: str = "mv") -> tuple[float | None, ...]:
-        """Exact until the end: central moments cancel, for a nearly constant gain."""
+        """The variance, skewness and kurtosis, in exact arithmetic since central moments cancel.
+
+        The mean is left out, which makes SciPy take every raw moment from `_munp`.
+        """
         count = max("mvsk".index(letter) for letter in moments) + 1
         raw = [1, *(self._raw(n, 6 + 10 * count) for n in range(1, count + 1))]
 
@@ -201,10 +227,10 @@ class FadingDistribution(stats.rv_continuous):
             return sum(math.comb(n, k) * raw[k] * (-raw[1]) ** (n - k) for k in range(n + 1))
 
         def statistic(n: int) -> float:
-            if raw[n] is math.inf or n == 1:
-                return float(raw[n])
+            if raw[n] is math.inf:  # SciPy's laws have no infinite skewness
+                return math.inf if n == 2 or (n == 4 and raw[2] is not math.inf) else math.nan
             return float(
                 central(2) if n == 2 else central(n) / central(2) ** Rational(n, 2) - 3 * (n == 4)
             )
 
-        return tuple(statistic(n) if n <= count else None for n in range(1, 5))
+        return tuple(statistic(n) if 1 < n <= count else None for n in range(1, 5))

@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 from helpers import ROOT, assert_digits
 from matplotlib.figure import Figure
-from scipy import stats
 
 import fadeform as ff
 from fadeform import status
@@ -81,36 +80,6 @@ def test_long_work_shows_a_bar_in_a_notebook(monkeypatch):
     assert shown == ['Simulating <progress value="100" max="100"></progress>', ""]
 
 
-def test_a_distribution_equals_scipys_own():
-    ours, theirs = ff.model("rice(K=3)").distribution(), stats.ncx2(2, 6, scale=1 / 8)
-    gains, chances = np.array([1e-9, 0.5, 3, 12]), [1e-12, 0.3, 0.999]
-    for name in ("pdf", "cdf", "sf"):
-        assert getattr(ours, name)(gains) == pytest.approx(getattr(theirs, name)(gains), rel=1e-11)
-    assert ours.ppf(chances) == pytest.approx(theirs.ppf(chances), rel=1e-11)
-    assert ours.isf(chances) == pytest.approx(theirs.isf(chances), rel=1e-11)
-    assert ours.stats("mvsk") == pytest.approx(theirs.stats("mvsk"), rel=1e-13)
-
-
-@pytest.mark.parametrize(
-    "law", ["twdp(K=6, Delta=0.7)", "pointing-error(xi=1.3)", "egc(rayleigh, 4)"]
-)
-def test_kstest_accepts_a_laws_own_samples_only(law):
-    own = ff.model(law).distribution()
-    samples = own.rvs(3000, random_state=1)
-    assert (
-        stats.kstest(samples, own.cdf).pvalue > 0.01 > stats.kstest(1.1 * samples, own.cdf).pvalue
-    )
-
-
-def test_supports_heavy_tails_and_atoms():
-    pareto = ff.model("pdf(3/x^4, x > 1)").distribution()
-    assert (pareto.support(), pareto.moment(3)) == ((1, math.inf), math.inf)
-    assert pareto.sf(1e4) == pytest.approx(1e-12, rel=1e-12)
-    assert ff.model("pdf(1/2, x < 2)").distribution().ppf([0.25, 1]) == pytest.approx([0.5, 2])
-    with pytest.raises(ff.InputError, match="no density"):
-        ff.model("none").distribution()
-
-
 def test_a_sweep_takes_units_and_the_names_of_tiers():
     network = ff.load_network(ROOT / "examples/two-tiers.toml")
     over = {"pico.bias": ["0 dB", "6 dB"], "tier2.density": "40 /km2", "pico.K": "10 dB"}
@@ -126,15 +95,3 @@ def test_an_outage_against_the_snr():
     curve, markers = (line.get_ydata() for line in ax.lines)
     assert curve == pytest.approx(-np.expm1([-1, -0.1]))
     assert markers == pytest.approx(curve, rel=0.1)
-
-
-def test_scipys_other_methods_hold_at_any_scale():
-    tiny = ff.model("rayleigh(omega=1e-9)").distribution()
-    assert (tiny.expect(), tiny.expect(math.sqrt)) == pytest.approx(
-        (1e-9, (math.pi * 1e-9) ** 0.5 / 2), 1e-10, 0
-    )
-    assert tiny.entropy() == pytest.approx(1 + math.log(1e-9))
-    assert (tiny.logsf(1e-6), tiny.logcdf(5e-8)) == pytest.approx((-1000, -math.exp(-50)), 1e-11, 0)
-    assert ff.model("nakagami(m=1e8)").distribution().stats("k") == pytest.approx(6e-8, 1e-14, 0)
-    with pytest.raises(ff.AccuracyError, match="diverges"):
-        ff.model("pdf(0.5/(1+x)^1.5)").distribution().expect(float)

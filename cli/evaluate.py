@@ -71,7 +71,8 @@ def evaluate(
     from fadeform.derive.laws.combined import is_combined
     from fadeform.derive.text.numbers import number_text, read_values
     from fadeform.derive.text.units import argument_of, without_decibels
-    from fadeform.evaluate.balls.value import decimal_text, numeric
+    from fadeform.evaluate.balls.precision import decimal_text
+    from fadeform.evaluate.balls.value import numeric
     from fadeform.evaluate.checks.admission import path_loss_exponent
     from fadeform.evaluate.checks.presented import presented_form
     from fadeform.evaluate.checks.spot_check import checked_form

@@ -18,7 +18,8 @@ from fadeform.derive.text import echo
 from fadeform.derive.text.names import spelled
 from fadeform.derive.text.numbers import read_snrs
 from fadeform.derive.text.saved import formula_text, named_file
-from fadeform.evaluate.balls.value import decimal_text, numeric
+from fadeform.evaluate.balls.precision import decimal_text
+from fadeform.evaluate.balls.value import numeric
 from fadeform.evaluate.checks.admission import admitted
 from fadeform.evaluate.network.tiers import Network, Tier
 from fadeform.files.law_source import LawSource

@@ -2,7 +2,7 @@
 
 import mpmath
 
-from fadeform.evaluate.balls.value import decimal_text
+from fadeform.evaluate.balls.precision import decimal_text
 from fadeform.proofs.claims.kinds import Case, Cases
 from fadeform.proofs.claims.verdict import Counterexample, Verdict, WorstError
 from fadeform.proofs.search.conclusions import CONFIRMED_DIGITS

@@ -9,16 +9,7 @@ from sympy import Expr, Symbol
 from fadeform.derive.core.errors import InputError
 from fadeform.evaluate.balls.compiler import compiled
 from fadeform.evaluate.balls.node import Node
-from fadeform.evaluate.balls.precision import (
-    Number,
-    RealFunction,
-    RealNumber,
-    decimal_text,
-    real_part,
-    to_digits,
-)
-
-__all__ = ["decimal_text"]
+from fadeform.evaluate.balls.precision import Number, RealFunction, RealNumber, real_part, to_digits
 
 
 def rational_values(values: Mapping[Symbol, Expr]) -> dict[Symbol, fmpq]:

@@ -8,7 +8,7 @@ from sympy.logic.boolalg import Boolean
 from fadeform.derive.core.symbols import y
 from fadeform.derive.text import expr_text
 from fadeform.derive.text.numbers import number_text
-from fadeform.evaluate.balls.value import decimal_text
+from fadeform.evaluate.balls.precision import decimal_text
 from fadeform.proofs.claims.domain import Domain, Point, shown
 from fadeform.proofs.claims.sampling import corners, is_moderate, sample
 from fadeform.proofs.claims.verdict import Verdict, WorstError, point_text

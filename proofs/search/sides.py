@@ -16,10 +16,10 @@ from fadeform.derive.core.errors import AccuracyError
 from fadeform.evaluate.balls.compiler import BrokenLimits
 from fadeform.evaluate.balls.effort import MILLION, TooCostly, within_effort
 from fadeform.evaluate.balls.integrals.quadrature import Diverges
-from fadeform.evaluate.balls.precision import ball, to_mpf, working_precision
+from fadeform.evaluate.balls.precision import ball, decimal_text, to_mpf, working_precision
 from fadeform.evaluate.balls.series import SlowSeries
 from fadeform.evaluate.balls.tails import DivergentSeries
-from fadeform.evaluate.balls.value import ball_value, decimal_text, numeric
+from fadeform.evaluate.balls.value import ball_value, numeric
 from fadeform.proofs.claims.domain import Point
 
 _CONTEXT = mpmath.mp.clone()

@@ -11,7 +11,8 @@ import fadeform as ff
 from fadeform.derive.core.symbols import alpha, y
 from fadeform.derive.export import mpmath_evaluator
 from fadeform.derive.text import read_formula
-from fadeform.evaluate.balls.value import decimal_text, numeric
+from fadeform.evaluate.balls.precision import decimal_text
+from fadeform.evaluate.balls.value import numeric
 
 third = wide.mpf(1) / 3
 

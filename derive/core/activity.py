@@ -17,5 +17,5 @@ def doing(what: str) -> Iterator[None]:
 
 
 def under_way() -> list[str]:
-    """From the whole task to the present step."""
+    """The descriptions of the work under way, from the whole task to the present step."""
     return list(dict.fromkeys(entry[0] for entry in list(_UNDER_WAY)))

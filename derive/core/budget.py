@@ -1,7 +1,12 @@
-"""Symbolic work bounded by a count of steps, so that its outcome is the same on any machine.
+"""Symbolic work bounded by a count of steps, so that a slow or busy machine gives the same outcome.
 
-A step is one call of a Python function. The clock stands behind the count, for the rare work that
-is long in few steps; what is computed after it has run out is marked late, and never cached.
+A step is one call of a Python function. The count is not a constant of the work: it is several
+times smaller when SymPy's cache is warm, and changes with the versions of Python and SymPy. So only
+work near its limit can pass in one run and be refused in another. Under a debugger or a coverage
+tool, which holds the hook that counts, a limit on processor time takes the place of the count.
+
+That limit also ends the rare work that is long in few steps. A result computed after it has run
+out is marked late, and is never cached.
 """
 
 import inspect
@@ -13,7 +18,9 @@ from functools import lru_cache, wraps
 from types import FrameType
 from typing import ParamSpec, TypeVar
 
-from fadeform.derive.core.clock import OutOfTime, is_importing, within_time
+from mpmath import mp
+
+from fadeform.derive.core.clock import TIMING_CODE, OutOfTime, is_importing, within_time
 from fadeform.derive.core.errors import AccuracyError, FadeformError, InputError
 
 Result = TypeVar("Result")
@@ -21,16 +28,16 @@ Arguments = ParamSpec("Arguments")
 
 # Counting halves Python's speed. It is left off for as long as no machine could reach the limit.
 _FASTEST_STEPS_A_SECOND = 10_000_000
-_SLOWEST_STEPS_A_SECOND = 200_000
+_SLOWEST_STEPS_A_SECOND = 200_000  # so low that the count, and not the clock, ends ordinary work
 _LEAST_SECONDS = 10
-_CLEANING_UP = ("__exit__", "__del__", "_counted", "within_time", "settle")
+_CLEANING_UP = ("__exit__", "__del__")  # Python calls these by name
 
 
 class TooMuchWork(Exception):
     """A limit on work was reached. The message says which."""
 
     def refusal(self, what: str) -> FadeformError:
-        """For a step with no fallback. The input is not to blame for what the clock decides."""
+        """The error for the user: an InputError, unless it was the clock that stopped the work."""
         kind = AccuracyError if isinstance(self.__cause__, OutOfTime) else InputError
         return kind(f"{what}: {self}")
 
@@ -67,14 +74,14 @@ def as_last_resort(seconds: float, work: Callable[[], Result]) -> Result:
 
 
 def lapses() -> int:
-    """Grows whenever the clock has had a say in this thread. Compare it before and after."""
+    """The number of times that the clock has decided a result in this thread."""
     return _STATE.lapses
 
 
 def _counted(steps: int, work: Callable[[], Result]) -> Result:
     taken, limits, depth = _STATE.steps, _STATE.limits, len(_STATE.limits)
     stop = type("Stop", (BaseException,), {})
-    before, own = sys.gettrace(), (taken[0] + steps, stop)
+    before, precision, own = sys.gettrace(), mp.prec, (taken[0] + steps, stop)
     end, first = min([*limits, own], key=lambda limit: limit[0])
 
     def count(frame: FrameType, *_: object) -> None:
@@ -92,6 +99,7 @@ def _counted(steps: int, work: Callable[[], Result]) -> Result:
     finally:
         del limits[depth:]
         sys.settrace(before)
+    mp.prec = precision  # the stop may have landed where mpmath restores it
     raise TooMuchWork(f"the limit of {steps:,} symbolic steps was reached")
 
 
@@ -99,12 +107,12 @@ def _can_stop_in(frame: FrameType) -> bool:
     code = frame.f_code
     if code.co_flags & inspect.CO_GENERATOR or code.co_name in _CLEANING_UP:
         return False
-    return not is_importing(frame, _counted.__name__)
+    return code not in TIMING_CODE and not is_importing(frame, _counted.__code__)
 
 
 @contextmanager
 def one_request() -> Iterator[None]:
-    """Late results are shared within the block, which thus waits for each only once."""
+    """Share late results within the block, so that it waits for each only once."""
     outermost = _STATE.late is None
     if outermost:
         _STATE.late = {}
@@ -120,7 +128,7 @@ class _Late(Exception):
 
 
 def remembered(size: int) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
-    """As `lru_cache`, for a function of positional arguments whose result may be late."""
+    """An `lru_cache` for a function of positional arguments, which keeps no late result."""
 
     def decorate(function: Callable[..., Result]) -> Callable[..., Result]:
         @lru_cache(maxsize=size)

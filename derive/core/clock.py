@@ -4,18 +4,23 @@ The clock is the thread's own, so it stands still while the process is paused or
 """
 
 import ctypes
+import importlib
+import os
 import sys
 import threading
 import time
 from collections.abc import Callable
 from functools import partial
-from types import FrameType
+from types import CodeType, FrameType
 from typing import TypeVar
+
+from mpmath import mp
 
 Result = TypeVar("Result")
 
-_LOOK_EVERY = 0.02  # seconds
-_REPEAT_AFTER = 0.5  # an interrupt that lands in a finalizer is swallowed
+_LOOK_EVERY = 0.02  # seconds; each look takes Python's global lock from the work
+_REPEAT_AFTER = 0.5  # seconds; an interrupt that lands in a finalizer is swallowed
+_IMPORT_SYSTEM = importlib.__import__.__globals__
 
 
 class OutOfTime(Exception):
@@ -27,7 +32,7 @@ class Interrupt(BaseException):
 
 
 def processor_clock() -> Callable[[], float]:
-    """The seconds that the calling thread has computed for, readable from any thread."""
+    """A function that gives the calling thread's processor time in seconds, from any thread."""
     if hasattr(time, "pthread_getcpuclockid"):
         return partial(time.clock_gettime, time.pthread_getcpuclockid(threading.get_ident()))
     return time.process_time
@@ -41,35 +46,42 @@ class _Timer:
 
 
 class _Watcher:
-    """One thread that interrupts the others. It sleeps while no timer runs."""
+    """One thread that interrupts the others. It ends when no timer runs."""
 
     def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
         self.timers: list[_Timer] = []
-        self.guard, self.needed = threading.Lock(), threading.Lock()
+        self.guard = threading.Lock()
         self.thread: threading.Thread | None = None
 
     def add(self, timer: _Timer) -> None:
         with self.guard:
             self.timers.append(timer)
-            if self.thread is None or not self.thread.is_alive():  # none survives a fork
+            if self.thread is None:
                 self.thread = threading.Thread(target=self._watch, daemon=True)
                 self.thread.start()
-            if self.needed.locked():
-                self.needed.release()
 
     def settle(self) -> None:
-        """An interrupt that is on its way lands here, at the latest."""
+        """Let an interrupt that is on its way land here, at the latest."""
         with self.guard:
             pass
         _a_call()
 
+    def before_fork(self) -> None:
+        """Let an idle thread end, since Python warns of a fork beside other threads."""
+        if (thread := self.thread) and not any(timer.running for timer in self.timers):
+            thread.join(_REPEAT_AFTER)
+
     def _watch(self) -> None:
         while True:
-            if not self.timers:
-                self.needed.acquire()
             time.sleep(_LOOK_EVERY)
             with self.guard:
                 self.timers = [timer for timer in self.timers if timer.running]
+                if not self.timers:
+                    self.thread = None
+                    return
                 for timer in reversed(self.timers):  # the outermost has the last word
                     if timer.running and timer.clock() > timer.due and _may_stop(timer.thread):
                         timer.due = timer.clock() + _REPEAT_AFTER
@@ -77,6 +89,8 @@ class _Watcher:
 
 
 _WATCHER = _Watcher()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_WATCHER.before_fork, after_in_child=_WATCHER.reset)
 
 
 def _a_call() -> None:
@@ -87,23 +101,22 @@ def _raise_in(thread: int, exception: type) -> None:
     ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(exception))
 
 
-def is_importing(frame: FrameType | None, outermost: str) -> bool:
-    """Whether an import is under way inside the function `outermost`. Stopping there would leave
-    a module half made."""
-    while frame is not None and frame.f_code.co_name != outermost:
-        if "importlib" in frame.f_code.co_filename:
+def is_importing(frame: FrameType | None, outermost: CodeType) -> bool:
+    """Whether an import, which a stop would leave half done, is under way inside `outermost`."""
+    while frame is not None and frame.f_code is not outermost:
+        if frame.f_globals is _IMPORT_SYSTEM:
             return True
         frame = frame.f_back
     return False
 
 
 def _may_stop(thread: int) -> bool:
-    return not is_importing(sys._current_frames().get(thread), within_time.__name__)
+    return not is_importing(sys._current_frames().get(thread), within_time.__code__)
 
 
 def within_time(seconds: float, work: Callable[[], Result]) -> Result:
     """work(), or OutOfTime after `seconds` of processor time. Calls nest, in any thread."""
-    timer = _Timer(seconds)
+    timer, precision = _Timer(seconds), mp.prec
     try:
         try:
             _WATCHER.add(timer)
@@ -114,4 +127,9 @@ def within_time(seconds: float, work: Callable[[], Result]) -> Result:
     except BaseException as stop:
         if type(stop) is not timer.interrupt:
             raise
+    mp.prec = precision  # the interrupt may have landed where mpmath restores it
     raise OutOfTime(f"{seconds:g} s of processor time ran out")
+
+
+# Code that a stop from elsewhere must not enter.
+TIMING_CODE = (within_time.__code__, _Watcher.settle.__code__)

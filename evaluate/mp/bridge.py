@@ -1,6 +1,7 @@
 """The engine's functions by name, for SymPy's `evalf` and `lambdify` and for compiled formulas."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from functools import cache, partial
 
@@ -28,7 +29,7 @@ MODULES = (
     errors, limits, arithmetic, precision, panels, quadrature, series, gamma_ratio, barnes,
     hypergeometric, classical, hermite, two_variable, euler_hankel,
 )  # fmt: skip
-_GUARD_BITS = 12
+_GUARD_BITS = 12  # for the rounding errors of many terms
 
 
 @cache
@@ -38,8 +39,10 @@ def namespace() -> dict[str, Callable[..., Number]]:
 
 
 def value_to(bits: int, name: str, *arguments: object) -> Number:
-    """A function of the engine. An argument is a number, a function from a precision to a number,
-    or a list of those."""
+    """The value of the engine's function `name`, to `bits` bits.
+
+    An argument is a number, a function from a precision to a number, or a list of those.
+    """
 
     def converted(mp: Context, value: object) -> object:
         if isinstance(value, list | tuple):
@@ -67,10 +70,13 @@ def fadeform_function(name: str, *arguments: object) -> Number:
 
 
 def or_fadeform(theirs: Callable[..., Number], name: str, *arguments: object) -> Number:
+    """theirs(*arguments), or else the engine's function `name`. If both fail, theirs raises."""
     try:
         return theirs(*arguments)
     except arithmetic.LIBRARY_FAILURES:
-        return fadeform_function(name, *arguments)
+        with suppress(errors.FadeformError, *arithmetic.LIBRARY_FAILURES, TypeError):
+            return fadeform_function(name, *arguments)
+        raise
 
 
 def _over_limits(
@@ -86,5 +92,7 @@ def _over_limits(
     return +mpmath.mpmathify(operator(mp, at, *map(mp.convert, ends)))
 
 
+erfcinv = partial(fadeform_function, "erfc_inverse")
+marcumq = partial(fadeform_function, "marcum_q")
 fadeform_sum = partial(_over_limits, series.summation)
 fadeform_integral = partial(_over_limits, quadrature.integral)

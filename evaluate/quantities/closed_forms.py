@@ -35,6 +35,7 @@ from fadeform.derive.forms.derivation import Derivation
 from fadeform.derive.forms.expectation import kernel_of, kernels_for, with_a_mean
 from fadeform.derive.forms.form import Form
 from fadeform.derive.forms.kernels import Kernel
+from fadeform.derive.functions.plain_lambdify import marked_as_ours
 from fadeform.derive.laws.assumed import assuming, with_whole
 from fadeform.derive.laws.combined import is_combined
 from fadeform.derive.laws.law import Law
@@ -179,9 +180,8 @@ def presented(
 
     def plainly(f: Form) -> CallableForm:
         conditions = tuple(named(c, taken) for c in f.conditions)
-        return CallableForm(
-            named(f.expr, taken), conditions, shown(f.steps), forms=tuple(map(plainly, f.forms))
-        )
+        expr = marked_as_ours(named(f.expr, taken))
+        return CallableForm(expr, conditions, shown(f.steps), forms=tuple(map(plainly, f.forms)))
 
     plain = {name: plainly(form) for name, form in forms.items()}
     return Derivation(plain, shown(steps))

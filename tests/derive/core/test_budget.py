@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 
+import mpmath
 import pytest
 
 import fadeform as ff
@@ -62,6 +63,36 @@ def test_limits_nest_and_no_handler_swallows_the_outer(outer, inner):
 def test_timers_nest(racing):
     with pytest.raises(OutOfTime):
         within_time(1, lambda: within_time(1e12, forever))
+
+
+def test_a_stop_restores_mpmaths_precision(monkeypatch):
+    def careless():
+        mpmath.mp.prec += 54
+        forever()
+
+    monkeypatch.setattr(mpmath.mp, "prec", 61)
+    with pytest.raises(TooMuchWork, match="symbolic steps"):
+        within_steps(5000, careless)
+    assert mpmath.mp.prec == 61
+    with pytest.raises(OutOfTime):
+        within_time(0.001, careless)
+    assert mpmath.mp.prec == 61
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_no_thread_is_left_at_a_fork_and_the_child_keeps_time():
+    script = """if True:
+        import os, threading
+        from fadeform.derive.core.clock import OutOfTime, within_time
+        def forever():
+            while True: pass
+        within_time(1, int)
+        if os.fork():
+            print(threading.active_count(), os.waitstatus_to_exitcode(os.wait()[1]))
+        else:
+            try: within_time(0.001, forever)
+            except OutOfTime: os._exit(7)"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "1 7\n"
 
 
 def test_a_late_result_is_not_remembered(racing):

@@ -1,14 +1,18 @@
 """Closed forms as mpmath functions, against Arb."""
 
+import pickle
 from inspect import signature
 
 import mpmath
 import pytest
 import sympy as sp
 from helpers import assert_digits, fadeform
+from scipy import stats
 
 import fadeform as ff
 from fadeform.derive.core.symbols import y
+from fadeform.derive.forms.form import Form
+from fadeform.evaluate.quantities.closed_forms import presented
 
 
 def test_its_arguments_are_y_alpha_and_the_parameters():
@@ -69,7 +73,35 @@ def test_sympys_lambdify_and_ours_and_the_command(law, quantity):
     )
 
 
-def test_other_expressions_lambdify_as_before():
-    k, t = sp.symbols("k t")
-    expr = sp.Sum(y**k, (k, 0, 3)) + sp.Integral(t * y, (t, 0, 1))
-    assert "fadeform" not in sp.lambdify([y], expr, "mpmath").__doc__
+@pytest.mark.parametrize(
+    ("law", "quantity"),
+    [
+        ("lognormal(sigma_db=12)", "M"),
+        ("alpha-kappa-mu(a=2.5, kappa=1, mu=1.3)", "cdf"),
+    ],
+)
+def test_a_form_is_still_ours_after_sympy_has_copied_it(law, quantity):
+    expr, expected = ff.closed_forms(law, quantity)[quantity].expr, ff.evaluator(law, quantity)(2)
+    names = vars(sp) | {"TupleArg": sp.Tuple}
+    sp.core.cache.clear_cache()
+    assert expr.has(sp.Sum, sp.Integral)
+    for copy in (expr, pickle.loads(pickle.dumps(expr)), eval(sp.srepr(expr), names)):
+        assert copy == expr
+        assert_digits(sp.lambdify([], copy.subs(y, 2), "mpmath")(), expected, 13)
+
+
+def test_a_form_with_the_users_own_bound_variable_is_ours_too():
+    t = sp.Symbol("t", real=True)
+    typed = 2 * sp.Integral(sp.exp(t - y * sp.exp(t)), (t, -sp.oo, sp.oo))
+    form = presented({"M": Form(typed)}, [], set()).M
+    assert form == typed
+    assert_digits(sp.lambdify(y, form, "mpmath")(4), 0.5, 14)
+
+
+def test_functions_that_mpmath_lacks_or_refuses_have_values():
+    refused = sp.appellf1(1, 1, 1, 2, -y, -2 * y)
+    assert_digits(sp.lambdify(y, refused, "mpmath")(40), mpmath.log(mpmath.mpf(81) / 41) / 40, 14)
+    tail = stats.ncx2.sf(1 / 16, 2, 4)
+    for expr, expected in ((sp.erfcinv(y), mpmath.erfinv(0.75)), (sp.marcumq(1, 2, y), tail)):
+        for value in (sp.lambdify(y, expr, "mpmath")(0.25), expr.subs(y, 0.25).evalf()):
+            assert float(value) == pytest.approx(float(expected), rel=1e-13)

@@ -77,7 +77,7 @@ def test_sympys_lambdify_and_ours_and_the_command(law, quantity):
     ("law", "quantity"),
     [
         ("lognormal(sigma_db=12)", "M"),
-        ("alpha-kappa-mu(a=2.5, kappa=1, mu=1.3)", "cdf"),
+        ("twdp(K=2, Delta=0.5)", "cdf"),
     ],
 )
 def test_a_form_is_still_ours_after_sympy_has_copied_it(law, quantity):

@@ -68,7 +68,6 @@ def evaluate(
     from fadeform.derive.core import limits
     from fadeform.derive.core.symbols import y as argument
     from fadeform.derive.forms.expectation import kernels_for
-    from fadeform.derive.laws.combined import is_combined
     from fadeform.derive.text.numbers import number_text, read_values
     from fadeform.derive.text.units import argument_of, without_decibels
     from fadeform.evaluate.balls.precision import decimal_text
@@ -76,7 +75,7 @@ def evaluate(
     from fadeform.evaluate.checks.admission import path_loss_exponent
     from fadeform.evaluate.checks.presented import presented_form
     from fadeform.evaluate.checks.spot_check import checked_form
-    from fadeform.evaluate.quantities.chooser import is_an_average, is_unclosed
+    from fadeform.evaluate.quantities.chooser import is_unclosed
     from fadeform.evaluate.quantities.evaluator import evaluator
 
     destination = Destination(format, out, plot, files_read(context.params))
@@ -112,13 +111,13 @@ def evaluate(
         )
         for k in kernels
     }
-    takes_the_snr = any(k.unit or k.family.endswith("error rate") for k in kernels)
+    takes_the_snr = any(kernel.takes_the_snr for kernel in kernels)
     # For combined branches, y is meant to be the SNR of one.
-    if (takes_the_snr or threshold_db is not None) and not is_combined(chosen.construction):
+    if (takes_the_snr or threshold_db is not None) and not chosen.construction.is_combined:
         note_mean(chosen, "the mean SNR is y times that")
     if method == Method.auto and is_unclosed(chosen):
         note("no rule closes these combined gains; the values come numerically from their parts")
-    elif method == Method.auto and is_an_average(chosen):
+    elif method == Method.auto and chosen.construction.is_continuous_average:
         note("this law has few closed forms; other values come from a numerical integral")
     elif method != Method.quadrature:
         exponent = None if alpha is None else path_loss_exponent(alpha)

@@ -10,8 +10,7 @@ from sympy import Expr, S
 
 from fadeform.derive.core.errors import AccuracyError, InputError
 from fadeform.derive.core.expressions import holds
-from fadeform.derive.laws.combined import is_combined
-from fadeform.derive.laws.construction import Density, Transform, walk
+from fadeform.derive.laws.construction import walk
 from fadeform.derive.laws.law import Law
 from fadeform.derive.laws.moments import mean_of
 from fadeform.derive.text import echo
@@ -104,12 +103,9 @@ def law_from(source: LawSource) -> Law:
 
 def _echo(law: Law) -> None:
     for node in () if law.trusted else walk(law.construction):
-        if isinstance(node, Density) and node.distribution:
-            note(f"read as: F(x) = {echo(node.distribution[0])}")
-        elif isinstance(node, Density):
-            note(f"read as: f(x) = {echo(node.pdf)}")
-        elif isinstance(node, Transform):
-            note(f"read as: M(y) = {echo(node.mgf)}")
+        stated = {"F(x)": node.given_cdf, "f(x)": node.given_pdf, "M(y)": node.given_mgf}
+        for name in [name for name, formula in stated.items() if formula is not None][:1]:
+            note(f"read as: {name} = {echo(stated[name])}")
     if law.averaged is not None:
         note(f"read as: the mean of {echo(law.averaged)}")
     for remark in law.remarks if law.averaged is not None or not law.trusted else ():
@@ -188,7 +184,7 @@ def note_mean(law: Law, consequence: str) -> None:
 
 def _mean_text(law: Law) -> str:
     try:
-        if is_combined(law.construction):
+        if law.construction.is_combined:
             from fadeform.evaluate.quantities.evaluator import evaluator
 
             return _one_or_not(evaluator(law, "moment")(1, 12))

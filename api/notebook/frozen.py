@@ -15,7 +15,6 @@ from sympy import Expr, Integer, Rational
 from fadeform.derive.core.budget import one_request
 from fadeform.derive.core.errors import AccuracyError, InputError
 from fadeform.derive.forms import kernels
-from fadeform.derive.laws.breaks import break_gains
 from fadeform.derive.laws.law import Law
 from fadeform.derive.text.numbers import exact
 from fadeform.evaluate.laws.existence import has_moment
@@ -35,7 +34,7 @@ def frozen(law: Law) -> Any:
 
 
 def _breaks(law: Law) -> list[Expr]:
-    gains = (gain.xreplace(law.values) for gain in break_gains(law.construction))
+    gains = (gain.xreplace(law.values) for gain in law.construction.break_gains)
     return sorted(g for g in gains if g.is_positive and g.is_finite)
 
 

@@ -29,10 +29,6 @@ from fadeform.status import progress
 _MARKERS = 11
 _AT_ONCE = 1 << 17
 _LARGEST_ERROR = 0.3  # of a marker, beyond which too few trials carry it
-_AXES = {
-    "cdf": ("Threshold over the SNR (dB)", "Outage probability"),
-    "pdf": ("Power gain (dB)", "Density"),
-}
 
 
 def plot(
@@ -77,23 +73,15 @@ def plot(
         kept = errors < _LARGEST_ERROR * means
         x, y, bars = [column[kept].tolist() for column in (marked, means, errors)]
         series.append(Curve(name, x, y, "markers", "Simulation ± standard error", bars))
-    x_label, y_label = _labels(kernel)
+    x_label, y_label = kernel.axis_labels
     x_label = x_label if threshold_db is None else "SNR (dB)"
     return on_axes([Chart(series, x_label, y_label, log_y=not kernel.unit)], ax)
-
-
-def _labels(kernel: Kernel) -> tuple[str, str]:
-    if kernel.unit:
-        return "SNR (dB)", f"Capacity ({kernel.unit}/s/Hz)"
-    if kernel.family.endswith("error rate"):
-        return "SNR (dB)", f"Error rate, {kernel.name}"
-    return _AXES.get(kernel.family, ("y (dB)", kernel.name))
 
 
 def _simulated(
     law: Law, kernel: Kernel, values: dict[Any, Any], log_y: Floats, trials: int, seed: int
 ) -> tuple[Floats, Floats]:
-    if kernel.is_density or kernel.front != 1:
+    if kernel.front != 1:
         raise InputError(f"{kernel.name} is not simulated; leave trials out")
     variate, rng = variate_of(law.construction, law.values, 0), np.random.default_rng(seed)
     sums = np.zeros((2, len(log_y)))
@@ -101,11 +89,7 @@ def _simulated(
         for start in range(0, trials, _AT_ONCE):
             gains = variate.draw(rng, min(_AT_ONCE, trials - start))
             for n, level in enumerate(log_y):
-                k = (
-                    gains <= level
-                    if kernel.is_step
-                    else kernel_values(kernel, values, gains + level)
-                )
+                k = kernel_values(kernel, values, gains + kernel.direction * level)
                 sums[:, n] += k.sum(), np.square(k).sum()
             advance(len(gains))
     means, squares = sums / trials

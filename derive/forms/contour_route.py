@@ -11,7 +11,7 @@ from fadeform.derive.core.tidy import flat, tidy
 from fadeform.derive.forms.form import ELEMENTARY, PFQ, Form, rank
 from fadeform.derive.forms.kernels import Kernel
 from fadeform.derive.functions.meijer import plain_contour
-from fadeform.derive.laws.construction import Construction, Density
+from fadeform.derive.laws.construction import Construction
 from fadeform.derive.laws.moments import Moments, known_moments
 from fadeform.derive.mellin.assumptions import Assumptions
 from fadeform.derive.mellin.integrals import named_contour
@@ -91,14 +91,16 @@ def as_a_contour(node: Construction, kernel: Kernel, values: Values) -> Form | N
 
 
 def _of_bounded_powers(node: Construction, kernel: Kernel, values: Values) -> Form | None:
-    """Powers of x on a support away from 0 and ∞. The poles of their terms cancel in the sum, so
-    where they crowd the strip they may be counted to whichever side suits the kernel."""
-    if not isinstance(node, Density) or not node.pdf.has(Heaviside, Piecewise):
+    """The form for a density that is a sum of powers of x, on a support away from 0 and ∞.
+
+    The poles of its terms cancel, so they may be counted to whichever side suits the kernel.
+    """
+    if (pdf := node.given_pdf) is None or not pdf.has(Heaviside, Piecewise):
         return None
-    pieces = stretches_of(node.pdf, Assumptions(node.near))
+    pieces = stretches_of(pdf, Assumptions(node.typical_values))
     if any(piece.lower == 0 or piece.upper is oo for piece in pieces):
         return None
-    found, known = transform(node.pdf, node.near), dict(values)
+    found, known = transform(pdf, node.typical_values), dict(values)
     moments = Moments(tuple(found.terms), tuple(found.conditions)).substituted(known)
     if any(
         t.limits or t.extra != 1 or (len(t.upper), len(t.lower)) != (1, 1) for t in moments.terms

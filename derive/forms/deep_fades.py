@@ -3,6 +3,8 @@
 It decides the deep fades: the CDF at a small y, and the MGF and the error rates at a large y.
 """
 
+from functools import partial, singledispatch
+
 from sympy import Add, Expr, Mul, S, Symbol, factorial, gamma, log
 
 from fadeform.derive.core.errors import Stuck
@@ -10,47 +12,55 @@ from fadeform.derive.core.symbols import s, y
 from fadeform.derive.core.tidy import flat, sign_of, tidy
 from fadeform.derive.forms import kernels
 from fadeform.derive.forms.asymptotics import LARGE, SMALL, leading_terms
-from fadeform.derive.laws.combined import Combined, Largest, Total, is_combined
+from fadeform.derive.laws.combined import Combined
 from fadeform.derive.laws.construction import Construction, Mixture, Power, Product
-from fadeform.derive.laws.moments import Moments, known_moments, moments_of
+from fadeform.derive.laws.moments import Moments, known_moments, moments_of, rule
 from fadeform.derive.mellin.terms import Term
 
-_MOST_LOGARITHMS = 12
+_MOST_LOGARITHMS = 12  # the pole's order, each of which takes one more derivative for its residue
 
 
 def near_the_first_pole(node: Construction, known: dict[Symbol, Expr]) -> Moments:
     """Moments that have the same first pole on the left, and are right nowhere else."""
-    if not is_combined(node) and isinstance(moments := moments_of(node), Moments):
+    if not node.is_combined and isinstance(moments := moments_of(node), Moments):
         return moments.substituted(known)
-    match node:
-        case Combined(parts, counts):
-            kernel, end = (kernels.M, LARGE) if isinstance(node, Total) else (kernels.CDF, SMALL)
-            leads = [
-                leading_terms(near_the_first_pole(part, known), kernel, known, end).expr
-                for part in parts
-            ]
-            pairs = [(e, n.xreplace(known)) for e, n in zip(leads, counts, strict=True)]
-            if isinstance(node, Total | Largest):
-                return _with_poles(Mul(*(_raised(e, n) for e, n in pairs)), end)
-            return _with_poles(Add(*(n * e for e, n in pairs)), end)
-        case Power(base, scale, exponent) if sign_of(exponent.xreplace(known)) == 1:
-            moved, factor = {s: exponent.xreplace(known) * s}, scale.xreplace(known) ** s
-            terms = near_the_first_pole(base, known).terms
-            return Moments(tuple(Term.of(factor * t.body.xreplace(moved), t.limits) for t in terms))
-        case Mixture(weights, parts):
-            each = zip(weights, (near_the_first_pole(p, known) for p in parts), strict=True)
-            return Moments(tuple(t.weighted(w.xreplace(known)) for w, m in each for t in m.terms))
-        case Product(factors) if not isinstance(moments_of(node), Moments):
-            return _of_product(factors, known)
+    return _first_pole(node, known)
+
+
+@singledispatch
+def _first_pole(node: Construction, known: dict[Symbol, Expr]) -> Moments:
     return known_moments(node).substituted(known)
 
 
-def _of_product(factors: tuple[Construction, ...], known: dict[Symbol, Expr]) -> Moments:
-    """The other factors' moments must be closed, and finite at the pole."""
+@_first_pole.register
+def _of_combined(node: Combined, known: dict[Symbol, Expr]) -> Moments:
+    """The parts' MGFs multiply in a sum, and their CDFs in a largest; in a smallest they add."""
+    kernel, end = (kernels.M, LARGE) if node.infix == "+" else (kernels.CDF, SMALL)
+    leads = (leading_terms(near_the_first_pole(p, known), kernel, known, end) for p in node.parts)
+    pairs = [(lead.expr, n.xreplace(known)) for lead, n in zip(leads, node.counts, strict=True)]
+    if node.worst_part_decides > 0:
+        return _with_poles(Mul(*(_raised(e, n) for e, n in pairs)), end)
+    return _with_poles(Add(*(n * e for e, n in pairs)), end)
+
+
+@_first_pole.register
+def _by_the_rule(node: Power | Mixture, known: dict[Symbol, Expr]) -> Moments:
+    if sign_of(node.as_power[2].xreplace(known)) != 1:  # the pole would change sides
+        return known_moments(node).substituted(known)
+    member = node.mapped(lambda expr: expr.xreplace(known))
+    return rule(member, partial(near_the_first_pole, known=known))
+
+
+@_first_pole.register
+def _of_product(node: Product, known: dict[Symbol, Expr]) -> Moments:
+    """All factors but one must have closed moments, which are finite at the pole."""
+    if isinstance(moments := moments_of(node), Moments):
+        return moments.substituted(known)
+    factors = node.factors
     closed = {
         n: m
         for n, f in enumerate(factors)
-        if not is_combined(f) and isinstance(m := moments_of(f), Moments)
+        if not f.is_combined and isinstance(m := moments_of(f), Moments)
     }
     if len(closed) != len(factors) - 1:
         raise Stuck("several factors have no closed moments")

@@ -3,42 +3,35 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import singledispatch
 
-from sympy import Dummy, Expr, Function, Gt, Integral, S, oo
+from sympy import Dummy, Expr, Gt, Integral, S, oo
 
 from fadeform.derive.core.errors import Stuck
 from fadeform.derive.core.symbols import x, y
 from fadeform.derive.forms import kernels
 from fadeform.derive.forms.form import SERIES, Form, rank
 from fadeform.derive.forms.kernels import Kernel
-from fadeform.derive.laws.combined import Extreme, Total, is_combined
-from fadeform.derive.laws.construction import (
-    Average,
-    Constant,
-    Construction,
-    Density,
-    Mixture,
-    Power,
-    Product,
-    Transform,
-    has_atoms,
-    has_no_density,
-)
+from fadeform.derive.laws import construction as nodes
+from fadeform.derive.laws.combined import Extreme, Total
+from fadeform.derive.laws.construction import Average, Construction
+from fadeform.derive.laws.description import start_from
 from fadeform.derive.laws.moments import mean_of
 from fadeform.derive.mellin.ranges import throughout
 from fadeform.derive.mellin.steps import Step
 
+Part = Callable[..., Expr]  # a part's quantity: of its average's members, or `of` another kernel
 Derive = Callable[[Construction, Kernel], Form]
 _MOST_NESTED = 12  # integrals, one for each factor of a product
 
 
 def plain_definition(node: Construction, kernel: Kernel) -> Expr:
-    """With no derived form in it, and so with no condition. Raises Stuck if there is none."""
+    """The quantity as integrals that hold no derived form. Raises Stuck if there are none."""
     return _integral(node, kernel, lambda child, _=None, of=kernel: plain_definition(child, of))
 
 
 def by_definition(node: Construction, kernel: Kernel, derive: Derive, stopped: str) -> Form:
-    """`derive` gives the best form for a part of the law. NaN if there is not even an integral."""
+    """The quantity as an integral of the forms that `derive` gives for the parts; else NaN."""
     parts: list[Form] = []
 
     def part(child: Construction, average: Average | None = None, of: Kernel = kernel) -> Expr:
@@ -54,14 +47,10 @@ def by_definition(node: Construction, kernel: Kernel, derive: Derive, stopped: s
         expr = _integral(node, kernel, part)
     except Stuck:
         expr = S.NaN
-    by_mgf = kernel.is_moment and has_no_density(node)
+    by_mgf = kernel.takes_an_order and node.holds_an_mgf
     reach = (Gt(y, 0, evaluate=False), y < 1) if by_mgf else ()
     used = [form for form in parts if rank(form.expr) <= SERIES]
-    start = (
-        [Step("Start from the density", "as given", Function("f")(x), node.pdf)]
-        if isinstance(node, Density)
-        else []
-    )
+    start = [] if node.given_pdf is None else [start_from("density", node.given_pdf)]
     step = Step(
         f"The rules stop: {stopped}",
         f"the definition of {kernel.summary}",
@@ -77,74 +66,99 @@ def by_definition(node: Construction, kernel: Kernel, derive: Derive, stopped: s
     )
 
 
-def _integral(node: Construction, kernel: Kernel, part: Callable[..., Expr]) -> Expr:
-    g = Dummy("x" if not isinstance(node, Product) else "w", positive=True)
-    match node:
-        case Extreme(parts) if kernel.is_step:
-            cdfs = [part(p, of=kernels.CDF) for p in parts]
-            return (
-                node.density_from([*map(part, parts)], cdfs)
-                if kernel.is_density
-                else node.cdf_from(cdfs)
-            )
-        case Total(parts, counts) if (
-            kernel.is_step and sum(counts) == 2 and not any(map(has_atoms, parts))
-        ):
-            first, second = part(parts[0], of=kernels.PDF), part(parts[-1])
-            return Integral(first.xreplace({y: g}) * second.xreplace({y: y - g}), (g, 0, y))
-        case Total(parts) if kernel.from_mgf:
-            return kernel.from_mgf(node.product([part(p, of=kernels.M) for p in parts]))
-        case Constant():
-            return kernel.at(S.One)
-        case Transform() if kernel.is_moment:
-            return mean_of(node, y)[0]
-        case Transform(mgf) if kernel.from_mgf:
-            return kernel.from_mgf(mgf)
-        case Mixture():
-            return node.over(list(map(part, node.parts)))
-        case Average(base):
-            return node.over(part(base, node))
-        case Product(factors) if len(factors) > _MOST_NESTED:
-            raise Stuck("too many integrals")
-        case Product(factors) if len(factors) > 1 and kernel.scales_with_y:
-            for index in reversed(range(len(factors))):
-                if (
-                    not is_combined(factors[index])
-                    and (pdf := factors[index].density()) is not None
-                ):
-                    others = factors[:index] + factors[index + 1 :]
-                    inner = part(Product(others) if len(others) > 1 else others[0])
-                    return Integral(
-                        kernel.for_scaled_gain(inner, g) * pdf.xreplace({x: g}), (g, 0, oo)
-                    )
-    if not is_combined(node) and (pdf := node.density()) is not None:
-        if kernel.is_density:
-            return pdf.xreplace({x: y})
-        weight, end = (S.One, y) if kernel.is_step else (kernel.at(g), oo)
-        return Integral(weight * pdf.xreplace({x: g}), (g, 0, end))
-    if isinstance(node, Power) and node.exponent == 1 and kernel.scales_with_y:
-        return kernel.for_scaled_gain(part(node.base), node.scale)
-    if isinstance(node, Power) and kernel == kernels.CDF and node.exponent.is_positive:
-        return part(node.base).xreplace({y: (y / node.scale) ** (1 / node.exponent)})
-    return _against_a_density(node, kernel, part, g)
-
-
-def _against_a_density(
-    node: Construction, kernel: Kernel, part: Callable[..., Expr], g: Expr
-) -> Expr:
-    """For a law whose density is itself derived."""
-    if isinstance(node, Product) and len(node.factors) > 1 and kernel.scales_with_y:
-        others, node = node.factors[:-1], node.factors[-1]
-        inner = part(Product(others) if len(others) > 1 else others[0])
-        weight = kernel.for_scaled_gain(inner, g)
-    elif kernel.is_step:
+@singledispatch
+def _integral(node: Construction, kernel: Kernel, part: Part) -> Expr:
+    """The quantity over the gain's density. A construction may register a better way."""
+    g = Dummy("x", positive=True)
+    if (pdf := _plain_density(node)) is not None:
+        return kernel.over_density(pdf, g)
+    if kernel.is_step:
         raise Stuck("no density")
-    elif isinstance(node, Power):
-        weight, node = kernel.at(node.scale * g**node.exponent), node.base
-    else:
-        weight = kernel.at(g)
-    if node == Constant():
+    return _over_a_derived_density(kernel.at(g), node, part, g)
+
+
+_by_its_density = _integral.dispatch(object)
+
+
+def _plain_density(node: Construction) -> Expr | None:
+    return None if node.is_combined else node.density()
+
+
+def _over_a_derived_density(weight: Expr, node: Construction, part: Part, g: Expr) -> Expr:
+    if node == nodes.Constant():
         return weight.xreplace({g: S.One})
-    if has_atoms(node) or (pdf := part(node, of=kernels.PDF)).has(S.NaN):
+    if node.has_atoms or (pdf := part(node, of=kernels.PDF)).has(S.NaN):
         raise Stuck("no density")
     return Integral(weight * pdf.xreplace({y: g}), (g, 0, oo))
+
+
+@_integral.register
+def _of_constant(node: nodes.Constant, kernel: Kernel, part: Part) -> Expr:
+    return kernel.at(S.One)
+
+
+@_integral.register
+def _of_mgf(node: nodes.Transform, kernel: Kernel, part: Part) -> Expr:
+    if kernel.takes_an_order:
+        return mean_of(node, y)[0]
+    return kernel.from_mgf(node.mgf) if kernel.from_mgf else _by_its_density(node, kernel, part)
+
+
+@_integral.register
+def _of_mixture(node: nodes.Mixture, kernel: Kernel, part: Part) -> Expr:
+    return node.over(part)
+
+
+@_integral.register
+def _of_average(node: Average, kernel: Kernel, part: Part) -> Expr:
+    return node.over(part(node.base, node))
+
+
+@_integral.register
+def _of_power(node: nodes.Power, kernel: Kernel, part: Part) -> Expr:
+    (base, scale, exponent), g = node.as_power, Dummy("x", positive=True)
+    if _plain_density(node) is None:
+        if exponent == 1 and kernel.scales_with_y:
+            return kernel.for_scaled_gain(part(base), scale)
+        if not kernel.is_step:
+            return _over_a_derived_density(kernel.at(scale * g**exponent), base, part, g)
+        if kernel == kernels.CDF and exponent.is_positive:
+            return kernel.for_powered_gain(part(base), scale, exponent)
+    return _by_its_density(node, kernel, part)
+
+
+@_integral.register
+def _of_product(node: nodes.Product, kernel: Kernel, part: Part) -> Expr:
+    """The quantity of the other factors, averaged over the last one that has a density."""
+    if len(node.factors) > _MOST_NESTED:
+        raise Stuck("too many integrals")
+    if len(node.factors) < 2 or not kernel.scales_with_y:
+        return _by_its_density(node, kernel, part)
+    w, last = Dummy("w", positive=True), len(node.factors) - 1
+    for index in range(last, -1, -1):
+        if (pdf := _plain_density(node.factors[index])) is not None:
+            inner = kernel.for_scaled_gain(part(node.without(index)), w)
+            return Integral(inner * pdf.xreplace({x: w}), (w, 0, oo))
+    inner = kernel.for_scaled_gain(part(node.without(last)), w)
+    return _over_a_derived_density(inner, node.factors[last], part, w)
+
+
+@_integral.register
+def _of_total(node: Total, kernel: Kernel, part: Part) -> Expr:
+    if kernel.is_step and sum(node.counts) == 2 and not any(p.has_atoms for p in node.parts):
+        g = Dummy("x", positive=True)
+        first, second = part(node.parts[0], of=kernels.PDF), part(node.parts[-1])
+        return Integral(first.xreplace({y: g}) * second.xreplace({y: y - g}), (g, 0, y))
+    if kernel.from_mgf:
+        return kernel.from_mgf(node.product([part(p, of=kernels.M) for p in node.parts]))
+    return _by_its_density(node, kernel, part)
+
+
+@_integral.register
+def _of_extreme(node: Extreme, kernel: Kernel, part: Part) -> Expr:
+    if not kernel.is_step:
+        return _by_its_density(node, kernel, part)
+    cdfs = [part(p, of=kernels.CDF) for p in node.parts]
+    if kernel == kernels.CDF:
+        return node.cdf_from(cdfs)
+    return node.density_from([*map(part, node.parts)], cdfs)

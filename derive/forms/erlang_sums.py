@@ -30,7 +30,7 @@ from sympy.polys.rings import PolyElement
 from fadeform.derive.core.symbols import y
 
 MOST_TERMS = 8  # of one pole, to be written out
-_MOST_POLES = 12
+_MOST_POLES = 12  # each adds a copy of L to the formula
 _MOST_FACTORED = 2  # symbols, beyond which factoring takes long and helps little
 
 
@@ -56,7 +56,7 @@ def as_gamma(mgf: Expr) -> tuple[Expr, Expr] | None:
 
 
 def poles_of(mgf: Expr) -> list[Pole] | None:
-    """By partial fractions of (1 - M)/y. None unless its poles are few, and on the real axis."""
+    """The partial fractions of (1 - M)/y; None unless its poles are few, and on the real axis."""
     if not mgf.is_rational_function(y) or any(abs(p.exp) > MOST_TERMS for p in _powers(mgf)):
         return None
     tail = cancel((1 - mgf) / y)

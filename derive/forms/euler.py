@@ -25,7 +25,7 @@ class _EulerIntegrand:
 
 
 def euler_integral(h: Expr, a: Expr) -> Expr | None:
-    """Continued analytically in a, where the integral diverges at 0. `h` is written in y."""
+    """∫_0^y t^(a-1) h(t) dt for an `h` in y, continued analytically in a; None if unnamed."""
     total = S.Zero
     for term in _terms(h):
         integrand = _parsed(term, a)

@@ -14,7 +14,7 @@ from fadeform.derive.core.symbols import s, x, y
 from fadeform.derive.core.tidy import tidy
 from fadeform.derive.forms.contour_route import Values, moments_at
 from fadeform.derive.forms.form import Form
-from fadeform.derive.forms.kernels import Kernel, kernels_named
+from fadeform.derive.forms.kernels import Expectation, Kernel, kernels_named
 from fadeform.derive.laws.construction import Construction
 from fadeform.derive.laws.law import Law
 from fadeform.derive.laws.moments import Moments
@@ -55,7 +55,7 @@ def with_a_mean(law: Law, formula: str | Expr, lets: Sequence[str] = ()) -> Law:
 
 
 def kernels_for(law: Law, names: Iterable[str] | str, bits: bool = False) -> list[Kernel]:
-    """As `kernels_named`, where `expect` is the mean of the formula that `law` holds."""
+    """The kernels of these quantities, where `expect` is the mean of the formula in `law`."""
     listed = [names] if isinstance(names, str) else list(names)
     if law.averaged is None and "expect" in listed:
         raise InputError("give the formula to be averaged, with --expect or expect=")
@@ -64,14 +64,13 @@ def kernels_for(law: Law, names: Iterable[str] | str, bits: bool = False) -> lis
 
 @remembered(64)
 def kernel_of(formula: Expr) -> Kernel:
-    """It has a Mellin transform if it is one such function of y·x, with a strip that reaches 0."""
-    kernel = Kernel(
+    """The kernel of a formula, with its Mellin transform if that is one term, valid up to s = 0."""
+    kernel = Expectation(
         "expect",
         "the mean of the formula",
         lambda g: formula.xreplace({x: g}),
         None,
         formula=formula,
-        family="expect",
     )
     with suppress(Stuck, TooMuchWork):
         if kernel.scales_with_y:
@@ -94,9 +93,8 @@ def _transformed(formula: Expr) -> tuple[list[Term], list[Expr]]:
 
 
 def by_parseval(node: Construction, kernel: Kernel, values: Values) -> Form | None:
-    """Each term of the formula is a power of the gain, or one Mellin-Barnes integral."""
-    assert kernel.formula is not None
-    moments, formula = moments_at(node, values), kernel.formula.xreplace(dict(values))
+    """The mean of a formula, each of whose terms is a power or one Mellin-Barnes integral."""
+    moments, formula = moments_at(node, values), kernel.at(x).xreplace(dict(values))
     for parts in (Add.make_args(formula), summands(formula)):
         with suppress(Stuck):
             means = [found for part in parts for found in _means(part, moments)]

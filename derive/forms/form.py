@@ -6,7 +6,9 @@ from sympy import Expr, Function, Integral, Sum, appellf1, exp, gamma, meijerg, 
 from sympy.logic.boolalg import Boolean
 
 from fadeform.derive.core.symbols import y
+from fadeform.derive.forms.kernels import Kernel
 from fadeform.derive.functions import DoubleSeries, foxh, kampe_de_feriet
+from fadeform.derive.functions.kinds import is_elementary
 from fadeform.derive.mellin.steps import Step
 from fadeform.derive.text import latex_text
 
@@ -22,7 +24,7 @@ _RANKS = (
 
 
 def rank(expr: Expr, everywhere: bool = False) -> int:
-    """Lower is simpler. Unless `everywhere`, only what depends on y counts."""
+    """How hard a formula is, from ELEMENTARY up. Parts without y count only `everywhere`."""
     series = [s for s in expr.atoms(Sum) if (everywhere or s.has(y)) and _infinite_limits(s)]
     if any(_infinite_limits(s) > 1 or rank(s.function, everywhere) >= SERIES for s in series):
         return MANY_SERIES
@@ -37,7 +39,7 @@ def _infinite_limits(operator: Sum) -> int:
 
 
 def _function_rank(function: Function) -> int:
-    if isinstance(function, exp | gamma) or ".elementary." in type(function).__module__:
+    if isinstance(function, exp | gamma) or is_elementary(function):
         return ELEMENTARY
     return next((level for kind, level in _RANKS if isinstance(function, kind)), PFQ)
 
@@ -70,3 +72,10 @@ class Form:
 
     def _repr_latex_(self) -> str:
         return f"$\\displaystyle {self.latex}$"
+
+
+def combined(expr: Expr, parts: list[Form], kernel: Kernel, title: str, identity: str) -> Form:
+    """The form `expr`, with the conditions and steps of `parts`, and one step more."""
+    conditions = dict.fromkeys(c for part in parts for c in part.conditions)
+    steps = dict.fromkeys(step for part in parts for step in part.steps)
+    return Form(expr, tuple(conditions), (*steps, Step(title, identity, kernel.symbol, expr)))

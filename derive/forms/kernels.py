@@ -1,40 +1,25 @@
-"""The quantities, as data. Each is E[k(y, g)] for a kernel k, and so one Mellin-Barnes integral."""
+"""The quantities. Each is E[k(y, g)] for a kernel k, and so one Mellin-Barnes integral."""
+
+from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any, ClassVar, TypeVar
 
-import sympy
-from sympy import (
-    DiracDelta,
-    Dummy,
-    Expr,
-    Function,
-    Heaviside,
-    I,
-    Integer,
-    Integral,
-    Rational,
-    S,
-    cos,
-    cot,
-    erfc,
-    exp,
-    gamma,
-    hyper,
-    log,
-    lowergamma,
-    oo,
-    pi,
-    sin,
-    sqrt,
-)
+import sympy as sp
+from sympy import Dummy, Expr, Integral, S, cos, erfc, exp, gamma, hyper, log, oo, pi, sin, sqrt
 
-from fadeform.derive.core.errors import InputError
+from fadeform.derive.core.errors import InputError, Stuck
 from fadeform.derive.core.spelling import suggestion
 from fadeform.derive.core.symbols import delta, order, s, x, y
+from fadeform.derive.core.tidy import sign_of, tidy
 from fadeform.derive.mellin.terms import Term
+
+Row = TypeVar("Row")
+_t = Dummy("t", positive=True)
 
 
 @dataclass(frozen=True)
@@ -44,6 +29,9 @@ class Kernel:
     `growth` is the power of g that must have a finite mean. `closed_right` is the integrand whose
     poles on the right give the constant too; no straight line separates its poles. `from_mgf` gives
     the quantity as a real integral over an MGF, for a law that has no density.
+
+    This class is for a smooth function of y·g. A kernel that behaves otherwise has a subclass,
+    and each engine has one table that says what it does with each class.
     """
 
     name: str
@@ -53,77 +41,156 @@ class Kernel:
     growth: Expr = S.Zero
     constant: Expr = S.Zero
     front: Expr = S.One
-    direction: int = 1
     closed_right: Expr | None = None
     from_mgf: Callable[[Expr], Expr] | None = field(default=None, compare=False)
     other_names: tuple[str, ...] = ()
     unit: str = ""
-    snr_share: Expr | None = None  # the a of erfc(√(a·y·g))/2
-    family: str = "mgf"  # quantities of one family take the same kind of argument
-    owen: tuple[Expr, Expr, Expr, Expr] | None = None  # the a, A, B and T of `_symbol_error_rate`
     symbols: int = 2  # the M of a modulation
-    formula: Expr | None = None  # a user's own k, in x and y
 
-    @property
-    def is_moment(self) -> bool:
-        return self.family == "moment"
-
-    @property
-    def is_density(self) -> bool:
-        return self.family == "pdf"
+    family: ClassVar[str] = "mgf"  # the conventions by which `verify` reads a formula of it
+    direction: ClassVar[int] = 1
+    takes_the_snr: ClassVar[bool] = False
+    takes_an_order: ClassVar[bool] = False  # y may then be negative, and is never in dB
+    needs_alpha: ClassVar[bool] = False
+    is_step: ClassVar[bool] = False  # k jumps or peaks at g = y, and shows each break of the law
+    is_typed: ClassVar[bool] = False  # by a user, so k may jump, change sign, or outgrow the law
 
     @property
     def scales_with_y(self) -> bool:
         """Whether a factor on the gain can be moved to the argument."""
-        if self.formula is None:
-            return True
-        return not self.formula.xreplace({x: x / y}).has(y)
+        return True
 
-    @property
-    def is_step(self) -> bool:
-        """Whether k jumps or peaks at g = y, so that the quantity shows each break of the law."""
-        return self.direction < 0
-
-    @property
-    def needs_alpha(self) -> bool:
-        return self.growth == delta
-
-    @property
+    @cached_property
     def term(self) -> Term:
         return Term.of(self.mellin)
 
     @property
     def symbol(self) -> Expr:
         """The quantity as a function of y, for the left side of an equation."""
-        return Function("M_k" if self.name == "Mk" else self.name.replace("-", "_"))(y)
+        return sp.Function("M_k" if self.name == "Mk" else self.name.replace("-", "_"))(y)
+
+    @property
+    def axis_labels(self) -> tuple[str, str]:
+        return "y (dB)", self.name
+
+    def over_density(self, pdf: Expr, g: Expr) -> Expr:
+        """The quantity by its definition, for a density in x. `g` is the integral's variable."""
+        return Integral(self.at(g) * pdf.xreplace({x: g}), (g, 0, oo))
 
     def for_scaled_gain(self, value: Expr, scale: Expr) -> Expr:
         """The quantity for the gain scale·g, from its `value` for g."""
-        if self.is_moment:
-            return scale**y * value
         moved = {y: y * scale**self.direction}
         return self.front / self.front.xreplace(moved) * value.xreplace(moved)
 
+    def for_powered_gain(self, value: Expr, scale: Expr, exponent: Expr) -> Expr:
+        """The quantity for scale·g^exponent, from its `value` for g. Only a step has one."""
+        raise NotImplementedError(f"{self.name} does not follow a power of the gain")
 
-_t = Dummy("t", positive=True)
+    def row_in(self, table: Mapping[Kernel | type[Kernel], Row]) -> Row:
+        """An engine's entry for this kernel, or else for the nearest of its classes."""
+        keys: tuple[Any, ...] = (self, *type(self).__mro__)
+        for key in keys:
+            if key in table:
+                return table[key]
+        raise NotImplementedError(f"an engine has no entry for the kernel {self.name}")
+
+
+class Interference(Kernel):
+    needs_alpha = True
+
+
+class MgfDerivative(Kernel):
+    """g^(k+1)·exp(-yg), whose `front` is y^-(k+1)."""
+
+
+class Moment(Kernel):
+    family, takes_an_order = "moment", True
+
+    def for_scaled_gain(self, value: Expr, scale: Expr) -> Expr:
+        return scale**y * value
+
+
+class Cdf(Kernel):
+    family, direction, is_step = "cdf", -1, True
+    axis_labels = "Threshold over the SNR (dB)", "Outage probability"
+
+    def over_density(self, pdf: Expr, g: Expr) -> Expr:
+        return Integral(pdf.xreplace({x: g}), (g, 0, y))
+
+    def for_powered_gain(self, value: Expr, scale: Expr, exponent: Expr) -> Expr:
+        """Raises Stuck unless the exponent's sign is known. If negative, g must have no atoms."""
+        if (sign := sign_of(exponent)) is None:
+            raise Stuck("the sign of an exponent is not known")
+        moved = value.xreplace({y: (y / scale) ** (1 / exponent)})
+        return moved if sign > 0 else 1 - moved
+
+
+class Pdf(Kernel):
+    family, direction, is_step = "pdf", -1, True
+    axis_labels = "Power gain (dB)", "Density"
+
+    def over_density(self, pdf: Expr, g: Expr) -> Expr:
+        return pdf.xreplace({x: y})
+
+    def for_powered_gain(self, value: Expr, scale: Expr, exponent: Expr) -> Expr:
+        root = (y / scale) ** (1 / exponent)
+        return value.xreplace({y: root}) * tidy(root / (abs(exponent) * y))
+
+
+class Capacity(Kernel):
+    family, takes_the_snr = "capacity", True
+    axis_labels = property(lambda self: ("SNR (dB)", f"Capacity ({self.unit}/s/Hz)"))
+
+
+class ErrorRate(Kernel):
+    family, takes_the_snr = "error rate", True
+    axis_labels = property(lambda self: ("SNR (dB)", f"Error rate, {self.name}"))
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoherentErrorRate(ErrorRate):
+    """erfc(√(snr_share·y·g))/2."""
+
+    snr_share: Expr
+
+
+@dataclass(frozen=True, kw_only=True)
+class SymbolErrorRate(ErrorRate):
+    """A·erfc(√u)/2 + (B/π) ∫ exp(-u(1 + t²)) dt/(1 + t²) from 0 to T, where u = a·y·g.
+
+    That is Craig's integral, with t the cotangent of its angle. `craig` holds a, A, B and T.
+    """
+
+    craig: tuple[Expr, Expr, Expr, Expr]
+
+    family = "symbol error rate"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Expectation(Kernel):
+    """A user's own k, which `formula` gives in x and y."""
+
+    formula: Expr
+
+    family, is_typed = "expect", True
+
+    @cached_property
+    def scales_with_y(self) -> bool:
+        return not self.at(x / y).has(y)
 
 
 def _series_from(mgf: Expr) -> Expr:
     return y**delta * Integral(-(_t**-delta) * mgf.diff(y).xreplace({y: _t}), (_t, 0, y))
 
 
-def _cdf_from(mgf: Expr) -> Expr:
-    real_part = sympy.re(mgf.xreplace({y: I * _t}), evaluate=False)
-    return 2 * Integral(real_part * sin(_t * y) / _t, (_t, 0, oo)) / pi
-
-
-def _pdf_from(mgf: Expr) -> Expr:
-    real_part = sympy.re(mgf.xreplace({y: I * _t}), evaluate=False)
-    return 2 * Integral(real_part * cos(_t * y), (_t, 0, oo)) / pi
+def _from_real_part(mgf: Expr, wave: Expr) -> Expr:
+    """A Fourier integral of the characteristic function's real part: a density, or a CDF."""
+    real_part = sp.re(mgf.xreplace({y: sp.I * _t}), evaluate=False)
+    return 2 * Integral(real_part * wave, (_t, 0, oo)) / pi
 
 
 def _derivative(name: str, k: Expr, *other_names: str) -> Kernel:
-    return Kernel(
+    return MgfDerivative(
         name,
         "the MGF's derivative of order k+1, taken positive",
         lambda g: g ** (k + 1) * exp(-y * g),
@@ -141,28 +208,22 @@ def _error_rate(name: str, modulation: str, a: Expr, b: Expr, *other_names: str)
         craig = Integral(mgf.xreplace({y: a * y / sin(_t) ** 2}), (_t, 0, pi / 2)) / pi
         return mgf.xreplace({y: a * y}) / 2 if b == 1 else craig
 
-    return Kernel(
+    return (ErrorRate if b == 1 else partial(CoherentErrorRate, snr_share=a))(
         name,
         f"the average bit error rate of {modulation} at SNR y",
         lambda g: (exp(-a * y * g) if b == 1 else erfc(sqrt(a * y * g))) / 2,
         a**s * gamma(b - s) * gamma(-s) / (2 * gamma(b) * gamma(1 - s)),
         from_mgf=from_mgf,
         other_names=other_names,
-        family="error rate",
-        snr_share=None if b == 1 else a,
     )
 
 
 def _symbol_error_rate(kind: str, size: int) -> Kernel:
-    """A·erfc(√u)/2 + (B/π) ∫ exp(-u(1 + t²)) dt/(1 + t²) from 0 to T, where u = a·y·g.
-
-    That is Craig's integral, with t the cotangent of its angle.
-    """
     if kind == "psk":
-        a, first, second, end = sin(pi / size) ** 2, S.One, S.One, cot(pi / size)
+        a, first, second, end = sin(pi / size) ** 2, S.One, S.One, sp.cot(pi / size)
     else:
         q = 1 - 1 / sqrt(size)
-        a, first, second, end = Rational(3, 2 * (size - 1)), 4 * q * (1 - q), 4 * q**2, S.One
+        a, first, second, end = sp.Rational(3, 2 * (size - 1)), 4 * q * (1 - q), 4 * q**2, S.One
 
     def at(g: Expr) -> Expr:
         wedge = Integral(exp(-a * y * g * (1 + _t**2)) / (1 + _t**2), (_t, 0, end))
@@ -181,14 +242,13 @@ def _symbol_error_rate(kind: str, size: int) -> Kernel:
     shape += (
         second * end * hyper([S.Half, 1 - s], [3 * S.Half], -(end**2)) / (pi * gamma(S.Half - s))
     )
-    return Kernel(
+    return SymbolErrorRate(
         f"ser-{kind}{size}",
         f"the average symbol error rate of {size}-{kind.upper()} at symbol SNR y",
         at,
         a**s * gamma(-s) * gamma(S.Half - s) * shape,
         from_mgf=from_mgf,
-        family="symbol error rate",
-        owen=(a, first, second, end),
+        craig=(a, first, second, end),
         symbols=size,
     )
 
@@ -198,15 +258,15 @@ _POLE_AT_DELTA = gamma(s - delta) / gamma(1 + s - delta)
 M = Kernel(
     "M", "the MGF", lambda g: exp(-y * g), gamma(-s), from_mgf=lambda mgf: mgf, other_names=("mgf",)
 )
-T = Kernel(
+T: Kernel = Interference(
     "T",
     "the paper's series (9)",
-    lambda g: (y * g) ** delta * lowergamma(1 - delta, y * g),
+    lambda g: (y * g) ** delta * sp.lowergamma(1 - delta, y * g),
     gamma(1 - s) * _POLE_AT_DELTA,
     growth=delta,
     from_mgf=_series_from,
 )
-Z = Kernel(
+Z: Kernel = Interference(
     "Z",
     "the interference functional M + T",
     lambda g: hyper([-delta], [1 - delta], -y * g),
@@ -217,40 +277,35 @@ Z = Kernel(
     from_mgf=lambda mgf: mgf + _series_from(mgf),
 )
 MK = _derivative("Mk", order, "m^(k)", "m-k")
-CDF = Kernel(
+CDF = Cdf(
     "cdf",
     "the outage probability",
-    lambda g: Heaviside(y - g, 1),
+    lambda g: sp.Heaviside(y - g, 1),
     gamma(-s) / gamma(1 - s),
-    direction=-1,
-    from_mgf=_cdf_from,
+    from_mgf=partial(_from_real_part, wave=sin(_t * y) / _t),
     other_names=("outage",),
-    family="cdf",
 )
-PDF = Kernel(
+PDF = Pdf(
     "pdf",
     "the density",
-    lambda g: DiracDelta(g - y),
+    lambda g: sp.DiracDelta(g - y),
     S.One,
     front=1 / y,
-    direction=-1,
-    from_mgf=_pdf_from,
+    from_mgf=partial(_from_real_part, wave=cos(_t * y)),
     other_names=("density",),
-    family="pdf",
 )
-MOMENT = Kernel(
+MOMENT = Moment(
     "moment",
     "the moment of order y",
     lambda g: g**y,
     None,
     growth=y,
     other_names=("moments",),
-    family="moment",
 )
 
 
 def _capacity(unit: str, nats: Expr) -> Kernel:
-    return Kernel(
+    return Capacity(
         "capacity",
         f"the ergodic link capacity at SNR y, in {unit}",
         lambda g: log(1 + y * g) / nats,
@@ -259,7 +314,6 @@ def _capacity(unit: str, nats: Expr) -> Kernel:
             Integral((1 - mgf.xreplace({y: y * _t})) * exp(-_t) / _t, (_t, 0, oo)) / nats
         ),
         unit=unit,
-        family="capacity",
     )
 
 
@@ -281,7 +335,7 @@ KERNELS = (
 )
 
 
-def kernel_named(name: "str | Kernel") -> Kernel:
+def kernel_named(name: str | Kernel) -> Kernel:
     """A row of KERNELS; M0, M1, M2, ... are Mk with that k; or ser-psk8, ser-qam16 and so on."""
     if isinstance(name, Kernel):
         return name
@@ -290,7 +344,7 @@ def kernel_named(name: "str | Kernel") -> Kernel:
         if folded in (kernel.name.casefold(), *kernel.other_names):
             return kernel
     if match := re.fullmatch(r"m(\d{1,3})", folded):
-        return _derivative(f"M{int(match[1])}", Integer(int(match[1])))
+        return _derivative(f"M{int(match[1])}", S(int(match[1])))
     folded = {"ser-bpsk": "ser-psk2", "ser-qpsk": "ser-psk4"}.get(folded, folded)
     if match := re.fullmatch(r"ser-(\d{0,9})-?(psk|qam)-?(\d{0,9})", folded):
         size = int(match[1] or match[3] or 0)
@@ -312,7 +366,7 @@ def kernel_named(name: "str | Kernel") -> Kernel:
 
 
 def kernels_named(names: Iterable[str | Kernel] | str, bits: bool = False) -> list[Kernel]:
-    """With `bits`, a capacity among them is in bits."""
+    """The kernels of these quantities. With `bits`, a capacity among them is in bits."""
     found = [kernel_named(name) for name in ([names] if isinstance(names, str) else names)]
     if bits and CAPACITY not in found:
         raise InputError("bits (--bits) are a unit of the quantity capacity")

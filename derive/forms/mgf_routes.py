@@ -1,26 +1,27 @@
-"""Routes from the MGF: finite mixtures, Laplace inversion, Craig's integral, and shifts."""
+"""Routes from the MGF: finite mixtures, Laplace inversion, and Craig's integral."""
 
+import math
 from dataclasses import replace
 
 import sympy as sp
-from sympy import Dummy, Integral, Mul, S, appellf1, exp, gamma, pi, sqrt
+from sympy import Dummy, Mul, S, appellf1, exp, gamma, pi, sqrt
 
 from fadeform.derive.core.errors import Stuck
 from fadeform.derive.core.symbols import s, y
 from fadeform.derive.core.tidy import factored, tidy
 from fadeform.derive.forms import kernels
 from fadeform.derive.forms.contour_route import Values, moments_at, named_integral
-from fadeform.derive.forms.form import ELEMENTARY, Form, rank
+from fadeform.derive.forms.form import ELEMENTARY, Form, combined, rank
 from fadeform.derive.forms.kernels import Kernel
-from fadeform.derive.forms.routes import combined, form_of
+from fadeform.derive.forms.routes import form_of
 from fadeform.derive.functions.classes import humbert_phi1, humbert_phi2
-from fadeform.derive.laws.construction import Construction, Power, Product
+from fadeform.derive.laws.construction import Construction
 from fadeform.derive.laws.mgf_shape import partial_fractions, shape_of
-from fadeform.derive.laws.moments import Moments, concluded
+from fadeform.derive.laws.moments import Moments, concluded, rule
 from fadeform.derive.mellin.terms import Term
 from fadeform.derive.reductions.rows import WRITTEN_OUT
 
-_MOST_TERMS = 40
+_MOST_TERMS = 40  # past this, a finite sum reads worse than the series that it replaces
 
 
 def elementary_mgf(node: Construction, values: Values) -> Form:
@@ -31,38 +32,28 @@ def elementary_mgf(node: Construction, values: Values) -> Form:
 
 
 def by_a_finite_mixture(node: Construction, kernel: Kernel, values: Values) -> Form | None:
-    """Where the moments hold a series, and whole parameters make the MGF a rational function."""
-    if kernel.formula is not None or (
-        kernel == kernels.M and not isinstance(node, Product | Power)
-    ):
+    """The form as a finite sum, where whole parameters make the MGF a rational function."""
+    if kernel == kernels.M and not node.multiplies:
         return None
     moments, is_new = finite_moments(node, values)
     if not is_new or any(term.extra != 1 for term in moments.terms):
         return None
     known = dict(values)
     conditions = (*moments.conditions, *moments.finite_at(kernel.growth.xreplace(known)))
-    if kernel.is_moment:
+    if kernel.takes_an_order:
         floors = (sp.Gt(y, edge, evaluate=False) for edge in moments.edges(-1))
         return Form(moments.at(y), (*conditions, *floors), moments.steps)
     return named_integral(moments, kernel, known, conditions)
 
 
 def finite_moments(node: Construction, values: Values) -> tuple[Moments, bool]:
-    """And whether they differ from those that the rules give for any values."""
-    known = dict(values)
-    if isinstance(node, Power):
-        inner, is_new = finite_moments(node.base, values)
-        scale, moved = node.scale.xreplace(known), {s: node.exponent.xreplace(known) * s}
-        terms = [Term.of(scale**s * t.body.xreplace(moved), t.limits) for t in inner.terms]
-        return concluded(terms, [inner], "Rescale the gain", "a change of variable"), is_new
-    if isinstance(node, Product):
-        parts, changes = zip(*(finite_moments(f, values) for f in node.factors), strict=True)
-        terms = [Term()]
-        for part in parts:
-            if len(terms := [a * b for a in terms for b in part.terms]) > _MOST_TERMS:
-                raise Stuck("too many terms")
-        title, identity = "Multiply the gains", "independent moments multiply"
-        return concluded(terms, [*parts], title, identity), any(changes)
+    """The moments at these values, finite sums if possible; and whether that changed them."""
+    if node.multiplies:
+        parts = {child: finite_moments(child, values) for child in node.children}
+        if math.prod(len(parts[child][0].terms) for child in node.children) > _MOST_TERMS:
+            raise Stuck("too many terms")
+        member = node.mapped(lambda expr: expr.xreplace(dict(values)))
+        return rule(member, lambda child: parts[child][0]), any(new for _, new in parts.values())
     try:
         mgf, k = elementary_mgf(node, values), Dummy("k", integer=True, nonnegative=True)
         fractions, conditions = partial_fractions(shape_of(mgf.expr), k)
@@ -83,8 +74,7 @@ def finite_moments(node: Construction, values: Values) -> tuple[Moments, bool]:
 
 
 def by_laplace_inversion(node: Construction, kernel: Kernel, values: Values) -> Form | None:
-    if kernel != kernels.CDF:
-        return None
+    """The CDF as Humbert's Φ2, for an MGF that is a product of two binomials."""
     mgf = elementary_mgf(node, values)
     shape = shape_of(mgf.expr)
     if len(shape.orders) != 2:
@@ -95,16 +85,17 @@ def by_laplace_inversion(node: Construction, kernel: Kernel, values: Values) -> 
     return combined(tidy(front) * series, [mgf], kernel, "Invert M(s)/s", identity)
 
 
-def by_craigs_integral(node: Construction, kernel: Kernel, values: Values) -> Form | None:
-    """An error rate from the MGF: at once if detection is not coherent, else as an integral."""
-    if kernel.family != "error rate" or kernel.from_mgf is None:
-        return None
-    probe = kernel.from_mgf(sp.Function("M")(y))
-    if not probe.has(Integral):
-        mgf = form_of(node, kernels.M, values)
-        return combined(kernel.from_mgf(mgf.expr), [mgf], kernel, "Scale the MGF", "the definition")
-    if kernel.snr_share is None:
-        return None
+def by_scaling_the_mgf(node: Construction, kernel: Kernel, values: Values) -> Form:
+    """The error rate of a detector that is not coherent, which is the MGF at a multiple of y."""
+    assert kernel.from_mgf
+    mgf = form_of(node, kernels.M, values)
+    return combined(kernel.from_mgf(mgf.expr), [mgf], kernel, "Scale the MGF", "the definition")
+
+
+def by_craigs_integral(
+    node: Construction, kernel: kernels.CoherentErrorRate, values: Values
+) -> Form | None:
+    """A coherent error rate as a function of two variables, for an MGF of binomials."""
     mgf = elementary_mgf(node, values)
     shape, snr = shape_of(mgf.expr), kernel.snr_share * y
     places = [factored(1 / (1 + c * snr)) for c in shape.orders]

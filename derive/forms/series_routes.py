@@ -2,33 +2,20 @@
 
 from dataclasses import replace
 
-from sympy import (
-    Add,
-    Dummy,
-    Expr,
-    Function,
-    Heaviside,
-    Integral,
-    Piecewise,
-    S,
-    Tuple,
-    exp,
-    factorial,
-    gamma,
-    oo,
-    piecewise_fold,
-)
+import sympy as sp
+from sympy import Add, Dummy, Expr, Integral, Piecewise, S, exp, factorial, gamma, oo
 
 from fadeform.derive.core.errors import Stuck
 from fadeform.derive.core.symbols import delta, s, x, y
 from fadeform.derive.core.tidy import tidy
 from fadeform.derive.forms import kernels
 from fadeform.derive.forms.contour_route import Values, moments_at
-from fadeform.derive.forms.form import SERIES, Form, rank
+from fadeform.derive.forms.form import SERIES, Form, combined, rank
 from fadeform.derive.forms.kernels import Kernel
-from fadeform.derive.forms.routes import combined, form_of
+from fadeform.derive.forms.routes import form_of
 from fadeform.derive.forms.simplest import simplest
 from fadeform.derive.laws.construction import Construction, Density
+from fadeform.derive.laws.description import start_from
 from fadeform.derive.mellin.assumptions import Assumptions
 from fadeform.derive.mellin.integrals import named_contour
 from fadeform.derive.mellin.steps import Step
@@ -48,38 +35,38 @@ def _support(node: Construction, values: Values) -> tuple[Expr, list[Stretch]]:
     return pdf, pieces
 
 
-def _start(pdf: Expr) -> Step:
-    return Step("Start from the density", "as given", Function("f")(x), pdf)
-
-
-def by_a_shift(node: Construction, kernel: Kernel, values: Values) -> Form | None:
-    """g = c + h, where the support of h starts at 0."""
+def _shifted(
+    node: Construction, kernel: Kernel, values: Values
+) -> tuple[Expr, Density, list[Form]]:
+    """c and h with g = c + h, where the support of h starts at 0; the shift, and the form for h."""
     pdf, pieces = _support(node, values)
-    if (c := pieces[0].lower) == 0 or kernel.is_density:
-        return None
-    rest, known = Density(tidy(pdf.xreplace({x: x + c}).subs(Heaviside(x), 1))), dict(values)
-    moved = Form(
-        S.Zero, (), (_start(pdf), Step(f"Take h = g - ({expr_text(c)}) as the gain", "a shift"))
-    )
-    inner = form_of(rest, kernels.Z if kernel.needs_alpha else kernel, values)
-    if rank(inner.expr) >= SERIES:
-        return None
-    if kernel.is_step:
-        cases = piecewise_fold(inner.expr)
-        pairs = cases.args if isinstance(cases, Piecewise) else [(cases, S.true)]
-        moved_cases = (
-            Tuple(value, solved_for_y(test)).xreplace({y: y - c}) for value, test in pairs
-        )
-        value = Piecewise((0, y <= c), *moved_cases)
-        return combined(
-            value, [moved, inner], kernel, "Shift the CDF", "P(c + h < y) = P(h < y - c)"
-        )
-    if kernel.family == "capacity":
-        value = kernel.at(c) + inner.expr.xreplace({y: y / (1 + c * y)})
-        identity = "1 + y(c + h) = (1 + cy)(1 + hy/(1 + cy))"
-        return combined(value, [moved, inner], kernel, "Split the logarithm", identity)
-    if not kernel.needs_alpha:
-        return None
+    if (c := pieces[0].lower) == 0:
+        raise Stuck("the support starts at 0")
+    rest = Density(tidy(pdf.xreplace({x: x + c}).subs(sp.Heaviside(x), 1)))
+    if rank((inner := form_of(rest, kernel, values)).expr) >= SERIES:
+        raise Stuck("the shifted gain has no closed form")
+    step = Step(f"Take h = g - ({expr_text(c)}) as the gain", "a shift")
+    return c, rest, [Form(S.Zero, (), (start_from("density", pdf), step)), inner]
+
+
+def shifted_cdf(node: Construction, kernel: Kernel, values: Values) -> Form:
+    c, _, parts = _shifted(node, kernel, values)
+    cases = sp.piecewise_fold(parts[1].expr)
+    pairs = cases.args if isinstance(cases, Piecewise) else [(cases, S.true)]
+    moved = (sp.Tuple(value, solved_for_y(test)).xreplace({y: y - c}) for value, test in pairs)
+    value = Piecewise((0, y <= c), *moved)
+    return combined(value, parts, kernel, "Shift the CDF", "P(c + h < y) = P(h < y - c)")
+
+
+def shifted_capacity(node: Construction, kernel: Kernel, values: Values) -> Form:
+    c, _, parts = _shifted(node, kernel, values)
+    value = kernel.at(c) + parts[1].expr.xreplace({y: y / (1 + c * y)})
+    identity = "1 + y(c + h) = (1 + cy)(1 + hy/(1 + cy))"
+    return combined(value, parts, kernel, "Split the logarithm", identity)
+
+
+def shifted_functional(node: Construction, kernel: Kernel, values: Values) -> Form | None:
+    (c, rest, (moved, inner)), known = _shifted(node, kernels.Z, values), dict(values)
     d, n = delta.xreplace(known), Dummy("n", integer=True, positive=True)
     weight = Term.of(gamma(-s) * gamma(n - d + s) / gamma(n - d + 1 + s))
     moments = moments_at(rest, values)
@@ -93,9 +80,7 @@ def by_a_shift(node: Construction, kernel: Kernel, values: Values) -> Form | Non
 
 
 def by_the_moments(node: Construction, kernel: Kernel, values: Values) -> Form | None:
-    """For a bounded gain, the kernel's power series converges for every y."""
-    if kernel not in (kernels.M, kernels.T, kernels.Z):
-        return None
+    """M, T or Z of a bounded gain, as a power series that converges for every y."""
     pdf, pieces = _support(node, values)
     if pieces[-1].upper is oo:
         return None
@@ -103,21 +88,19 @@ def by_the_moments(node: Construction, kernel: Kernel, values: Values) -> Form |
     moment = _closed(x**n * pdf)
     weight = {kernels.M: S.One, kernels.T: n / (d - n), kernels.Z: d / (d - n)}[kernel]
     series = under(tidy(weight * (-y) ** n / factorial(n) * moment.expr), [(n, S.Zero, oo)])
-    parts = [replace(moment, steps=(_start(pdf), *moment.steps))]
+    parts = [replace(moment, steps=(start_from("density", pdf), *moment.steps))]
     return combined(series, parts, kernel, "Average the kernel's power series", "DLMF 13.2.2")
 
 
 def by_the_papers_series(node: Construction, kernel: Kernel, values: Values) -> Form | None:
     """The series (9), with the MGF's derivatives as integrals of their own."""
-    if not kernel.needs_alpha:
-        return None
     pdf, _ = _support(node, values)
     k, d = Dummy("k", integer=True, nonnegative=True), delta.xreplace(dict(values))
     mgf, slopes = _closed(exp(-y * x) * pdf), _closed(x ** (k + 1) * exp(-y * x) * pdf)
     series = under(
         tidy(gamma(1 - d) * y ** (k + 1) * slopes.expr / gamma(2 - d + k)), [(k, S.Zero, oo)]
     )
-    parts = [replace(mgf, steps=(_start(pdf), *mgf.steps)), slopes]
+    parts = [replace(mgf, steps=(start_from("density", pdf), *mgf.steps)), slopes]
     value = series + (mgf.expr if kernel == kernels.Z else 0)
     return combined(
         value, parts, kernel, "Put the MGF's derivatives into the series", "the paper's (9)"

@@ -19,7 +19,7 @@ from fadeform.derive.reductions.table import Reducer
 def simplest(
     expr: Expr, domain: Iterable[Boolean] = (), steps: int = limits.SYMBOLIC_STEPS
 ) -> Form:
-    """Unchecked. The formula itself, if no rule applies or the work runs out."""
+    """The reduced formula, unchecked; or `expr` itself, if no rule applies or the work runs out."""
     domain = tuple(domain)
 
     def work() -> Form:

@@ -5,20 +5,17 @@ from sympy import Add, Expr, S, appellf1, atan, binomial, gamma, hyper, pi, sqrt
 from fadeform.derive.core.symbols import y
 from fadeform.derive.core.tidy import factored, tidy
 from fadeform.derive.forms.contour_route import Values
-from fadeform.derive.forms.form import Form
-from fadeform.derive.forms.kernels import Kernel
+from fadeform.derive.forms.form import Form, combined
+from fadeform.derive.forms.kernels import SymbolErrorRate
 from fadeform.derive.forms.mgf_routes import finite_moments
-from fadeform.derive.forms.routes import combined
 from fadeform.derive.laws.construction import Construction
 from fadeform.derive.mellin.terms import is_series, under
 from fadeform.derive.reductions.rows import WRITTEN_OUT
 
 
-def by_gamma_laws(node: Construction, kernel: Kernel, values: Values) -> Form | None:
-    if kernel.owen is None:
-        return None
+def by_gamma_laws(node: Construction, kernel: SymbolErrorRate, values: Values) -> Form | None:
     moments, total = finite_moments(node, values)[0], S.Zero
-    share, *shape = kernel.owen
+    share, *shape = kernel.craig
     for term in moments.terms:
         is_gamma = not term.lower and term.extra == 1 and [a for _, a in term.upper] == [1]
         if not is_gamma or any(is_series(n) or not n[0].is_integer for n in term.limits):
@@ -35,7 +32,7 @@ def by_gamma_laws(node: Construction, kernel: Kernel, values: Values) -> Form | 
 
 
 def _of_any_order(m: Expr, b: Expr, first: Expr, second: Expr, end: Expr) -> Expr:
-    """For the MGF (1 + b·y)^-m."""
+    """The symbol error rate for the MGF (1 + b·y)^-m, in Gauss's and Appell's functions."""
     coherent = gamma(m + S.Half) / (2 * sqrt(pi) * gamma(m + 1))
     coherent *= hyper([m, S.Half], [m + 1], factored(1 / (1 + b)))
     wedge = appellf1(S.Half, 1, m, 3 * S.Half, -(end**2), -factored(b / (1 + b)) * end**2)

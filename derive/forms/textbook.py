@@ -4,23 +4,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
-from sympy import (
-    Add,
-    Expr,
-    Function,
-    Heaviside,
-    Integral,
-    Ne,
-    Piecewise,
-    Pow,
-    S,
-    besselk,
-    betainc_regularized,
-    expint,
-    log,
-    oo,
-)
+import sympy as sp
+from sympy import Add, Expr, Function, Heaviside, Integral, Ne, Piecewise, Pow, S, log, oo
 from sympy.logic.boolalg import Boolean
 
 from fadeform.derive.core import limits
@@ -31,37 +18,56 @@ from fadeform.derive.core.symbols import alpha, x, y
 from fadeform.derive.core.tidy import tidy
 from fadeform.derive.forms import kernels, mgf_routes, series_routes
 from fadeform.derive.forms.contour_route import Values, as_a_contour
-from fadeform.derive.forms.form import MANY_SERIES, Form, rank
+from fadeform.derive.forms.form import MANY_SERIES, Form, combined, rank
 from fadeform.derive.forms.kernels import Kernel
-from fadeform.derive.forms.routes import Route, candidates, combined
+from fadeform.derive.forms.routes import Route, candidates
 from fadeform.derive.forms.simplest import simplest
 from fadeform.derive.forms.symbol_errors import by_gamma_laws
-from fadeform.derive.laws.combined import is_combined
-from fadeform.derive.laws.construction import Construction, Density, Power
+from fadeform.derive.laws.construction import Construction
 from fadeform.derive.laws.equivalents import with_densities
 from fadeform.derive.laws.shadowing import split_shadowing
 from fadeform.derive.mellin.factors import summands
 from fadeform.derive.mellin.steps import Step
 from fadeform.derive.reductions.levels import Level, length_of, level_of, own_level, size_of
 
-_STEPS_FOR_ONE = limits.SYMBOLIC_STEPS
 _READABLE = 200  # leaves; past this, a formula in harder functions is the simpler one
-_MGF_ROUTES = (
-    mgf_routes.by_a_finite_mixture,
-    mgf_routes.by_laplace_inversion,
-    mgf_routes.by_craigs_integral,
-    by_gamma_laws,
-)
-_LAST_ROUTES = (
-    series_routes.by_a_shift,
-    series_routes.by_the_moments,
-    series_routes.by_the_papers_series,
-)
+
+
+class _Further(NamedTuple):
+    """The routes of one kernel, besides those of `routes.py`."""
+
+    from_mgf: tuple[Route, ...] = (mgf_routes.by_a_finite_mixture,)
+    shifted: tuple[Route, ...] = ()  # for a support that starts above 0
+    series: tuple[Route, ...] = ()  # tried only where all else leaves an integral
+    by_parts_from_cdf: bool = False
+    integrates_definition: bool = True  # else the reductions never close it, and only cost time
+
+
+_MIXTURE = mgf_routes.by_a_finite_mixture
+_FURTHER: dict[Kernel | type[Kernel], _Further] = {
+    Kernel: _Further(),
+    kernels.Expectation: _Further(()),
+    kernels.M: _Further(series=(series_routes.by_the_moments,)),
+    kernels.CDF: _Further(
+        (_MIXTURE, mgf_routes.by_laplace_inversion), (series_routes.shifted_cdf,)
+    ),
+    kernels.Capacity: _Further(shifted=(series_routes.shifted_capacity,)),
+    kernels.ErrorRate: _Further((_MIXTURE, mgf_routes.by_scaling_the_mgf)),
+    kernels.CoherentErrorRate: _Further(
+        (_MIXTURE, mgf_routes.by_craigs_integral), by_parts_from_cdf=True
+    ),
+    kernels.SymbolErrorRate: _Further((_MIXTURE, by_gamma_laws), integrates_definition=False),
+    kernels.Interference: _Further(
+        shifted=(series_routes.shifted_functional,),
+        series=(series_routes.by_the_moments, series_routes.by_the_papers_series),
+        integrates_definition=False,
+    ),
+}
 
 
 @dataclass(frozen=True)
 class Found:
-    """`source` is the form of the routes in `routes.py` that it is, or that it was reduced from."""
+    """A form, and the one from `routes.py` that it is or was reduced from, if any."""
 
     form: Form
     source: Form | None
@@ -75,8 +81,9 @@ class Found:
 def textbook_forms(
     node: Construction, kernel: Kernel, values: Values, domain: tuple[Boolean, ...], every: bool
 ) -> tuple[Found, ...]:
-    """Unchecked. Unless `every` is asked for, a route is tried only where it may do better."""
+    """The unchecked forms, best first. Without `every`, only routes that may do better run."""
     found: list[Found] = []
+    further = kernel.row_in(_FURTHER)
     domain += (alpha > 2,) if kernel.needs_alpha else ()
 
     def is_short_of(level: Level) -> bool:
@@ -92,38 +99,27 @@ def textbook_forms(
         for form in routed:
             if is_short_of(Level.CLASSICAL) and (every or not found or not form.expr.has(alpha)):
                 add(form, form)
-        for route in _MGF_ROUTES:
+        for route in further.from_mgf:
             for form in _by(route, node, kernel, values) if is_short_of(Level.CLASSICAL) else ():
                 add(form, None)
         for form in _by(as_a_contour, node, kernel, values) if every else ():
             found.append(Found(form, None))
-        if is_combined(node) and all(f.level > Level.HYPERGEOMETRIC for f in found):
+        if node.is_combined and all(f.level > Level.HYPERGEOMETRIC for f in found):
             for form in _of_combined(node, kernel, values, domain):
                 add(form, None)
         best = min((f.level for f in found), default=Level.INTEGRAL)
-        pdf = (
-            node.density()
-            if isinstance(node.base if isinstance(node, Power) else node, Density)
-            else None
+        is_stated = node.as_power[0].given_pdf is not None and not split_shadowing(node)
+        is_nested = node.is_combined and not kernel.is_step and definition.expr.count(Integral) > 1
+        may_close = (
+            is_stated and _may_close(node.density(), kernel, best) if routed else not is_nested
         )
-        pdf = None if split_shadowing(node) else pdf
-        if (
-            is_combined(node)
-            and not routed
-            and not kernel.is_step
-            and definition.expr.count(Integral) > 1
-        ):
-            found.append(Found(definition, definition))
-        elif not (kernel.needs_alpha or kernel.owen) and (
-            not routed or (pdf is not None and _may_close(pdf, kernel, best))
-        ):
+        if further.integrates_definition and may_close:
             add(definition, definition)
         else:
             found.append(Found(definition, definition))
-        for route in _LAST_ROUTES if pdf is not None else ():
-            if all(f.level > Level.SERIES for f in found) or (
-                route is _LAST_ROUTES[0] and is_short_of(Level.KAMPE)
-            ):
+        for route in (*further.shifted, *further.series) if is_stated else ():
+            is_shift = route in further.shifted and is_short_of(Level.KAMPE)
+            if is_shift or all(f.level > Level.SERIES for f in found):
                 for form in _by(route, node, kernel, values):
                     add(form, None)
     usable = [f for f in found if rank(f.form.expr) < MANY_SERIES or f.form is definition]
@@ -137,11 +133,11 @@ def _of_combined(
 ) -> Iterator[Form]:
     """The CDF from the sum's own density; an error rate from a simple CDF, by parts."""
     plain, steps = with_densities(node)
-    if kernel == kernels.CDF and not is_combined(plain):
+    if kernel == kernels.CDF and not plain.is_combined:
         best = textbook_forms(plain, kernel, values, domain, False)[0]
         if best.level < Level.INTEGRAL:
             yield replace(best.form, steps=(*steps, *best.form.steps), is_definition=False)
-    elif kernel.snr_share is not None and not is_combined(plain):
+    elif kernel.row_in(_FURTHER).by_parts_from_cdf and not plain.is_combined:
         cdf = textbook_forms(node, kernels.CDF, values, domain, False)[0]
         if cdf.level <= Level.CLASSICAL:
             terms = summands(cdf.form.expr.xreplace({y: x}))
@@ -171,7 +167,7 @@ def _may_close(pdf: Expr, kernel: Kernel, best: Level) -> bool:
 
 
 def _order(shortest_series: int, found: Found) -> tuple[int, ...]:
-    """Among hypergeometric functions the earlier route wins, and the paper's comes first."""
+    """A sort key. Among hypergeometric functions the earlier route wins, which is the paper's."""
     expr, level = found.form.expr, found.level
     size = length_of(expr)
     if level >= Level.SERIES:
@@ -180,7 +176,7 @@ def _order(shortest_series: int, found: Found) -> tuple[int, ...]:
         return Level.KAMPE, size
     # One short pFq reads better than a long formula in its special cases.
     if level == Level.CLASSICAL and size > shortest_series * (
-        1 if expr.has(betainc_regularized) else 2
+        1 if expr.has(sp.betainc_regularized) else 2
     ):
         return Level.HYPERGEOMETRIC, size
     return level, size if level <= Level.CLASSICAL else 0
@@ -188,7 +184,7 @@ def _order(shortest_series: int, found: Found) -> tuple[int, ...]:
 
 def _by(route: Route, node: Construction, kernel: Kernel, values: Values) -> Iterator[Form]:
     with suppress(Stuck, TooMuchWork):
-        form = within_steps(_STEPS_FOR_ONE, partial(route, node, kernel, values))
+        form = within_steps(limits.SYMBOLIC_STEPS, partial(route, node, kernel, values))
         if (
             form is not None
             and S.false not in form.conditions
@@ -200,10 +196,10 @@ def _by(route: Route, node: Construction, kernel: Kernel, values: Values) -> Ite
 def _reduced(form: Form, kernel: Kernel, domain: tuple[Boolean, ...]) -> Form | None:
     if form.expr.has(S.NaN):
         return None
-    found = simplest(form.expr, (*domain, *form.conditions), _STEPS_FOR_ONE)
+    found = simplest(form.expr, (*domain, *form.conditions), limits.SYMBOLIC_STEPS)
     # A condition on y would leave the quantity without a formula elsewhere.
     if found.expr == form.expr or (
-        not kernel.is_moment and any(c.has(y) for c in found.conditions)
+        not kernel.takes_an_order and any(c.has(y) for c in found.conditions)
     ):
         return None
     is_closed = form.is_definition and level_of(found.expr, in_y=True) < Level.INTEGRAL
@@ -223,13 +219,13 @@ def _reduced(form: Form, kernel: Kernel, domain: tuple[Boolean, ...]) -> Form | 
 
 
 def _within_the_domain(form: Form, domain: tuple[Boolean, ...]) -> Form:
-    """With the edges left out at which the formula has no value, such as K = 0 for 1/K."""
+    """The form, less the edges of the domain at which it has no value, such as K = 0 for 1/K."""
     edges = []
     for c in (c for c in domain if getattr(c, "rel_op", "") in ("<=", ">=")):
         for p, end in ((c.gts, c.lts), (c.lts, c.gts)):
             if p.is_Symbol and end.is_number and form.expr.has(p):
                 bases = (e.base for e in form.expr.atoms(Pow) if e.exp.could_extract_minus_sign())
-                zeros = (*bases, *(f.args[-1] for f in form.expr.atoms(besselk, log, expint)))
+                zeros = (*bases, *(f.args[-1] for f in form.expr.atoms(sp.besselk, log, sp.expint)))
                 if any(
                     z.has(p) and not z.has(Function) and z.xreplace({p: end}) == 0 for z in zeros
                 ):

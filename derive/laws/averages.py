@@ -6,12 +6,12 @@ from itertools import pairwise
 from sympy import Expr, Rational, Symbol
 
 from fadeform.derive.core.errors import Stuck
-from fadeform.derive.core.switches import sharp_switches, zeros_of
-from fadeform.derive.laws.construction import Average, Construction, Density, Mixture, walk
+from fadeform.derive.core.switches import zeros_of
+from fadeform.derive.laws.construction import Average, Construction, Mixture, walk
 from fadeform.derive.mellin.assumptions import Assumptions
 from fadeform.derive.mellin.support import stretches_of
 
-_MOST_RANGES = 12
+_MOST_RANGES = 12  # each is derived and checked as a law of its own
 _INSIDE = Rational(487, 1009)  # not the middle, where a switch is apt to lie
 
 
@@ -25,7 +25,7 @@ def in_ranges(node: Average) -> Construction:
     pending, parts = [(lower, upper)], []
     while pending:
         start, stop = pending.pop()
-        base = _placed(node.base, variable, start + (stop - start) * _INSIDE)
+        base = node.base.near(variable, start + (stop - start) * _INSIDE)
         if cuts := _cuts(base, variable, start, stop):
             pending += reversed(list(pairwise([start, *cuts, stop])))
         else:
@@ -37,19 +37,13 @@ def in_ranges(node: Average) -> Construction:
     return Mixture(tuple(node.weight / part.weight for part in parts), tuple(parts))
 
 
-def _placed(node: Construction, variable: Symbol, value: Expr) -> Construction:
-    if isinstance(node, Density) and any(e.has(variable) for e in sharp_switches(node.pdf)):
-        return replace(node, near=tuple((dict(node.near) | {variable: value}).items()))
-    return node.mapped(lambda e: e, lambda child: _placed(child, variable, value))
-
-
 def _cuts(base: Construction, variable: Symbol, start: Expr, stop: Expr) -> list[Expr]:
     """The values inside the range at which break points of a density meet."""
     margins = []
-    for leaf in (leaf for leaf in walk(base) if isinstance(leaf, Density) and leaf.near):
-        assume = Assumptions(near=leaf.near)
+    for leaf in (leaf for leaf in walk(base) if leaf.typical_values):
+        assume = Assumptions(near=leaf.typical_values)
         try:
-            stretches_of(leaf.pdf, assume)
+            stretches_of(leaf.given_pdf, assume)
         except Stuck:
             continue
         margins += [c.gts - c.lts for c in assume.conditions if c.free_symbols == {variable}]

@@ -5,7 +5,7 @@ from sympy import Expr, Integral, Piecewise, Sum
 from fadeform.derive.core.errors import Stuck
 from fadeform.derive.core.symbols import x, y
 from fadeform.derive.laws.combined import integrated_density
-from fadeform.derive.laws.construction import Construction, Density
+from fadeform.derive.laws.construction import Construction
 from fadeform.derive.reductions.levels import Level, level_of
 from fadeform.derive.reductions.polish import polished
 from fadeform.derive.reductions.signs import Signs
@@ -13,7 +13,7 @@ from fadeform.derive.reductions.table import Reducer
 
 
 def closed_in_x(integral: Expr) -> Expr:
-    """Without a condition on its parameters, or else Stuck."""
+    """The integral in classical functions of x. Raises Stuck if that needs a condition."""
     reducer = Reducer(Signs(()))
     found = polished(reducer.reduced(integral.xreplace({x: y}))).xreplace({y: x})
     if reducer.signs.conditions or level_of(found) > Level.CLASSICAL or found.has(Sum):
@@ -22,8 +22,8 @@ def closed_in_x(integral: Expr) -> Expr:
 
 
 def closed_cdf(node: Construction) -> Expr:
-    if isinstance(node, Density) and node.distribution:
-        return node.distribution[0]
+    if node.given_cdf is not None:
+        return node.given_cdf
     if (pdf := node.density()) is None or pdf.has(Integral) or level_of(pdf) > Level.ELEMENTARY:
         raise Stuck("a part has no elementary density")
     return closed_in_x(integrated_density(node))

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import singledispatch
 
 from sympy import Add, Dummy, Expr, Function, Integral, Mul, S, Sum, binomial, exp, gamma, hyper
 from sympy.logic.boolalg import Boolean
@@ -9,12 +10,14 @@ from sympy.logic.boolalg import Boolean
 from fadeform.derive.core import limits
 from fadeform.derive.core.budget import TooMuchWork, remembered, within_steps
 from fadeform.derive.core.errors import Stuck
+from fadeform.derive.core.expressions import holds
 from fadeform.derive.core.symbols import x, y
 from fadeform.derive.core.tidy import factored, flat, sign_of, tidy
 from fadeform.derive.functions.pfq import summed
 from fadeform.derive.laws.combined import Combined, Extreme, Total
-from fadeform.derive.laws.construction import Average, Construction, Density, Mixture, Transform
+from fadeform.derive.laws.construction import Average, Construction, Density, Mixture, Values
 from fadeform.derive.laws.convolution import closed_cdf, closed_in_x
+from fadeform.derive.laws.description import start_from
 from fadeform.derive.laws.mgf_shape import Shape, partial_fractions, shape_of
 from fadeform.derive.laws.moments import Moments, known_moments, rule
 from fadeform.derive.mellin.factors import summands
@@ -22,20 +25,25 @@ from fadeform.derive.mellin.steps import Step
 from fadeform.derive.mellin.terms import is_series
 from fadeform.derive.reductions.rows import WRITTEN_OUT
 
-_MOST_FRACTIONS = 40
+_MOST_FRACTIONS = 40  # each is one more term of every form, and they cancel more and more
 
 
 @dataclass(frozen=True)
 class Equivalent:
-    """For formulas alone: the weights of a mixture in `node` may be negative."""
+    """A law equal to combined gains, for formulas alone: a mixture's weights may be negative."""
 
     node: Construction
     conditions: tuple[Boolean, ...] = ()
     steps: tuple[Step, ...] = ()
 
+    def is_one_density_at(self, values: Values) -> bool:
+        return self.node.given_pdf is not None and all(holds(c, values) for c in self.conditions)
+
 
 @remembered(256)
-def equivalent_of(node: Combined) -> Equivalent | Stuck:
+def equivalent_of(node: Construction) -> Equivalent | Stuck:
+    if node.branch_counts == (1,):
+        return Equivalent(node.children[0])
     try:
         return within_steps(limits.SYMBOLIC_STEPS, lambda: _equivalent(node))
     except Stuck as stuck:
@@ -45,19 +53,15 @@ def equivalent_of(node: Combined) -> Equivalent | Stuck:
 
 
 def with_densities(node: Construction) -> tuple[Construction, tuple[Step, ...]]:
-    """Each sum in it as one density, where that needs no condition; and the steps to those."""
+    """`node` with each sum as one density, where that needs no condition; and the steps taken."""
     steps: list[Step] = []
 
     def rewritten(part: Construction) -> Construction:
-        equal = equivalent_of(part) if isinstance(part, Total) else None
-        if (
-            isinstance(equal, Equivalent)
-            and isinstance(equal.node, Density)
-            and not equal.conditions
-        ):
+        equal = equivalent_of(part) if part.infix == "+" else None
+        if isinstance(equal, Equivalent) and equal.is_one_density_at({}):
             steps.extend(equal.steps)
             return equal.node
-        return part.mapped(lambda expr: expr, rewritten)
+        return part.mapped(on_child=rewritten)
 
     return rewritten(node), tuple(steps)
 
@@ -71,11 +75,13 @@ def _of_combined(node: Combined) -> Moments:
     return replace(moments, assumed=assumed, steps=steps)
 
 
-def _equivalent(node: Combined) -> Equivalent:
-    if node.counts == (1,):
-        return Equivalent(node.parts[0])
-    if isinstance(node, Extreme):
-        return _of_extreme(node)
+@singledispatch
+def _equivalent(node: Construction) -> Equivalent:
+    raise node.lacks("rule for an equivalent law")
+
+
+@_equivalent.register
+def _of_total(node: Total) -> Equivalent:
     with suppress(Stuck):
         return _by_the_mgf(node)
     plain: list[Expr] = [part.density() for part in node.parts]
@@ -89,7 +95,7 @@ def _equivalent(node: Combined) -> Equivalent:
 
 
 def _is_plain(pdf: Expr | None) -> bool:
-    """Polynomials times exponentials of polynomials, on the whole half line."""
+    """Whether the density is polynomials times exponentials of polynomials, for all x > 0."""
     if pdf is None:
         return False
     parts = [e.args[0] for e in pdf.atoms(exp)] + [pdf.replace(exp, lambda _: S.One)]
@@ -97,9 +103,9 @@ def _is_plain(pdf: Expr | None) -> bool:
 
 
 def gamma_mgf(node: Construction) -> tuple[Expr, Moments]:
-    """Of a mixture of gamma laws, whose moments are sums of Γ(a + s) times a power."""
-    if isinstance(node, Transform):
-        return node.mgf, Moments(())
+    """The MGF and the moments of a mixture of gamma laws. Raises Stuck for any other density."""
+    if node.given_mgf is not None:
+        return node.given_mgf, Moments(())
     moments, total = known_moments(node), S.Zero
     for term in moments.terms:
         if term.lower or term.extra != 1 or [scale for _, scale in term.upper] != [1]:
@@ -182,15 +188,13 @@ def _density_of(shape: Shape) -> Expr:
     return _gamma_density(total, a) * factored(a / b) ** n * hyper([n], [total], gap * x)
 
 
+@_equivalent.register
 def _of_extreme(node: Extreme) -> Equivalent:
     cdfs = [*map(closed_cdf, node.parts)]
-    pdf = node.density(dict(zip(node.parts, cdfs, strict=True)).__getitem__)
+    pdf = node.density_by(dict(zip(node.parts, cdfs, strict=True)).__getitem__)
     size, cdf = Add(*node.counts), node.cdf_from(cdfs)
-    step = Step("Multiply the chances", "the gains are independent", Function("F")(x), cdf)
-    starts = [
-        Step("Start from the density", "as given", Function("f")(x), p.density())
-        for p in node.parts
-    ]
+    step = Step("Multiply the probabilities", "the gains are independent", Function("F")(x), cdf)
+    starts = [start_from("density", part.density()) for part in node.parts]
     side = flat(node.side(cdfs[0]))
     if len(cdfs) == 1 and side.is_Add and (series := _binomial(side, size, node)) is not None:
         return Equivalent(

@@ -25,7 +25,7 @@ class Shape:
 
 
 def shape_of(mgf: Expr) -> Shape:
-    """Raises Stuck for any other MGF."""
+    """The binomials and the wave of an MGF. Raises Stuck for an MGF of any other shape."""
     orders, exponent = dict[Expr, Expr](), S.Zero
     for factor in Mul.make_args(tidy(mgf)):
         base, power = factor.as_base_exp()

@@ -1,39 +1,24 @@
 """The moment function μ(s) = E[g^s] of a construction, with its strip of convergence."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, singledispatch
 from itertools import product
 
-from sympy import (
-    Add,
-    And,
-    Dummy,
-    Expr,
-    Function,
-    Integral,
-    Max,
-    Min,
-    Mul,
-    Piecewise,
-    S,
-    Symbol,
-    gamma,
-    oo,
-)
+from sympy import Add, And, Dummy, Expr, Integral, Max, Min, Piecewise, S, Symbol, gamma, oo
 from sympy.logic.boolalg import Boolean
 
 from fadeform.derive.core import limits
 from fadeform.derive.core.activity import doing
 from fadeform.derive.core.budget import TooMuchWork, remembered, within_steps
+from fadeform.derive.core.calculus import limit_of
 from fadeform.derive.core.errors import InputError, Stuck
 from fadeform.derive.core.expressions import holds
 from fadeform.derive.core.symbols import s, x, y
 from fadeform.derive.core.tidy import tidy
 from fadeform.derive.laws.averages import in_ranges
-from fadeform.derive.laws.combined import Combined, Extreme, Total
 from fadeform.derive.laws.construction import (
     Average,
     Constant,
@@ -46,6 +31,7 @@ from fadeform.derive.laws.construction import (
     substitute,
 )
 from fadeform.derive.laws.convolution import best_cdf
+from fadeform.derive.laws.description import start_from
 from fadeform.derive.laws.sizes import exact_values
 from fadeform.derive.mellin.assumptions import positivity
 from fadeform.derive.mellin.ranges import throughout
@@ -53,8 +39,7 @@ from fadeform.derive.mellin.steps import MOMENT_FUNCTION, Step
 from fadeform.derive.mellin.terms import Term
 from fadeform.derive.mellin.transform import transform
 
-_MOST_TERMS = 300
-_HIGHEST_ORDER = 8
+_MOST_TERMS = 300  # of a product's moments, each of which becomes a contour integral
 
 
 @dataclass(frozen=True)
@@ -102,6 +87,9 @@ class Moments:
         )
 
 
+MomentsOf = Callable[[Construction], Moments]
+
+
 def _undecided(conditions: Iterable[Boolean]) -> tuple[Boolean, ...]:
     return tuple(dict.fromkeys(c for c in conditions if c is not S.true))
 
@@ -124,7 +112,7 @@ def moments_of(node: Construction) -> Moments | Stuck:
 
 
 def known_moments(node: Construction) -> Moments:
-    """As `moments_of`, but raises Stuck."""
+    """The moment function of `node`. Raises Stuck if the rules do not reach it."""
     moments = moments_of(node)
     if isinstance(moments, Stuck):
         raise moments
@@ -132,8 +120,11 @@ def known_moments(node: Construction) -> Moments:
 
 
 @singledispatch
-def rule(node: Construction) -> Moments:
-    """Each construction registers its own. One that cannot give the moments raises Stuck."""
+def rule(node: Construction, of_part: MomentsOf = known_moments) -> Moments:
+    """The moment function of `node`, or Stuck. Each construction registers its own rule.
+
+    Only a mixture, or one that `multiplies`, is ever given a source `of_part` of its own.
+    """
     raise node.lacks("rule for its moments")
 
 
@@ -143,15 +134,15 @@ def _of_constant(node: Constant) -> Moments:
 
 
 @rule.register
-def _of_power(node: Power) -> Moments:
-    inner, moved = known_moments(node.base), {s: node.exponent * s}
+def _of_power(node: Power, of_part: MomentsOf = known_moments) -> Moments:
+    inner, moved = of_part(node.base), {s: node.exponent * s}
     terms = [Term.of(node.scale**s * t.body.xreplace(moved), t.limits) for t in inner.terms]
     return concluded(terms, [inner], "Rescale the gain", "a change of variable")
 
 
 @rule.register
-def _of_product(node: Product) -> Moments:
-    parts = list(map(known_moments, node.factors))
+def _of_product(node: Product, of_part: MomentsOf = known_moments) -> Moments:
+    parts = list(map(of_part, node.factors))
     if math.prod(len(part.terms) for part in parts) > _MOST_TERMS:
         raise Stuck(f"the moment function has more than {_MOST_TERMS} terms")
     terms = [Term.product([Term(), *each]) for each in product(*(p.terms for p in parts))]
@@ -159,8 +150,8 @@ def _of_product(node: Product) -> Moments:
 
 
 @rule.register
-def _of_mixture(node: Mixture) -> Moments:
-    parts = list(map(known_moments, node.parts))
+def _of_mixture(node: Mixture, of_part: MomentsOf = known_moments) -> Moments:
+    parts = list(map(of_part, node.parts))
     terms = [t.weighted(w) for w, part in zip(node.weights, parts, strict=True) for t in part.terms]
     return concluded(terms, parts, "Mix the laws", "total expectation")
 
@@ -183,12 +174,12 @@ def concluded(terms: list[Term], parts: list[Moments], title: str, identity: str
 
 @rule.register
 def _of_density(node: Density) -> Moments:
-    found = transform(node.pdf, node.near)
+    found = transform(node.pdf, node.typical)
     moments = Moments(tuple(found.terms), tuple(found.conditions))
     termwise = Add(*(term.expr for term in found.terms))
     title = "Take the moments of the density" + (" term by term" if found.expansions else "")
     steps = [
-        Step("Start from the density", "as given", Function("f")(x), node.pdf),
+        start_from("density", node.pdf),
         *found.expansions,
         Step(title, "; ".join(found.identities), MOMENT_FUNCTION, termwise),
     ]
@@ -200,17 +191,13 @@ def _of_density(node: Density) -> Moments:
 @rule.register
 def _of_mgf(node: Transform) -> Moments:
     mgf = node.mgf
-    # M(∞) is the chance that the gain is 0, which -M' does not show.
-    try:
-        vanishes = mgf.limit(y, oo) == 0
-    except (NotImplementedError, ValueError, TypeError):
-        vanishes = False
-    if not vanishes:
+    # M(∞) is the probability that the gain is 0, which -M' does not show.
+    if limit_of(mgf, y, oo) != 0:
         raise Stuck("the MGF is not seen to vanish at infinity, so the gain may be 0")
     slope = tidy(-mgf.diff(y)).xreplace({y: x})
     found = transform(slope)
     terms = [Term.of(t.body.xreplace({s: -s}) / gamma(1 - s), t.limits) for t in found.terms]
-    start = Step("Start from the MGF", "as given", Function("M")(y), mgf)
+    start = start_from("MGF", mgf)
     identity = "the Mellin transform of -M'(y); " + "; ".join(found.identities)
     return concluded(
         terms, [Moments((), tuple(found.conditions), (start,))], "Take moments", identity
@@ -252,7 +239,7 @@ def _guarded(node: Construction, moments: Moments, order: Expr, needs: Iterable[
 
 
 def _moment(node: Construction, order: Expr) -> Expr:
-    """Right for all values of the parameters: where it is infinite, an integral diverges."""
+    """E[g^order] for all values of the parameters. Where it is infinite, an integral diverges."""
     moments = moments_of(node)
     if not isinstance(moments, Moments):
         return moment_integral(node, order)
@@ -261,43 +248,12 @@ def _moment(node: Construction, order: Expr) -> Expr:
 
 def moment_integral(node: Construction, order: Expr) -> Expr:
     """E[g^order] by its definition."""
-    match node:
-        case Constant():
-            return S.One
-        case Transform():
-            return node.moment(order)
-        case Power(base, scale, exponent):
-            return scale**order * _moment(base, exponent * order)
-        case Product(factors):
-            return Mul(*(_moment(factor, order) for factor in factors))
-        case Mixture():
-            return node.over([_moment(part, order) for part in node.parts])
-        case Average(base):
-            return node.over(_moment(base, order))
-        case Total() if order.is_Integer and 0 <= order <= _HIGHEST_ORDER:
-            return _whole_moment(node, int(order))
-    pdf = node.density(best_cdf) if isinstance(node, Extreme) else node.density()
-    if pdf is None and isinstance(node, Combined):
+    if (found := node.moment_from(order, _moment)) is not None:
+        return found
+    pdf = node.density_by(best_cdf)
+    if pdf is None and node.is_combined:
         raise InputError(f"no formula gives the moment of order {order} of these combined gains")
     if pdf is None:
         raise node.lacks("density, and no moments without one")
     t = Dummy("t", positive=True)
     return Integral(t**order * pdf.xreplace({x: t}), (t, 0, oo))
-
-
-def _whole_moment(node: Total, order: int) -> Expr:
-    """From the cumulants, which add."""
-    cumulants = [S.Zero] * (order + 1)
-    for part, count in node.pairs:
-        moments, own = [_moment(part, S(k)) for k in range(order + 1)], [S.Zero]
-        for n in range(1, order + 1):
-            own.append(moments[n] - _lower_orders(own, moments, n))
-            cumulants[n] += count * own[n]
-    moments = [S.One]
-    for n in range(1, order + 1):
-        moments.append(cumulants[n] + _lower_orders(cumulants, moments, n))
-    return moments[-1]
-
-
-def _lower_orders(cumulants: list[Expr], moments: list[Expr], n: int) -> Expr:
-    return Add(*(math.comb(n - 1, k - 1) * cumulants[k] * moments[n - k] for k in range(1, n)))

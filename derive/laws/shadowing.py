@@ -1,5 +1,7 @@
 """The log-normal factor of a law: found from the moment function, and never by a model's name."""
 
+from functools import singledispatch
+
 from sympy import Dummy, Expr, S, exp, log, oo, pi, sqrt
 
 from fadeform.derive.core.budget import remembered
@@ -14,6 +16,7 @@ from fadeform.derive.laws.construction import (
     Power,
     Product,
     powered,
+    product_of,
 )
 from fadeform.derive.laws.moments import Moments, moments_of
 
@@ -23,28 +26,42 @@ Shadowed = tuple[Construction, Expr, Expr]
 @remembered(256)
 def split_shadowing(node: Construction) -> Shadowed | None:
     """(rest, ν, σ) with g = rest · exp(ν + σ·N(0,1)), or None without such a factor."""
-    match node:
-        case Density():
-            moments = moments_of(node)
-            if not isinstance(moments, Moments) or len(moments.terms) != 1 or moments.assumed:
-                return None
-            (term,) = moments.terms
-            base, exponent = term.extra.as_base_exp()
-            variance = flat(2 * exponent * log(base) / s**2)
-            if term.upper or term.lower or term.limits or base.has(s) or variance.has(s):
-                return None
-            mean = _logarithm(term.scale)
-            return None if variance == 0 else (Constant(), mean, tidy(sqrt(variance)))
-        case Power(base, scale, exponent) if found := split_shadowing(base):
-            rest, mean, deviation = found
-            rest = powered(rest, S.One, exponent)
-            return rest, exponent * mean + _logarithm(scale), abs(exponent) * deviation
-        case Product(factors) if any(map(split_shadowing, factors)):
-            parts = [split_shadowing(factor) or (factor, S.Zero, S.Zero) for factor in factors]
-            rests = tuple(rest for rest, _, _ in parts if rest != Constant())
-            together = Product(rests) if len(rests) > 1 else rests[0] if rests else Constant()
-            return together, sum(p[1] for p in parts), sqrt(sum(p[2] ** 2 for p in parts))
+    return _split(node)
+
+
+@singledispatch
+def _split(node: Construction) -> Shadowed | None:
     return None
+
+
+@_split.register
+def _of_density(node: Density) -> Shadowed | None:
+    moments = moments_of(node)
+    if not isinstance(moments, Moments) or len(moments.terms) != 1 or moments.assumed:
+        return None
+    (term,) = moments.terms
+    base, exponent = term.extra.as_base_exp()
+    variance = flat(2 * exponent * log(base) / s**2)
+    if term.upper or term.lower or term.limits or base.has(s) or variance.has(s):
+        return None
+    return None if variance == 0 else (Constant(), _logarithm(term.scale), tidy(sqrt(variance)))
+
+
+@_split.register
+def _of_power(node: Power) -> Shadowed | None:
+    if (found := split_shadowing(node.base)) is None:
+        return None
+    (rest, mean, deviation), p = found, node.exponent
+    return powered(rest, S.One, p), p * mean + _logarithm(node.scale), abs(p) * deviation
+
+
+@_split.register
+def _of_product(node: Product) -> Shadowed | None:
+    if not any(map(split_shadowing, node.factors)):
+        return None
+    parts = [split_shadowing(factor) or (factor, S.Zero, S.Zero) for factor in node.factors]
+    rest = product_of([rest for rest, _, _ in parts if rest != Constant()])
+    return rest, sum(p[1] for p in parts), sqrt(sum(p[2] ** 2 for p in parts))
 
 
 def _logarithm(positive: Expr) -> Expr:

@@ -7,8 +7,8 @@ from sympy import Basic, Expr, Function, Symbol, Tuple, exp, factorial, gamma, p
 
 from fadeform.derive.core import limits
 from fadeform.derive.core.errors import InputError
-from fadeform.derive.laws.combined import Combined
-from fadeform.derive.laws.construction import Construction, Power, Product, walk
+from fadeform.derive.functions.kinds import is_elementary
+from fadeform.derive.laws.construction import Construction, walk
 from fadeform.derive.text import expr_text
 
 _LARGEST_EXACT_SHAPE = 1000  # Γ(1500) has more digits than Python prints
@@ -17,7 +17,7 @@ _LARGEST_EXACT_SHAPE = 1000  # Γ(1500) has more digits than Python prints
 @lru_cache(maxsize=512)
 def _shapes(node: Construction) -> tuple[Expr, ...]:
     """The exponents in it, the arguments of Γ, and the orders of other special functions."""
-    found = [part.exponent for part in walk(node) if isinstance(part, Power)]
+    found = [part.as_power[2] for part in walk(node)]
     for expr in (expr for part in walk(node) for expr in part.expressions):
         found += [shape for part in preorder_traversal(expr) for shape in _shapes_of(part)]
     return tuple(dict.fromkeys(shape for shape in found if shape.free_symbols))
@@ -28,7 +28,7 @@ def _shapes_of(part: Basic) -> Iterator[Expr]:
         yield part.exp
     elif isinstance(part, gamma | factorial):
         yield part.args[0]
-    elif isinstance(part, Function) and ".special" in type(part).__module__:
+    elif isinstance(part, Function) and not is_elementary(part):
         yield from _flattened(Tuple(*part.args[:-1]))
 
 
@@ -63,8 +63,8 @@ def exact_values(node: Construction, values: Mapping[Symbol, Expr]) -> dict[Symb
 
 
 def refuse_large_shapes(node: Construction, values: Mapping[Symbol, Expr], limit: float) -> None:
-    for part in (part for part in walk(node) if isinstance(part, Combined)):
-        for count in (n for count in part.counts if (n := count.xreplace(values)).is_number):
+    for part in walk(node):
+        for count in (n for c in part.branch_counts if (n := c.xreplace(values)).is_number):
             limits.within(count, limits.BRANCHES, "the number of branches")
     for shape in _larger_than(limit * 1.001, node, values)[:1]:
         raise InputError(
@@ -74,7 +74,7 @@ def refuse_large_shapes(node: Construction, values: Mapping[Symbol, Expr], limit
 
 
 def refuse_if_too_large(node: Construction, values: Mapping[Symbol, Expr]) -> None:
-    """The limits of formulas and their values. Rates and simulations go further."""
+    """Refuse a law past the limits for formulas. Rates and simulations go further."""
     refuse_large_shapes(node, values, limits.SHAPE_IN_FORMULAS)
     if (count := _factors(node)) > limits.FACTORS:
         raise InputError(f"a product may have {limits.FACTORS} gains at most; this has {count}")
@@ -82,4 +82,4 @@ def refuse_if_too_large(node: Construction, values: Mapping[Symbol, Expr]) -> No
 
 def _factors(node: Construction) -> int:
     counts = [_factors(child) for child in node.children]
-    return sum(counts) if isinstance(node, Product) else max(counts, default=1)
+    return sum(counts) if node.multiplies else max(counts, default=1)

@@ -32,7 +32,7 @@ from fadeform.derive.text import echo
 
 
 def typed_law(kind: str, formula: str | Expr, wording: Wording, normalize: bool = False) -> Law:
-    """`kind` is pdf, cdf or mgf."""
+    """The unchecked law with this formula, whose `kind` is pdf, cdf or mgf."""
     if normalize and kind != "pdf":
         raise InputError("only a density can be normalized (--normalize)")
     read = written(kind, formula, wording)
@@ -63,8 +63,8 @@ def _law(name: str, node: Construction, read: Written) -> Law:
 
 
 def _is_like_an_envelope(node: Construction, read: Written) -> bool:
-    """By its variable, or by a factor exp(-c x²), which a power's density seldom has."""
-    if isinstance(node, Transform):
+    """Whether its variable is r, or it has a factor exp(-c x²), as a power's seldom does."""
+    if node.holds_an_mgf:
         return False
     terms = (t for e in read.formula.atoms(exp) for t in summands(e.args[0]) if t.has(x))
     powers = {found and found[1] for found in map(monomial, terms)}
@@ -72,7 +72,7 @@ def _is_like_an_envelope(node: Construction, read: Written) -> bool:
 
 
 def _from_distribution(read: Written) -> Density:
-    """A jump is left out of the derivative, and found when the two are compared."""
+    """The density of a typed CDF. A jump is left out, and found when the two are compared."""
     read = replace(read, formula=_unclamped(read.formula))
     slope = carried_out(Derivative(read.formula, x))
     if slope.has(Derivative, Subs):
@@ -82,7 +82,7 @@ def _from_distribution(read: Written) -> Density:
 
 
 def _unclamped(cdf: Expr) -> Expr:
-    """A script keeps a computed CDF between 0 and 1. Whether it stays there is checked anyway."""
+    """The CDF without the clamp to [0, 1] that scripts add. Its range is checked anyway."""
     while isinstance(cdf, Min | Max) and cdf.has(Integral, Sum) and len(cdf.args) == 2:
         if cdf.args[0] != int(isinstance(cdf, Min)):
             break

@@ -20,6 +20,7 @@ class Step:
     right: Expr | None = None
     is_caveat: bool = False  # the rules stopped here, or a result is withheld
     is_withdrawal: bool = False  # of a form that failed its spot check
+    is_premise: bool = False  # it states a formula that was given
 
     @property
     def text(self) -> str:

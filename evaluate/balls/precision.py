@@ -84,6 +84,11 @@ def log_size(value: Number) -> float:
     return -math.inf if size == 0 else float(size.log())
 
 
+def dyadic(value: float) -> fmpq:
+    """A planned number as a short exact one, so that close plans share their samples."""
+    return fmpq(round(value * 2**20), 2**20)
+
+
 def to_mpf(value: RealNumber) -> mpmath.mpf:
     """The midpoint of `value` with all its bits, whatever the caller's mpmath precision."""
     mantissa, exponent = ball(value).mid().man_exp()

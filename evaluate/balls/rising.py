@@ -6,17 +6,16 @@ from collections.abc import Callable, Sequence
 from flint import acb, arb, arb_mat, arb_poly, ctx
 
 from fadeform.evaluate.balls.effort import spend
-from fadeform.evaluate.balls.integrals.clenshaw import clenshaw_curtis
+from fadeform.evaluate.balls.integrals.clenshaw import SLACK_BITS, doubling_rules
 from fadeform.evaluate.balls.precision import log_size, widened, working_precision
 
-_FEW_POINTS, _FEW_TERMS = 30, 24
-_BLOCK = 64
-_MOST_NODES = 1024
-_SLACK_BITS = 16
+_FEW_POINTS, _FEW_TERMS = 30, 24  # below these, expanding costs more than it saves
+_BLOCK = 64  # powers that one matrix product gives
+_MOST_NODES = 1024  # an average that needs more is not smooth, and goes to adaptive quadrature
 
 
 class RisingSeries:
-    """By Horner's rule at first. Later, in powers of w, of which far fewer matter."""
+    """w -> Σ W_n (w)_n: by Horner's rule at first, and then in powers of w, which are fewer."""
 
     def __init__(self, weights: Sequence[arb]) -> None:
         self.weights, self.calls = [weight.mid() for weight in weights], 0
@@ -71,33 +70,32 @@ def _in_powers(weights: Sequence[arb], start: int) -> tuple[arb_poly, arb_poly]:
 class PowerAverages:
     """∫ a(t) b(t)^n dt over 0 < t < 1, for n = 0, 1, 2, ..., all on the same nodes.
 
-    A ball holds the change from the rule of half the size. None where that stays large.
+    Each ball holds the change from the Clenshaw-Curtis rule of half the size.
     """
 
     def __init__(self, at: Callable[[arb], tuple[arb, arb]]) -> None:
-        self.at, self.size, self.start, self.block = at, 8, -1, list[arb]()
-        self._double()
+        self.finer, self.block = doubling_rules(at, 8, _MOST_NODES), list[arb]()
+        self.rules = [next(self.finer)[0]]
+        self.is_usable = self._double()
 
-    def _double(self) -> None:
-        self.size, self.start = 2 * self.size, -1
-        fine, coarse = (clenshaw_curtis(n, ctx.prec + 20) for n in (self.size, self.size // 2))
-        self.samples = [self.at(t) for t, _ in fine]
-        self.rules = [
-            [w for _, w in fine],
-            [0 if k % 2 else coarse[k // 2][1] for k in range(len(fine))],
-        ]
+    def _double(self) -> bool:
+        if (rule := next(self.finer, None)) is None:
+            return False
+        (fine, self.samples), coarse, self.start = rule, self.rules[0], -1
+        self.rules = [fine, [arb(0) if k % 2 else coarse[k // 2] for k in range(len(fine))]]
         self.powers = arb_mat([[b**n if n else 1 for n in range(_BLOCK)] for _, b in self.samples])
         spend(len(fine) * _BLOCK)
+        return True
 
     def __call__(self, n: int, allowed: arb) -> arb | None:
-        """To the present precision, or else within the error `allowed`."""
-        while self.size <= _MOST_NODES:
+        """The n-th integral, to the precision or within `allowed`; None if no rule gets there."""
+        while self.is_usable:
             if n - n % _BLOCK != self.start:
                 self._fill(n - n % _BLOCK)
             value = self.block[n % _BLOCK]
-            if value.rad() < allowed or value.rel_accuracy_bits() > ctx.prec - _SLACK_BITS:
+            if value.rad() < allowed or value.rel_accuracy_bits() > ctx.prec - SLACK_BITS - 2:
                 return value
-            self._double()
+            self.is_usable = self._double()
         return None
 
     def _fill(self, start: int) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import mpmath
 from flint import fmpq
-from sympy import Expr, Symbol
+from sympy import Expr, Rational, Symbol
 
 from fadeform.derive.core.errors import InputError
 from fadeform.evaluate.balls.compiler import compiled
@@ -17,16 +17,24 @@ def rational_values(values: Mapping[Symbol, Expr]) -> dict[Symbol, fmpq]:
     return {p: fmpq(int(v.p), int(v.q)) for p, v in values.items() if v.is_Rational}
 
 
+def split_values(expr: Expr, values: Mapping[Symbol, Expr]) -> tuple[Expr, dict[Symbol, fmpq]]:
+    """`expr` with the irrational values put in, to follow the precision; and the rational ones."""
+    rational = rational_values(values)
+    others = {p: v for p, v in values.items() if p not in rational}
+    return (expr.xreplace(others) if others else expr), rational
+
+
+def exact_expr(value: RealNumber) -> Expr:
+    """A number's midpoint, as a SymPy rational."""
+    fraction = value if isinstance(value, fmpq) else value.mid().fmpq()
+    return Rational(int(fraction.p), int(fraction.q))
+
+
 def prepared(
     expr: Expr, values: Mapping[Symbol, Expr], *variables: Symbol
 ) -> tuple[Node, dict[Symbol, fmpq]]:
-    """The compiled expression and its rational values.
-
-    Other values go into the expression, so that they follow the working precision.
-    """
-    rational = rational_values(values)
-    if len(rational) < len(values):
-        expr = expr.xreplace({p: v for p, v in values.items() if p not in rational})
+    """The compiled expression and its rational values. Only `variables` may lack a value."""
+    expr, rational = split_values(expr, values)
     node = compiled(expr)
     if missing := node.free - rational.keys() - set(variables):
         raise InputError(f"no value is given for {', '.join(sorted(p.name for p in missing))}")

@@ -20,7 +20,7 @@ from fadeform.derive.text.numbers import Real, exact, number_text
 from fadeform.evaluate.balls.value import numeric
 from fadeform.evaluate.checks.soundness import Assignment, refusal_of, wrong_mass
 
-_DRAWS, _TRIALS = 3000, 24
+_DRAWS, _TRIALS = 3000, 24  # a draw costs only the conditions, and a trial a whole quadrature
 
 
 def path_loss_exponent(value: Real) -> Expr:

@@ -143,7 +143,7 @@ def valued_law(
     lets: Sequence[str] = (),
     normalize: bool = False,
 ) -> Law:
-    """Unchecked. `kind` is pdf, cdf or mgf."""
+    """The unchecked law with this formula and these values. `kind` is pdf, cdf or mgf."""
     given, values = values, {plain_name(str(name)): value for name, value in values.items()}
     if len(values) < len(given):
         raise InputError("a parameter is set twice, in two spellings")

@@ -16,7 +16,6 @@ from fadeform.derive.core.symbols import y
 from fadeform.derive.forms.form import Form
 from fadeform.derive.forms.kernels import Kernel
 from fadeform.derive.forms.textbook import Found, textbook_forms
-from fadeform.derive.laws.construction import Density, Power, Transform
 from fadeform.derive.laws.law import Law
 from fadeform.derive.laws.moments import specialised
 from fadeform.derive.laws.sizes import refuse_if_too_large
@@ -29,6 +28,7 @@ from fadeform.evaluate.balls.value import numeric
 from fadeform.evaluate.checks.soundness import SPOT_DIGITS
 from fadeform.evaluate.checks.spot_check import (
     NO_INTERFERENCE_FUNCTIONAL,
+    Finding,
     checked_form,
     is_nested,
     known_values,
@@ -38,9 +38,8 @@ from fadeform.evaluate.checks.spot_check import (
 )
 from fadeform.evaluate.laws.existence import require_moment
 
-_EFFORT = 8 * MILLION
-_BOUND_VALUE = Rational(5, 7)
-Finding = tuple[bool, str]
+_EFFORT = 8 * MILLION  # for a simpler form; if it costs more, the checked one is shown instead
+_BOUND_VALUE = Rational(5, 7)  # of an integral's variable: inside the usual ranges, and not round
 
 
 def unchecked_forms(law: Law, kernel: Kernel, alpha: Expr | None, every: bool) -> tuple[Found, ...]:
@@ -59,7 +58,7 @@ def presented_form(law: Law, kernel: Kernel, alpha: Expr | None) -> Form:
 
 
 def presented_forms(law: Law, kernel: Kernel, alpha: Expr | None, every: bool) -> Iterator[Form]:
-    """There is at least one, or AccuracyError says why not."""
+    """The checked forms of a quantity, best first. Raises AccuracyError if there is none."""
     if kernel.needs_alpha and alpha is not None and not law.unset:
         require_moment(law, 2 / alpha, NO_INTERFERENCE_FUNCTIONAL)
     withdrawn: list[Step] = []
@@ -69,18 +68,17 @@ def presented_forms(law: Law, kernel: Kernel, alpha: Expr | None, every: bool) -
         if form.expr.has(S.NaN) or form.expr in shown:
             continue
         if form is found.source and (usual := checked_form(law, kernel, alpha)).expr == form.expr:
-            form, passed, finding = usual, True, ""
+            form, finding = usual, Finding(True)
         elif form is found.source and not shown:
             continue  # it has failed its check, or comes after one that passed
         else:
             with doing(f"checking a form of {kernel.name}"):
-                passed, finding = _checked(law, kernel, alpha, found)
-        if passed:
+                finding = _checked(law, kernel, alpha, found)
+        if finding.passed:
             shown.add(form.expr)
-            report = [Step(finding, "numerical values")] if finding else []
-            yield replace(form, steps=(*withdrawn, *form.steps, *report))
-        elif "differs" in finding:
-            title = f"A simpler form of {kernel.name} is withdrawn: {finding}"
+            yield finding.added_to(form, withdrawn)
+        elif finding.differs:
+            title = f"A simpler form of {kernel.name} is withdrawn: {finding.text}"
             withdrawn.append(Step(title, is_caveat=True, is_withdrawal=True))
     if not shown:
         yield checked_form(law, kernel, alpha)
@@ -89,10 +87,9 @@ def presented_forms(law: Law, kernel: Kernel, alpha: Expr | None, every: bool) -
 def _checked(law: Law, kernel: Kernel, alpha: Expr | None, found: Found) -> Finding:
     node, form = law.construction, found.form
     if form.is_definition and form is found.source:
-        return isinstance(node, Density | Transform), ""
-    is_single = isinstance(node.base if isinstance(node, Power) else node, Density | Transform)
+        return Finding(node.is_given)
     try:
-        if is_single and found.level < Level.INTEGRAL:
+        if node.as_power[0].is_given and found.level < Level.INTEGRAL:
             return within_effort(
                 limits.SPOT_CHECK_EFFORT // 2, partial(spot_check, law, kernel, alpha, form)
             )
@@ -105,7 +102,7 @@ def _checked(law: Law, kernel: Kernel, alpha: Expr | None, found: Found) -> Find
             )
         return within_effort(2 * _EFFORT, partial(spot_check, law, kernel, alpha, form))
     except (AccuracyError, InputError) as reason:
-        return False, str(reason)
+        return Finding(False, str(reason))
 
 
 def _agree(first: Expr, second: Expr, at: dict[Symbol, Expr]) -> bool:
@@ -116,24 +113,27 @@ def _agree(first: Expr, second: Expr, at: dict[Symbol, Expr]) -> bool:
 
 
 def _against(law: Law, kernel: Kernel, alpha: Expr | None, form: Form, usual: Form) -> Finding:
-    """Where the definition is a nested integral, a form that has been checked stands for it."""
+    """`form` against the checked `usual` form, which stands in for a nested definition."""
     values = spot_values(
         law, kernel, alpha, replace(form, conditions=form.conditions + usual.conditions)
     )
     points = spot_points(law, kernel, values, 2)
     for point in points:
         if not _agree(usual.expr, form.expr, values | {y: point}):
-            return False, f"it differs from the checked form at y = {number_text(point)}"
-    return True, (
+            return Finding(
+                False, f"it differs from the checked form at y = {number_text(point)}", True
+            )
+    text = (
         f"Spot check: {kernel.name} agrees to {SPOT_DIGITS} digits, at y = "
         f"{' and '.join(map(number_text, points))}, with a form that agrees with quadrature"
     )
+    return Finding(True, text)
 
 
 def _step_by_step(
     law: Law, kernel: Kernel, alpha: Expr | None, form: Form, source: Form
 ) -> Finding:
-    """Only what stands under its integrals has changed, so that is what is compared."""
+    """`form` against the checked `source`, from which it differs only under its integrals."""
     values = spot_values(law, kernel, alpha, form)
     values[y] = spot_points(law, kernel, values, 1)[0]
     before, after = (_integrands(f.expr) for f in (source, form))
@@ -145,11 +145,9 @@ def _step_by_step(
     ):
         return spot_check(law, kernel, alpha, form)
     if not _agree(before, after, at):
-        return False, "its integrand differs from that of the checked form"
-    return (
-        True,
-        f"Spot check: the integrand agrees with that of a checked form to {SPOT_DIGITS} digits",
-    )
+        return Finding(False, "its integrand differs from that of the checked form", True)
+    agreement = f"the integrand agrees with that of a checked form to {SPOT_DIGITS} digits"
+    return Finding(True, f"Spot check: {agreement}")
 
 
 def _integrands(expr: Expr) -> Expr:

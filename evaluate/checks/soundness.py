@@ -1,6 +1,7 @@
 """Whether a formula is a density or an MGF, at given values."""
 
 from collections.abc import Callable
+from functools import partial, singledispatch
 from itertools import pairwise
 
 import mpmath
@@ -23,20 +24,22 @@ from fadeform.evaluate.balls.integrals.quadrature import Diverges, chart_of, int
 from fadeform.evaluate.balls.node import Values
 from fadeform.evaluate.balls.precision import (
     Number,
+    RealFunction,
+    RealNumber,
     Undefined,
     ball,
     real_ball,
     to_digits,
     working_precision,
 )
-from fadeform.evaluate.balls.value import numeric
+from fadeform.evaluate.balls.value import numeric, split_values
 from fadeform.evaluate.laws.balls.densities import density_function, landmarks
-from fadeform.evaluate.laws.balls.mean import by_quadrature, with_balls
+from fadeform.evaluate.laws.balls.kernels import by_quadrature
 from fadeform.evaluate.laws.existence import closed_moments
 
 SPOT_DIGITS = 7  # of the quadratures that guard a symbolic result
-_MASS_DIGITS = 22
-_MOST_DIPS = 40
+_MASS_DIGITS = 22  # a mass must read 1 to 20 digits, so that a rounded constant is caught
+_MOST_DIPS = 40  # local minima that are searched, at 100 values of the density each
 _SPOT_ORDER = Rational(1, 4)
 Assignment = dict[Symbol, Expr]
 
@@ -51,27 +54,24 @@ def refusal_of(node: Construction, values: tuple[tuple[Symbol, Expr], ...]) -> I
     return None
 
 
+@singledispatch
 def _check(node: Construction, values: Assignment) -> None:
-    match node:
-        case Density():
-            try:
-                _check_density(node, values)
-            except InputError as error:
-                if not node.distribution or "CDF" in str(error):
-                    raise
-                raise InputError(
-                    f"this is no CDF; with its derivative as the density, {error}"
-                ) from None
-        case Transform():
-            _check_mgf(node, values)
-        case Power(_, scale) if not numeric(scale, values, 5, "the scale") > 0:
-            raise InputError(f"the scale {expr_text(scale)} is not positive")
-        case Average(base, _, variable, lower):
-            for point in [lower] if variable.is_integer else spread_over(node, values):
-                _check(base, values | {variable: point.xreplace(values)})
-            return
+    """Raise InputError unless `node` is a law. A construction may register more than its parts."""
     for child in node.children:
         _check(child, values)
+
+
+@_check.register
+def _check_power(node: Power, values: Assignment) -> None:
+    if not numeric(node.scale, values, 5, "the scale") > 0:
+        raise InputError(f"the scale {expr_text(node.scale)} is not positive")
+    _check(node.base, values)
+
+
+@_check.register
+def _check_average(node: Average, values: Assignment) -> None:
+    for point in spread_over(node, values) if node.is_continuous_average else [node.lower]:
+        _check(node.base, values | {node.variable: point.xreplace(values)})
 
 
 def spread_over(node: Average, values: Assignment) -> list[Expr]:
@@ -89,20 +89,36 @@ def _shown(number: Number) -> str:
     return ball(number).str(4, radius=False)
 
 
+@_check.register
 def _check_density(node: Density, values: Assignment) -> None:
-    leaf, rational = with_balls(node, values)
-    assert isinstance(leaf, Density)
+    (pdf, rational), closed = split_values(node.pdf, values), closed_moments(node, values, S.Zero)
+    derived = partial(numeric, closed.at(S.Zero), values) if closed else None
+    try:
+        mass = _mass_text(pdf, rational, derived)
+    except InputError as error:
+        if not node.distribution:
+            raise
+        raise InputError(f"this is no CDF; with its derivative as the density, {error}") from None
+    if mass != "1":
+        raise wrong_mass(node, mass)
+    for cdf in node.distribution:
+        _check_distribution(split_values(cdf, values)[0], pdf, rational)
+    for order in (S.Zero, _SPOT_ORDER) if closed else ():
+        _check_moment(node, values, order)
+
+
+def _mass_text(pdf: Expr, rational: Values, closed: Callable[[int], mpmath.mpf] | None) -> str:
+    """The mass of a formula, which must nowhere be negative. `closed` gives its derived mass."""
     samples: dict[arb, arb] = {}
 
     def mass() -> Number:
-        watched = _watched(leaf.pdf, rational, samples)
-        return integrate(watched, fmpq(0), None, landmarks(leaf.pdf, rational))
+        watched = _watched(pdf, rational, samples)
+        return integrate(watched, fmpq(0), None, landmarks(pdf, rational))
 
-    closed = closed_moments(node, values, S.Zero)
     try:
         total = to_digits(mass, SPOT_DIGITS if closed else _MASS_DIGITS, "its mass")
         if closed:
-            derived = numeric(closed.at(S.Zero), values, _MASS_DIGITS)
+            derived = closed(_MASS_DIGITS)
             agreed = abs(derived - total) < 1e-6 * abs(total)
             total = derived if agreed else to_digits(mass, _MASS_DIGITS, "its mass")
     except AccuracyError as error:
@@ -114,18 +130,13 @@ def _check_density(node: Density, values: Assignment) -> None:
         raise AccuracyError(f"the density's mass could not be checked: {error}") from None
     text = mpmath.nstr(total, _MASS_DIGITS - 2).removesuffix(".0")
     with working_precision(80):
-        _search_for_dips(leaf.pdf, rational, samples)
+        _search_for_dips(pdf, rational, samples)
     _refuse_if_negative(samples, f" (its mass is {text})")
-    if text != "1":
-        raise wrong_mass(node, text)
-    for cdf in leaf.distribution:
-        _check_distribution(cdf, leaf.pdf, rational)
-    for order in (S.Zero, _SPOT_ORDER) if closed else ():
-        _check_moment(node, values, order)
+    return text
 
 
 def wrong_mass(node: Construction, mass: str, hint: str = "") -> InputError:
-    if any(isinstance(part, Density) and part.distribution for part in walk(node)):
+    if any(part.given_cdf is not None for part in walk(node)):
         return InputError(
             f"the CDF rises by {mass} between its jumps, and not by 1; "
             f"write a law with atoms as a mixture{hint}"
@@ -152,11 +163,11 @@ def _check_distribution(cdf: Expr, pdf: Expr, values: Values) -> None:
                 raise AccuracyError(f"the CDF could not be checked at x = {_shown(point)}")
 
 
-def _watched(pdf: Expr, values: Values, samples: dict[arb, arb]) -> Callable[[Number], Number]:
+def _watched(pdf: Expr, values: Values, samples: dict[arb, arb]) -> RealFunction:
     """The density, which notes each of its values in `samples`."""
     density = density_function(pdf, values)
 
-    def watched(point: Number) -> Number:
+    def watched(point: RealNumber) -> RealNumber:
         value = density(point)
         if ball(value).is_finite():
             samples[ball(point).mid()] = ball(value)
@@ -198,7 +209,7 @@ def _refuse_if_negative(samples: dict[arb, arb], more: str) -> None:
 
 
 def _check_moment(node: Density, values: Assignment, order: Expr) -> None:
-    """Rates come straight from the moment function, so it too is compared with quadrature."""
+    """Compare a derived moment with quadrature, since rates come straight from the moments."""
     if closed := closed_moments(node, values, order):
         at = values | {y: order, s: order}
         defined = to_digits(lambda: by_quadrature(node, MOMENT, at), SPOT_DIGITS)
@@ -206,16 +217,16 @@ def _check_moment(node: Density, values: Assignment, order: Expr) -> None:
             raise AccuracyError("the derived moments of this density differ from quadrature")
 
 
+@_check.register
 def _check_mgf(node: Transform, values: Assignment) -> None:
-    """Bernstein: an MGF starts at 1 and its differences alternate in sign."""
-    leaf, rational = with_balls(node, values)
-    assert isinstance(leaf, Transform)
+    """Refuse an MGF unless it starts at 1 and its differences alternate, as Bernstein showed."""
+    formula, rational = split_values(node.mgf, values)
     with working_precision(2000):
-        start = real_ball(compiled(leaf.mgf).value({**rational, y: fmpq(1, 2**900)}))
+        start = real_ball(compiled(formula).value({**rational, y: fmpq(1, 2**900)}))
     with working_precision(500):
         if not abs(start - 1) < 1e-20:
             raise InputError(f"an MGF is 1 at y = 0, where this one is {_shown(start)}")
-        mgf = compiled(leaf.mgf).function_of(y, rational)
+        mgf = compiled(formula).function_of(y, rational)
         for spacing in (fmpq(4) ** k for k in range(-6, 8)):
             row = [real_ball(mgf(spacing * j)) for j in range(1, 49)]
             for order in range(len(row)):

@@ -1,10 +1,11 @@
 """The simplest form of a quantity that agrees with quadrature of its definition."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import singledispatch
 from itertools import islice, pairwise, product
+from typing import NamedTuple
 
 from sympy import Dummy, Expr, Integral, Rational, S, Symbol, appellf1, exp, oo
 from sympy.logic.boolalg import Boolean
@@ -23,18 +24,8 @@ from fadeform.derive.forms.kernels import Kernel
 from fadeform.derive.forms.routes import candidates
 from fadeform.derive.functions import DoubleSeries
 from fadeform.derive.laws.averages import in_ranges
-from fadeform.derive.laws.breaks import break_gains
-from fadeform.derive.laws.combined import Combined, Total, is_combined
-from fadeform.derive.laws.construction import (
-    Average,
-    Construction,
-    Density,
-    Mixture,
-    Product,
-    Transform,
-    has_no_density,
-    walk,
-)
+from fadeform.derive.laws.combined import Combined
+from fadeform.derive.laws.construction import Average, Construction, Values, walk
 from fadeform.derive.laws.law import Law
 from fadeform.derive.laws.moments import Moments, moments_of, specialised
 from fadeform.derive.laws.sizes import exact_values, refuse_if_too_large
@@ -42,24 +33,36 @@ from fadeform.derive.mellin.ranges import throughout
 from fadeform.derive.mellin.steps import Step
 from fadeform.derive.text.numbers import number_text
 from fadeform.evaluate.balls.effort import TooCostly, within_effort
-from fadeform.evaluate.balls.precision import Number, ball, to_digits, working_precision
+from fadeform.evaluate.balls.precision import ball, to_digits, working_precision
 from fadeform.evaluate.balls.value import ball_value, numeric
 from fadeform.evaluate.checks.admission import witnesses
 from fadeform.evaluate.checks.soundness import SPOT_DIGITS, spread_over
-from fadeform.evaluate.laws.balls.kernels import by_the_distribution
-from fadeform.evaluate.laws.balls.mean import by_quadrature
+from fadeform.evaluate.laws.balls.distribution import ClosedMoments, MomentFunction
+from fadeform.evaluate.laws.balls.kernels import by_quadrature
 from fadeform.evaluate.laws.existence import has_moment, require_moment
 from fadeform.evaluate.laws.moment_function import closed_moment_function
 
-Mean = Callable[[Construction, Kernel, Mapping[Symbol, Expr]], Number]
+# No round numbers, at which a wrong form could agree by accident.
 _SPOT_ALPHAS = (Rational(37, 10), Rational(83, 10), Rational(211, 10))
 _SPOT_ARGUMENTS = (Rational(3, 7), Rational(43, 9))
 _OTHER_ARGUMENTS = (Rational(1, 7), Rational(1, 70), Rational(430, 9))
 _SPOT_ORDERS = (Rational(1, 7), Rational(1, 23))
 _EFFORT_FOR_THE_WHOLE = 2_500_000  # of a law made of parts, which can be checked instead
-_MOST_STRETCHES = 6
-_MOST_DECADES = 100_000
+_MOST_STRETCHES = 6  # between a CDF's breaks that get a point, each at the cost of a quadrature
+_MOST_DECADES = 100_000  # of a typical gain, whose power of ten is written out exactly
 NO_INTERFERENCE_FUNCTIONAL = "the interference is infinite, and T and Z do not exist"
+
+
+class Finding(NamedTuple):
+    """The outcome of a check, in words. A failed form `differs`, or could not be compared."""
+
+    passed: bool
+    text: str = ""
+    differs: bool = False
+
+    def added_to(self, form: Form, withdrawn: list[Step]) -> Form:
+        report = [Step(self.text, "numerical values")] if self.text else []
+        return replace(form, steps=(*withdrawn, *form.steps, *report))
 
 
 def known_values(law: Law, kernel: Kernel, alpha: Expr | None) -> tuple[tuple[Symbol, Expr], ...]:
@@ -69,7 +72,7 @@ def known_values(law: Law, kernel: Kernel, alpha: Expr | None) -> tuple[tuple[Sy
 
 
 def derived_forms(law: Law, kernel: Kernel, alpha: Expr | None) -> Iterator[Form]:
-    """Unchecked, and simplest first."""
+    """The forms of a quantity that the routes give, unchecked and simplest first."""
     refuse_if_too_large(law.construction, law.values)
     node = specialised(law.construction, law.values)
     return candidates(node, kernel, known_values(law, kernel, alpha))
@@ -85,21 +88,14 @@ def checked_form(law: Law, kernel: Kernel, alpha: Expr | None) -> Form:
     for form in derived_forms(law, kernel, alpha):
         if form.expr.has(S.NaN):
             break
-        if form.is_definition and isinstance(law.construction, Density | Transform):
+        if form.is_definition and law.construction.is_given:
             return replace(form, steps=(*withdrawn, *form.steps))
         with doing(f"comparing the form of {kernel.name} with quadrature"):
-            passed, finding = _whole_or_parts(law, kernel, alpha, form)
-        if passed:
-            return replace(
-                form,
-                steps=(
-                    *withdrawn,
-                    *form.steps,
-                    *[Step(finding, "numerical values")] * bool(finding),
-                ),
-            )
+            finding = _whole_or_parts(law, kernel, alpha, form)
+        if finding.passed:
+            return finding.added_to(form, withdrawn)
         title = f"A{'n' * (form.form == 'integral')} {form.form} form of {kernel.name} is withdrawn"
-        withdrawn.append(Step(f"{title}: {finding}", is_caveat=True, is_withdrawal=True))
+        withdrawn.append(Step(f"{title}: {finding.text}", is_caveat=True, is_withdrawal=True))
     with suppress(Stuck):
         expr = plain_definition(law.construction, kernel)
         step = Step("No derived form is used", "the definition", kernel.symbol, expr, True)
@@ -109,51 +105,29 @@ def checked_form(law: Law, kernel: Kernel, alpha: Expr | None) -> Form:
     raise AccuracyError(f"no rule and no real integral gives {kernel.name} for {law.name}{why}")
 
 
-def _whole_or_parts(law: Law, kernel: Kernel, alpha: Expr | None, form: Form) -> tuple[bool, str]:
-    composite = Product | Mixture | Average | Combined
-    if not any(isinstance(node, composite) for node in walk(law.construction)):
-        if form.is_definition:
-            return True, ""
-        return spot_check(law, kernel, alpha, form)
+def _whole_or_parts(law: Law, kernel: Kernel, alpha: Expr | None, form: Form) -> Finding:
+    node = law.construction
+    if not node.as_power[0].children:
+        return Finding(True) if form.is_definition else spot_check(law, kernel, alpha, form)
     # The form of a lone average is its part's under an integral, and is checked along the range.
-    is_averaged = isinstance(law.construction, Average) and has_continuous_average(law)
-    is_averaged = is_averaged and not kernel.is_step
+    is_averaged = node.is_continuous_average and not kernel.is_step
     if not (form.is_definition or is_nested(form.expr) or is_averaged):
         with suppress(TooCostly):
             return within_effort(
                 _EFFORT_FOR_THE_WHOLE * (1 if form.form == "integral" else 6),
                 lambda: spot_check(law, kernel, alpha, form, 2 if kernel.is_step else 1),
             )
-    if is_combined(law.construction) and not form.is_definition and not form.expr.has(Integral):
-        return _against_the_parts(law, kernel, alpha, form)
-    if (fault := _fault_in_parts(law, law.construction, kernel, alpha)) is not None:
-        return False, fault
-    return True, (
-        f"Spot check: the closed forms of the parts agree with quadrature to {SPOT_DIGITS} digits"
-    )
+    if node.is_combined and not form.is_definition and not form.expr.has(Integral):
+        return spot_check(law, kernel, alpha, form, 1, _moments_of_a_part)
+    if (fault := _fault_in_parts(node, law, kernel, alpha)) is not None:
+        return Finding(False, fault)
+    agreement = f"the closed forms of the parts agree with quadrature to {SPOT_DIGITS} digits"
+    return Finding(True, f"Spot check: {agreement}")
 
 
-def _against_the_parts(
-    law: Law, kernel: Kernel, alpha: Expr | None, form: Form
-) -> tuple[bool, str]:
+def _moments_of_a_part(node: Construction, values: Values, order: float) -> MomentFunction | None:
     """Where quadrature of combined gains is too costly, it starts from their parts' moments."""
-
-    def of_a_part(
-        node: Construction, values: Mapping[Symbol, Expr], order: float
-    ) -> Callable[[Number], Number] | None:
-        return None if is_combined(node) else closed_moment_function(node, values, order)
-
-    passed, finding = spot_check(
-        law, kernel, alpha, form, 1, partial(by_the_distribution, closed=of_a_part)
-    )
-    return passed, finding.replace(
-        "quadrature of its definition", "the parts, combined numerically,"
-    )
-
-
-def has_continuous_average(law: Law) -> bool:
-    """Its definition is then a double integral."""
-    return any(isinstance(n, Average) and not n.variable.is_integer for n in walk(law.construction))
+    return None if node.is_combined else closed_moment_function(node, values, order)
 
 
 def is_nested(expr: Expr) -> bool:
@@ -163,26 +137,40 @@ def is_nested(expr: Expr) -> bool:
     return any(len(integral.limits) > 1 for integral in integrals) or any(f.has(y) for f in inner)
 
 
-def _fault_in_parts(law: Law, node: Construction, kernel: Kernel, alpha: Expr | None) -> str | None:
-    """The integral for a composite law holds its parts' forms. Those are checked where checking
-    the whole would take minutes."""
-    if isinstance(node, Average) and not node.variable.is_integer:
-        if (ranges := in_ranges(node)) != node:
-            return _fault_in_parts(law, ranges, kernel, alpha)
-        return _fault_over_the_range(part_of(law, node.base), node, kernel, alpha)
-    if isinstance(node, Density | Transform):
+@singledispatch
+def _fault_in_parts(node: Construction, law: Law, kernel: Kernel, alpha: Expr | None) -> str | None:
+    """What is wrong with the parts' forms, of which the integral for a composite law is made.
+
+    They are checked where checking the whole would take minutes.
+    """
+    if node.is_given:
         steps = checked_form(part_of(law, node), kernel, alpha).steps
         return next((f"for a part: {step.title}" for step in steps if step.is_withdrawal), None)
-    used = [kernel]
-    if isinstance(node, Combined):
-        used = [kernels.M] if isinstance(node, Total) else [kernels.CDF]
-        used += [kernels.CDF] * (
-            isinstance(node, Total) and kernel.is_step and sum(node.counts) == 2
-        )
-    elif kernel.formula is not None and is_combined(node):
-        used = [kernels.CDF]
+    used = kernels.CDF if kernel.is_typed and node.is_combined else kernel
+    return _first_fault(node, law, [used], alpha)
+
+
+def _first_fault(
+    node: Construction, law: Law, used: list[Kernel], alpha: Expr | None
+) -> str | None:
     pairs = product(dict.fromkeys(node.children), used)
-    return next(filter(None, (_fault_in_parts(law, c, k, alpha) for c, k in pairs)), None)
+    return next(filter(None, (_fault_in_parts(c, law, k, alpha) for c, k in pairs)), None)
+
+
+@_fault_in_parts.register
+def _in_branches(node: Combined, law: Law, kernel: Kernel, alpha: Expr | None) -> str | None:
+    is_sum = node.infix == "+"
+    has_cdfs = not is_sum or (kernel.is_step and sum(node.counts) == 2)
+    return _first_fault(node, law, [kernels.M] * is_sum + [kernels.CDF] * has_cdfs, alpha)
+
+
+@_fault_in_parts.register
+def _in_members(node: Average, law: Law, kernel: Kernel, alpha: Expr | None) -> str | None:
+    if not node.is_continuous_average:
+        return _fault_in_parts.dispatch(object)(node, law, kernel, alpha)
+    if (ranges := in_ranges(node)) != node:
+        return _fault_in_parts(ranges, law, kernel, alpha)
+    return _fault_over_the_range(part_of(law, node.base), node, kernel, alpha)
 
 
 def part_of(law: Law, node: Construction) -> Law:
@@ -198,7 +186,7 @@ def part_of(law: Law, node: Construction) -> Law:
 def _fault_over_the_range(
     part: Law, node: Average, kernel: Kernel, alpha: Expr | None
 ) -> str | None:
-    """The one form that is averaged must agree all along the range, whatever its conditions say."""
+    """Where in the range the averaged form fails, whatever its conditions say; None if nowhere."""
     forms = candidates(part.construction, kernel, known_values(part, kernel, alpha))
     form = next(form for form in forms if rank(form.expr) != SERIES)
     try:
@@ -210,11 +198,11 @@ def _fault_over_the_range(
         assigned = {p: values.get(p, point) for p in part.parameters}
         member = replace(part, assigned=tuple(assigned.items()))
         if form.is_definition or is_nested(form.expr):
-            fault = _fault_in_parts(member, member.construction, kernel, alpha)
+            fault = _fault_in_parts(member.construction, member, kernel, alpha)
         else:
             exponent = values[path_loss] if kernel.needs_alpha else None
-            passed, finding = spot_check(member, kernel, exponent, Form(form.expr), count=1)
-            fault = None if passed else finding
+            finding = spot_check(member, kernel, exponent, Form(form.expr), count=1)
+            fault = None if finding.passed else finding.text
         if fault:
             return f"at {node.variable.name} = {number_text(point)}, {fault}"
     return None
@@ -240,11 +228,13 @@ def spot_check(
     alpha: Expr | None,
     form: Form,
     count: int = 2,
-    reference: Mean = by_quadrature,
-) -> tuple[bool, str]:
+    closed: ClosedMoments | None = None,
+) -> Finding:
+    """A form against quadrature at `count` values of y. `closed` may lend the parts' moments."""
+
     def first_difference() -> Expr | None:
         return next(
-            (p for p in points if not _agree(form.expr, law, kernel, values | {y: p}, reference)),
+            (p for p in points if not _agree(form.expr, law, kernel, values | {y: p}, closed)),
             None,
         )
 
@@ -252,15 +242,15 @@ def spot_check(
         values = spot_values(law, kernel, alpha, form)
         points = spot_points(law, kernel, values, count, form.conditions)
         if (point := within_effort(limits.SPOT_CHECK_EFFORT, first_difference, "that")) is not None:
-            return False, f"it differs from quadrature at y = {number_text(point)}"
+            return Finding(False, f"it differs from quadrature at y = {number_text(point)}", True)
     except AccuracyError as reason:
-        return False, f"it could not be compared with quadrature: {reason}"
+        return Finding(False, f"it could not be compared with quadrature: {reason}")
     where = [*law.unset, *([path_loss] if form.expr.has(path_loss) else [])]
     settings = "".join(f", {symbol} = {number_text(values[symbol])}" for symbol in where)
-    return True, (
-        f"Spot check: {kernel.name} agrees with quadrature of its definition "
-        f"to {SPOT_DIGITS} digits at y = {' and '.join(map(number_text, points))}{settings}"
-    )
+    other = "the parts, combined numerically," if closed else "quadrature of its definition"
+    place = f"at y = {' and '.join(map(number_text, points))}{settings}"
+    agreement = f"{kernel.name} agrees with {other} to {SPOT_DIGITS} digits {place}"
+    return Finding(True, f"Spot check: {agreement}")
 
 
 def spot_points(
@@ -270,19 +260,16 @@ def spot_points(
     count: int,
     conditions: Sequence[Boolean] = (),
 ) -> list[Expr]:
-    """For a CDF, also a point in each stretch between the law's breaks that has none yet."""
-    if kernel.is_moment:
+    """`count` values of y to check at; for a step, also one between each two breaks."""
+    if kernel.takes_an_order:
         return list(_SPOT_ORDERS[:count])
     scale = _typical_gain(law, values) ** -kernel.direction if kernel.scales_with_y else S.One
     points = [scale * argument for argument in _SPOT_ARGUMENTS[:count]]
-    if kernel.formula is not None:  # its mean may be finite only for some y
-        allowed = (
-            p
-            for p in (*points, *_OTHER_ARGUMENTS)
-            if all(holds(c, values | {y: p}) for c in conditions)
-        )
+    if kernel.is_typed:  # its mean may be finite only for some y
+        tried = (*points, *_OTHER_ARGUMENTS)
+        allowed = (p for p in tried if all(holds(c, values | {y: p}) for c in conditions))
         return [*islice(allowed, count)] or points
-    gains = break_gains(law.construction) if kernel.is_step else []
+    gains = law.construction.break_gains if kernel.is_step else []
     sizes = (gain.xreplace(values).evalf(4) for gain in gains)
     breaks = sorted({Rational(str(size)) for size in sizes if size.is_Float and size > 0})
     stretches = list(pairwise([S.Zero, *breaks, 2 * breaks[-1]])) if breaks else []
@@ -290,15 +277,13 @@ def spot_points(
     return points + [(3 * a + 2 * b) / 5 for a, b in empty[:: 1 + len(empty) // _MOST_STRETCHES]]
 
 
-def _agree(expr: Expr, law: Law, kernel: Kernel, at: dict[Symbol, Expr], reference: Mean) -> bool:
-    has_a_sum = any(isinstance(part, Total) for part in walk(law.construction))
-    if kernel.is_step and (
-        has_a_sum or has_no_density(law.construction)
-    ):  # M(y) = ∫ exp(-u) F(u/y) du
-        u = Dummy(positive=True)
-        weight = exp(-u) / (y if kernel.is_density else 1)
+def _agree(expr: Expr, law: Law, kernel: Kernel, at: Values, closed: ClosedMoments | None) -> bool:
+    node = law.construction
+    if kernel.is_step and (node.holds_an_mgf or any(part.infix == "+" for part in walk(node))):
+        u = Dummy(positive=True)  # M(y) = ∫ exp(-u) F(u/y) du, and a density has the factor 1/y
+        weight = exp(-u) * kernel.front
         expr, kernel = Integral(weight * expr.xreplace({y: u / y}), (u, 0, oo)), kernels.M
-    defined = to_digits(lambda: reference(law.construction, kernel, at), SPOT_DIGITS)
+    defined = to_digits(lambda: by_quadrature(node, kernel, at, closed), SPOT_DIGITS)
     if defined == 0:  # as a CDF is below its support, where a form may cancel to nothing
         with working_precision(200):
             return bool(abs(ball(ball_value(expr, at))) < 1e-40)

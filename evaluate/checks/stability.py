@@ -18,12 +18,12 @@ from fadeform.evaluate.balls.value import ball_value
 
 _ARGUMENTS = [Rational(13, 10) * Rational(10) ** power for power in (-8, -3, 0, 3, 8)]
 _MOST_LOST = 7.0  # in nats: three digits
-_DRAWS = 200
-_MOST_TERMS = 1000
+_DRAWS = 200  # of values, to find some that meet a form's conditions
+_MOST_TERMS = 1000  # of an alternating sum that is written out to measure its cancellation
 
 
 def stable(forms: Sequence[Form]) -> Form:
-    """The simplest whose sums do not cancel, from y = 1e-8 to 1e8; else the one that does least."""
+    """The simplest form whose sums do not cancel for y from 1e-8 to 1e8, or else cancel least."""
     losses: list[float] = []
     for form in forms:
         if losses and level_of(form.expr, in_y=True) > max(

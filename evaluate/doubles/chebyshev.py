@@ -8,15 +8,15 @@ from numpy.polynomial import chebyshev
 
 from fadeform.evaluate.doubles.stencils import Array
 
-_DEGREE = 32
+_DEGREE = 32  # reaches rounding on a panel of _WIDEST, for an f analytic within π/2
 _NODES = np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)
 _FEW = 4 * _DEGREE  # points that are computed one by one
 _WIDEST = 3.0  # in ln y
-_TOLERANCE = 3e-14
+_TOLERANCE = 3e-14  # of the last coefficients: just above the rounding of 14-digit values
 
 
 def at_many(f: Callable[[float], float], points: Array, kinks: list[float]) -> Array:
-    """`points` are positive and sorted. Between the `kinks`, ln f is interpolated in ln y."""
+    """f at sorted positive `points`. Between the `kinks`, ln f is interpolated in ln y."""
     if len(points) <= _FEW:
         return np.array([f(point) for point in points.tolist()])
     low, high = math.log(points[0]), math.log(points[-1])

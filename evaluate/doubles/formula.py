@@ -19,13 +19,13 @@ from sympy import Expr, Symbol
 
 from fadeform.evaluate.balls.compiler import compiled
 from fadeform.evaluate.balls.node import Values
-from fadeform.evaluate.balls.precision import real_ball, working_precision
+from fadeform.evaluate.balls.precision import Number, real_ball, working_precision
 from fadeform.evaluate.doubles.special_functions import scaled
 from fadeform.evaluate.doubles.stencils import Array, Unsuited
 
-_BITS = 80
+BITS = 80  # of Arb, for a number that is then rounded to a double
 _MOST_CANCELLED = 300.0  # times the result, in a sum that is a factor
-_MOST_IN_ARB = 6000  # points
+_MOST_IN_ARB = 6000  # points, beyond which Arb's own route to the quantity is quicker
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _PLAIN: dict[type, Callable[..., Array]] = {
     sp.exp: np.exp, sp.sin: np.sin, sp.cos: np.cos, sp.tanh: np.tanh, sp.atan: np.arctan,
@@ -37,7 +37,7 @@ _PLAIN: dict[type, Callable[..., Array]] = {
 
 @dataclass
 class _Arguments:
-    """`varying` are arrays that broadcast. `logs` has the logarithms of those that have one."""
+    """A formula's arguments: `varying` arrays that broadcast, and the `logs` of some of them."""
 
     values: Values
     constants: dict[tuple[Expr, bool], float]
@@ -47,7 +47,7 @@ class _Arguments:
 
     def constant(self, expr: Expr, as_log: bool) -> float:
         if (found := self.constants.get((expr, as_log))) is None:
-            with working_precision(_BITS):
+            with working_precision(BITS):
                 found = _float(compiled(expr).value(self.values), as_log)
             self.constants[expr, as_log] = found
         return found
@@ -61,7 +61,7 @@ class _Arguments:
             raise Unsuited
 
         def at(*row: float) -> float:
-            for bits in (_BITS, 4 * _BITS, 30 * _BITS):
+            for bits in (BITS, 4 * BITS, 30 * BITS):
                 with working_precision(bits):
                     pairs = zip(own, map(arb, row), strict=True)
                     given = {p: v.exp().mid() if p in self.logs else v for p, v in pairs}
@@ -76,7 +76,7 @@ class _Arguments:
 Code = Callable[[_Arguments], Array | float]
 
 
-def _float(value: object, as_log: bool) -> float:
+def _float(value: Number, as_log: bool) -> float:
     number = real_ball(value)
     if as_log:
         return -math.inf if number.is_zero() else float(number.log())
@@ -84,7 +84,7 @@ def _float(value: object, as_log: bool) -> float:
 
 
 class ArrayFormula:
-    """`expr`, of the symbols that `values` lacks."""
+    """`expr` as a function, over arrays, of the symbols that `values` lacks."""
 
     def __init__(self, expr: Expr, values: Values) -> None:
         self.expr, self.values = expr, values
@@ -97,7 +97,7 @@ class ArrayFormula:
         plain: Mapping[Symbol, Array] | None = None,
         spared: Array | bool = False,
     ) -> Array:
-        """Its logarithm. `logs` has those of its variables, and `plain` any others as they are.
+        """The formula's logarithm, from the `logs` of its variables, or from `plain` values.
 
         Where a point is `spared`, it is -inf if in doubt.
         """
@@ -115,7 +115,7 @@ class ArrayFormula:
 
 @lru_cache(maxsize=2048)
 def _logarithm(expr: Expr, free: frozenset[Symbol]) -> Code:
-    """NaN where the formula is negative."""
+    """Code for ln `expr`, which gives NaN where the formula is negative."""
     if not expr.free_symbols & free:
         return lambda at: at.constant(expr, True)
     if expr.is_Symbol:
@@ -163,7 +163,7 @@ def _log_of_a_sum(total: Array | float, terms: Callable[[], list[Array | float]]
 
 
 def _of_a_product(expr: Expr, free: frozenset[Symbol]) -> Code:
-    """The exponents of all its factors are gathered first, since they may cancel."""
+    """Code for a product's logarithm. Its exponents are gathered first, since they may cancel."""
     fixed, moving = expr.as_independent(*free, as_Add=False)
     parts, exponents = [_logarithm(fixed, free)], defaultdict[Expr, Expr](lambda: sp.S.Zero)
     for factor in sp.Mul.make_args(moving):
@@ -192,7 +192,7 @@ def _called(routine: Callable[..., Array], arguments: list[Code], at: _Arguments
 
 @lru_cache(maxsize=2048)
 def _plain(expr: Expr, free: frozenset[Symbol], is_relative: bool = True) -> Code:
-    """Unless `is_relative`, as in an exponent, a sum may cancel without harm."""
+    """Code for `expr` itself. Unless `is_relative`, a sum may cancel, as in an exponent."""
     if expr.is_Rational and abs(expr.p) + expr.q < 2**53:
         number = expr.p / expr.q
         return lambda _: number

@@ -13,23 +13,25 @@ from fadeform.derive.functions.pfq import linear_in
 from fadeform.derive.laws.moments import Moments
 from fadeform.derive.mellin.terms import Term, is_series
 from fadeform.evaluate.balls.compiler import compiled
-from fadeform.evaluate.balls.precision import Number, ball, real_part
-from fadeform.evaluate.balls.value import ball_value, rational_values
+from fadeform.evaluate.balls.precision import Number, RealNumber, ball, real_part, working_precision
+from fadeform.evaluate.balls.value import rational_values, real_value
+from fadeform.evaluate.doubles.formula import BITS
 from fadeform.evaluate.doubles.stencils import Array, Unsuited
 
-Sampled = tuple[Array, Array]  # values, and their absolute errors in units of the rounding error
+Estimate = tuple[Array, Array]  # values, and their absolute errors; here in units of the rounding
 Values = Mapping[Symbol, Number]
 
 # B_2k / (2k (2k-1)), DLMF 5.11.1
 _STIRLING = [float(bernoulli(2 * k) / (2 * k * (2 * k - 1))) for k in range(1, 11)]
-_MOST_TERMS = 3000
+_MOST_TERMS = 3000  # of a series, past which its rounding has spoilt the digits anyway
 
 
-def sampled(moments: Moments, values: Mapping[Symbol, Expr], points: Array) -> Sampled:
+def sampled(moments: Moments, values: Mapping[Symbol, Expr], points: Array) -> Estimate:
+    """E[g^s] at the complex `points`. Raises Unsuited if a term has no formula in doubles."""
     if not all(value.is_Rational for value in values.values()):
         moments, values = moments.substituted(dict(values)), {}
     known = rational_values(values)
-    with np.errstate(all="ignore"):
+    with working_precision(BITS), np.errstate(all="ignore"):
         parts = [_over_limits(t.resummed, t.resummed.limits, known, points) for t in moments.terms]
         total, error = (np.sum(column, axis=0) for column in zip(*parts, strict=True))
     if not np.isfinite(total).all():
@@ -42,26 +44,27 @@ def gaussian_decay(moments: Moments, values: Mapping[Symbol, Expr]) -> float:
     term, *others = moments.terms
     if others or term.limits or term.lower or not isinstance(term.extra, exp):
         return 0.0
-    return float(ball_value(_bend(term.extra), values))
+    with working_precision(BITS):
+        return float(real_value(_bend(term.extra), values))
 
 
-def _number(expr: Expr, values: Values) -> Number:
+def _number(expr: Expr, values: Values) -> RealNumber:
     return real_part(compiled(expr).value(values))
 
 
-def _over_limits(term: Term, limits: tuple, values: Values, points: Array) -> Sampled:
+def _over_limits(term: Term, limits: tuple, values: Values, points: Array) -> Estimate:
     if not limits:
         return _of_term(term, values, points)
     variable, first, last = limits[-1]
     if not variable.is_integer or is_series(limits[-1]):
         raise Unsuited
-    counts = range(int(_number(first, values)), int(_number(last, values)) + 1)
+    counts = range(round(float(_number(first, values))), round(float(_number(last, values))) + 1)
     parts = [_over_limits(term, limits[:-1], {**values, variable: fmpq(n)}, points) for n in counts]
     return np.sum([part[0] for part in parts], 0), np.sum([part[1] for part in parts], 0)
 
 
-def _of_term(term: Term, values: Values, points: Array) -> Sampled:
-    """The large constants of Stirling's formula cancel in Arb, before anything is rounded."""
+def _of_term(term: Term, values: Values, points: Array) -> Estimate:
+    """One term at `points`. The large constants of Stirling's formula cancel in Arb first."""
     constant, log_scale = (
         ball(_number(term.coefficient, values)),
         ball(_number(term.scale, values)).log(),
@@ -123,7 +126,7 @@ def _lines(function: hyper) -> tuple[list, list]:
     return upper, lower
 
 
-def _series(function: hyper, values: Values, points: Array) -> Sampled:
+def _series(function: hyper, values: Values, points: Array) -> Estimate:
     """pFq with s in its parameters."""
     upper, lower = (
         [
@@ -140,7 +143,7 @@ def _series(function: hyper, values: Values, points: Array) -> Sampled:
 
 def _gauss_near_1(
     a: Array | float, b: Array | float, c: Array | float, gap: float, points: Array
-) -> Sampled:
+) -> Estimate:
     """2F1 from its two series in 1 - z, DLMF 15.10.21."""
     total, spread = np.zeros_like(points), np.zeros(len(points))
     for p, q, power in ((a, b, 0), (c - a, c - b, c - a - b)):
@@ -153,7 +156,7 @@ def _gauss_near_1(
     return total, spread
 
 
-def _summed(upper: list, lower: list, z: float, points: Array) -> Sampled:
+def _summed(upper: list, lower: list, z: float, points: Array) -> Estimate:
     term, total, spread = np.ones_like(points), np.ones_like(points), np.ones(len(points))
     for n in range(_MOST_TERMS):
         ratio: Array | float = z / (n + 1)

@@ -21,7 +21,7 @@ def _bessel_i(order: float, z: Array) -> Array:
 
 
 def _bessel_k(order: float, z: Array) -> Array:
-    """At a large order and a small z it overflows, and the start of its series serves."""
+    """ln(e^z K(z)). Where SciPy's overflows, the start of the series serves."""
     if np.ndim(order) == 0 and order == 0:
         return np.asarray(np.log(special.k0e(z)))
     found, size = np.log(special.kve(order, z)), np.abs(order)
@@ -35,7 +35,7 @@ def _bessel_k(order: float, z: Array) -> Array:
 
 
 def _limit_series(b: Array | float, z: Array) -> Array:
-    """0F1, by its series where that is short, and else by DLMF 10.39.9."""
+    """ln 0F1(b; z) - 2√z, by the series where that is short, and else by DLMF 10.39.9."""
     root = 2 * np.sqrt(z)
     if np.ndim(b) == 0 and b == 1:
         return _bessel_i(0, root)
@@ -54,7 +54,7 @@ def _limit_series(b: Array | float, z: Array) -> Array:
 
 
 def _kummer(a: float, b: float, z: Array) -> Array:
-    """1F1, by DLMF 13.7.2 where that converges quickly."""
+    """ln 1F1(a; b; z) - z, by DLMF 13.7.2 where that converges quickly."""
     if np.ndim(a) or np.ndim(b):
         return np.asarray(np.log(special.hyp1f1(a, b, z)) - z)
     far = (z > 50 + 2 * abs((b - a) * (1 - a)) + 4 * (abs(b - a) + abs(a))) & (a > 0)
@@ -76,7 +76,7 @@ def _of_a_negative(a: float, b: float, z: Array) -> Array:
 
 
 def scaled(function: Expr) -> tuple[Callable[..., Array], list[Expr], Expr] | None:
-    """For one that is known here: its routine, that routine's arguments, and what it leaves out."""
+    """A function's routine here, its arguments, and the exponent that it leaves out; or None."""
     if isinstance(function, sp.hyper):
         arguments, z = [*function.ap, *function.bq, function.argument], function.argument
         if (len(function.ap), len(function.bq)) == (0, 1):

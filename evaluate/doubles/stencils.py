@@ -1,4 +1,4 @@
-"""Lagrange's formula on a uniform lattice: to interpolate, to integrate, and to spread a mass."""
+"""Doubles on a uniform lattice: Lagrange's formula in its several uses, and Fourier sums."""
 
 import math
 from functools import cache
@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
-REACH = 14  # lattice points to each side
+REACH = 14  # lattice points to each side, which interpolate to rounding at the steps in use
 _OFFSETS = np.arange(1 - REACH, REACH + 1)
 _SIGNS = np.array([(-1) ** k * math.comb(2 * REACH - 1, k) for k in range(2 * REACH)], float)
-_AT_ONCE = 1 << 14
+_AT_ONCE = 1 << 14  # places, which bounds the memory
 
 
 class Unsuited(Exception):
@@ -27,22 +27,35 @@ def shares_at(places: Array) -> tuple[Array, Array]:
     return cells.astype(int)[:, None] + _OFFSETS, shares / shares.sum(axis=1, keepdims=True)
 
 
-def interpolated(samples: Array, places: Array, is_periodic: bool = False) -> Array:
-    """At fractional indices along the last axis. NaN too near an end."""
-    size, found = samples.shape[-1], []
-    for start in range(0, max(1, len(places)), chunk := max(64, _AT_ONCE * size // samples.size)):
-        indices, shares = shares_at(places[start : start + chunk])
-        near = samples.take(indices, axis=-1, mode="wrap" if is_periodic else "clip")
-        middle = near[..., REACH - 1]
-        values = middle + ((near - middle[..., None]) * shares).sum(axis=-1)
-        if not is_periodic:
-            values[..., (indices[:, 0] < 0) | (indices[:, -1] >= size)] = math.nan
-        found.append(values)
-    return np.concatenate(found, axis=-1)
+def interpolated(samples: Array, places: Array, rows: Array | None = None) -> Array:
+    """The samples at the fractional indices `places`; NaN too near an end.
+
+    With `rows`, each place is read from that row of the samples, which is periodic.
+    """
+    found, size = np.empty(len(places)), samples.shape[-1]
+    for own in (slice(start, start + _AT_ONCE) for start in range(0, len(places), _AT_ONCE)):
+        indices, shares = shares_at(places[own])
+        if rows is None:
+            near = samples.take(indices, mode="clip")
+            near[(indices[:, 0] < 0) | (indices[:, -1] >= size)] = math.nan
+        else:
+            near = samples[rows[own, None], indices % size]
+        middle = near[:, REACH - 1]
+        found[own] = middle + ((near - middle[:, None]) * shares).sum(axis=1)
+    return found
+
+
+def fourier_sums(samples: Array, first: int, length: int) -> Array:
+    """Σ a_k·exp(2πi·jk/length) along the last axis, where k starts at `first`, for j < length."""
+    start, size = first % length, samples.shape[-1]
+    padded = np.zeros((*samples.shape[:-1], -(-(start + size) // length) * length), samples.dtype)
+    padded[..., start : start + size] = samples
+    folded = padded.reshape(*samples.shape[:-1], -1, length).sum(axis=-2)
+    return np.fft.ifft(folded, norm="forward")
 
 
 def refined(samples: Array) -> Array:
-    """On the lattice of half the step, from the same first point. It is 0 beyond its ends."""
+    """The samples on the lattice of half the step, from the same first point; 0 beyond the ends."""
     between = np.convolve(samples, shares_at(np.array([0.5]))[1][0])[REACH : REACH + len(samples)]
     return np.stack([samples, between], axis=1).ravel()
 

@@ -1,7 +1,6 @@
 """A law's moments in Arb: one at a time, or as a quick function of s where the rules give one."""
 
-import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import count
 
@@ -9,33 +8,43 @@ from flint import acb, arb, ctx, fmpq
 from sympy import Expr, Mul, Rational, S, Symbol
 
 from fadeform.derive.core.symbols import s
-from fadeform.derive.laws.combined import is_combined
-from fadeform.derive.laws.construction import Construction, Mixture, Power, Product
-from fadeform.derive.laws.moments import Moments, moment_integral
+from fadeform.derive.laws.construction import Construction, Values
+from fadeform.derive.laws.moments import Moments
 from fadeform.derive.mellin.terms import Limit, Term, is_series, under
-from fadeform.evaluate.balls.precision import Number, ball, real_ball, widened, working_precision
+from fadeform.evaluate.balls.node import sum_of
+from fadeform.evaluate.balls.precision import (
+    Number,
+    RealNumber,
+    ball,
+    real_ball,
+    widened,
+    working_precision,
+)
 from fadeform.evaluate.balls.rising import PowerAverages, RisingSeries
 from fadeform.evaluate.balls.series import sum_series
-from fadeform.evaluate.balls.value import ball_function, ball_value
-from fadeform.evaluate.laws.balls.distribution import Distribution, distribution_of
-from fadeform.evaluate.laws.balls.kernels import setting_of
+from fadeform.evaluate.balls.value import ball_function, ball_value, real_function, real_value
+from fadeform.evaluate.laws.balls import combinations, composites  # noqa: F401 (they register)
+from fadeform.evaluate.laws.balls.distribution import (
+    Distribution,
+    MomentFunction,
+    Setting,
+    distribution_of,
+)
 from fadeform.evaluate.laws.existence import closed_moments
-
-Function = Callable[[acb], Number]
 
 
 def closed_moment_function(
-    node: Construction, values: Mapping[Symbol, Expr], order: float
-) -> Function | None:
-    """On the line through `order`, if the rules give one there and it is quick."""
+    node: Construction, values: Values, order: float
+) -> MomentFunction | None:
+    """s -> E[g^s] on the line through `order`, if the rules give that there and it is quick."""
     line = Rational(round(order * 2**24), 2**24)
     closed = closed_moments(node, values, line)
-    return moment_function(closed, values, ball_value(line, {})) if closed else None
+    return moment_function(closed, values, real_value(line, {})) if closed else None
 
 
-def moment_function(moments: Moments, values: Mapping[Symbol, Expr], c: Number) -> Function | None:
-    """For Re s = c. None if an integral or a series would have to be done anew for each s."""
-    parts = []
+def moment_function(moments: Moments, values: Values, c: RealNumber) -> MomentFunction | None:
+    """s -> E[g^s] for Re s = c; None if an integral or a series would be done anew for each s."""
+    parts: list[Callable[[acb], Number]] = []
     for term in moments.terms:
         if not any(is_series(limit) or not limit[0].is_integer for limit in term.resummed.limits):
             parts.append(ball_function(term.resummed.expr, s, values))
@@ -43,11 +52,11 @@ def moment_function(moments: Moments, values: Mapping[Symbol, Expr], c: Number) 
             parts.append(part)
         else:
             return None
-    return parts[0] if len(parts) == 1 else lambda at: sum(part(at) for part in parts)
+    return lambda at: acb(sum_of(*[part(at) for part in parts]))
 
 
-def _with_averaged_weights(term: Term, values: Mapping[Symbol, Expr], c: Number) -> Function | None:
-    """Σ_n W_n Γ(w + n): only the weights W_n need the average, and only once."""
+def _with_averaged_weights(term: Term, values: Values, c: RealNumber) -> MomentFunction | None:
+    """A term Σ_n W_n Γ(w + n) as a function of s, with the weights W_n averaged only once."""
     series = [limit for limit in term.limits if is_series(limit)]
     if len(series) != 1 or series[0][1] != 0:
         return None
@@ -58,7 +67,7 @@ def _with_averaged_weights(term: Term, values: Mapping[Symbol, Expr], c: Number)
         return None
     if any(part.has(n) for part in (term.scale, term.extra, *(a for a, _ in term.lower))):
         return None
-    offset, slope = (ball(ball_value(part.xreplace({n: S.Zero}), values)) for part in moving[0])
+    offset, slope = (ball(real_value(part.xreplace({n: S.Zero}), values)) for part in moving[0])
     weight, weights = _weight_function(term.coefficient, n, others, values), []
 
     def on_the_real_axis() -> Iterator[arb]:
@@ -77,7 +86,7 @@ def _with_averaged_weights(term: Term, values: Mapping[Symbol, Expr], c: Number)
     series_in, last = RisingSeries(weights), len(weights)
     top = (offset + slope * c).lgamma() - (offset + slope * c + last).lgamma()
 
-    def function(at: acb) -> Number:
+    def function(at: acb) -> acb:
         w = acb(offset + slope * at)
         # |Γ(w + n)| falls away from the real axis, most slowly for the last n. That bounds what
         # the errors of the W_n do.
@@ -89,10 +98,10 @@ def _with_averaged_weights(term: Term, values: Mapping[Symbol, Expr], c: Number)
 
 
 def _weight_function(
-    coefficient: Expr, n: Symbol, limits: list[Limit], values: Mapping[Symbol, Expr]
-) -> Callable[[int, arb], Number]:
-    """From n, and an error that will do, to W_n."""
-    one_by_one = ball_function(under(coefficient, limits), n, values)
+    coefficient: Expr, n: Symbol, limits: list[Limit], values: Values
+) -> Callable[[int, arb], RealNumber]:
+    """The function that gives W_n from n and from an error that will do."""
+    one_by_one = real_function(under(coefficient, limits), n, values)
     if len(limits) != 1 or limits[0][0].is_integer or not (limits[0][2] - limits[0][1]).is_finite:
         return lambda k, _: one_by_one(fmpq(k))
     t, lower, upper = limits[0]
@@ -108,7 +117,7 @@ def _weight_function(
     averages = PowerAverages(lambda at: (real_ball(front(at)), real_ball(ratio(at))))
     factor = ball_function(constant, n, values)
 
-    def weight(k: int, allowed: arb) -> Number:
+    def weight(k: int, allowed: arb) -> RealNumber:
         scale = real_ball(factor(fmpq(k)))
         average = averages(k, allowed / abs(scale))
         return one_by_one(fmpq(k)) if average is None else average * scale
@@ -116,23 +125,12 @@ def _weight_function(
     return weight
 
 
-def distribution(node: Construction, values: Mapping[Symbol, Expr]) -> Distribution:
-    return distribution_of(node, setting_of(values, closed_moment_function))
+def distribution(node: Construction, values: Values) -> Distribution:
+    return distribution_of(node, Setting.of(values, closed_moment_function))
 
 
-def moment(node: Construction, values: Mapping[Symbol, Expr], order: Expr) -> arb:
+def moment(node: Construction, values: Values, order: Expr) -> arb:
     """E[g^order] for a real order at which it is finite."""
     if closed := closed_moments(node, values, order):
         return real_ball(ball_value(closed.expr, {**values, s: order}))
-    if is_combined(node):
-        return distribution(node, values).moment(ball_value(order, values))
-    match node:
-        case Power(base, scale, exponent):
-            inner = moment(base, values, (exponent * order).xreplace(values))
-            return inner * ball_value(scale**order, values)
-        case Product(factors):
-            return math.prod(moment(factor, values, order) for factor in factors)
-        case Mixture(weights, parts):
-            pairs = zip(weights, parts, strict=True)
-            return sum(ball_value(w, values) * moment(part, values, order) for w, part in pairs)
-    return ball(ball_value(moment_integral(node, order), values))
+    return distribution(node, values).moment(real_value(order, values))

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol, TypeVar
 
-from flint import arb, ctx
+from flint import acb, arb, ctx, fmpq
 from sympy import Expr, Rational, S, Symbol, sqrt
 
 from fadeform.derive.core.errors import InputError
@@ -19,8 +19,8 @@ from fadeform.derive.laws.construction import Construction, Product
 from fadeform.derive.laws.law import Law
 from fadeform.derive.laws.moments import Moments
 from fadeform.derive.laws.shadowing import log_normal, split_shadowing
-from fadeform.evaluate.balls.precision import Number, ball, working_precision
-from fadeform.evaluate.balls.value import ball_value
+from fadeform.evaluate.balls.precision import RealNumber, ball, working_precision
+from fadeform.evaluate.balls.value import real_value
 from fadeform.evaluate.checks.admission import admitted
 from fadeform.evaluate.laws.existence import closed_moments, has_moment, require_moment
 from fadeform.evaluate.laws.moment_function import distribution, moment
@@ -28,6 +28,7 @@ from fadeform.evaluate.network.metrics import RATE, Metric, RayMetric
 from fadeform.evaluate.network.tiers import Network
 
 Values = TypeVar("Values", contravariant=True)
+Shadowing = TypeVar("Shadowing", contravariant=True)
 Result = TypeVar("Result", covariant=True)
 _CLEAR_OF_ONE = 1.1  # a mean that is barely finite is too large to bound a tail with
 _LEAST_ORDER = 0.002  # of a finite moment; the lattice's length goes as its inverse
@@ -36,7 +37,7 @@ _LEAST_ORDER = 0.002  # of a finite moment; the lattice's length goes as its inv
 def real(expr: Expr, values: Mapping[Symbol, Expr] | None = None) -> arb:
     if expr.is_Rational:
         return arb(int(expr.p)) / int(expr.q)
-    return ball(ball_value(expr, values or {}))
+    return ball(real_value(expr, values or {}))
 
 
 @dataclass(frozen=True)
@@ -63,14 +64,14 @@ class Gain:
         edges = (edge for side, edge in self.closed.all_edges if side > 0)
         return min((float(edge.xreplace(self.values)) for edge in edges), default=9.0)
 
-    def as_gamma(self) -> tuple[Number, Number] | None:
+    def as_gamma(self) -> tuple[RealNumber, RealNumber] | None:
         """The a and b of a moment function Γ(a + s)·b^s/Γ(a), if it is one."""
         if self.closed is None or len(self.closed.terms) > 1:
             return None
         (term,) = self.closed.terms
         if term.limits or term.lower or term.extra != 1 or [c for _, c in term.upper] != [1]:
             return None
-        return ball_value(term.upper[0][0], self.values), ball_value(term.scale, self.values)
+        return real_value(term.upper[0][0], self.values), real_value(term.scale, self.values)
 
     @cached_property
     def is_smooth(self) -> bool:
@@ -88,6 +89,10 @@ class Gain:
     def _moments(self) -> dict[tuple[Expr, int], arb]:
         return {}
 
+    def moments_along(self, c: fmpq, step: arb, size: int) -> list[acb]:
+        """E[g^(c + ik·step)] for k below `size`, all to the working precision."""
+        return distribution(self.node, self.values).precise_line(c, step, size)
+
     def tail_order(self, delta: Expr) -> Expr:
         """An order up to 1 with a finite moment: 1 - M(z) ≤ E[g^order] z^order."""
         if self.known_order > _CLEAR_OF_ONE:
@@ -100,7 +105,7 @@ class Gain:
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """One tier."""
+    """One tier as the integrals take it: its sizes, its links' gains, and the metric asked."""
 
     density: Expr
     delta: Expr
@@ -131,9 +136,9 @@ class Layer:
         return shift + common * real(self.interfering.common - serving.serving.common)
 
 
-class Engine(Protocol[Values, Result]):
+class Engine(Protocol[Values, Shadowing, Result]):
     def tier_value(
-        self, layers: list[Layer], own: Layer, log_snrs: Values, common: float | arb, /
+        self, layers: list[Layer], own: Layer, log_snrs: Values, common: Shadowing, /
     ) -> Result:
         """The tier `own`'s part of its metric at each ln SNR, at this common shadowing."""
 
@@ -171,7 +176,7 @@ def _gain(law: Law, rho: Expr) -> Gain:
 
 
 def densest(layers: list[Layer]) -> list[Layer]:
-    """As all densities grow, distances shrink, and the tiers with the largest α take over."""
+    """The tiers with the largest α, which take over as all densities grow."""
     return [layer for layer in layers if layer.delta == min(other.delta for other in layers)]
 
 

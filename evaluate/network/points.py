@@ -14,14 +14,13 @@ from fadeform.derive.text.numbers import Real
 from fadeform.derive.text.units import with_unit
 from fadeform.evaluate.balls.precision import BITS_PER_DIGIT, to_mpf, working_precision
 from fadeform.evaluate.doubles.moments import Array
+from fadeform.evaluate.network.laplace.arb_distance import GUARD_BITS
 from fadeform.evaluate.network.layers import Layer, with_densities
-from fadeform.evaluate.network.rate import many_digits
 from fadeform.evaluate.network.tiers import Network
 
-DOUBLE_DIGITS = 13
-TOLERANCE = 5e-14
+DOUBLE_DIGITS, TOLERANCE = 13, 5e-14  # half a unit of the last digit that doubles deliver
 NEPERS_PER_DB = math.log(10) / 10
-_LARGEST_DB = 3000
+_LARGEST_DB = 3000  # a ratio of 1e300
 
 
 def broadcast(network: Network, **arrays: Array) -> tuple[list[Array], tuple[int, ...]]:
@@ -78,11 +77,11 @@ def by_density(
 def refined(
     compute: Callable[[], list[arb]], digits: int, what: str = "the rate"
 ) -> list[mpmath.mpf]:
-    """The rules err absolutely, so a small value takes a second run with more bits."""
+    """The values of `compute` to `digits`. Its errors are absolute, so small values run twice."""
     needed = math.ceil((digits + 1.5) * BITS_PER_DIGIT)
     bits, reached = needed + 14, -math.inf
     for _ in range(7):
-        with working_precision(bits + many_digits.GUARD_BITS):
+        with working_precision(bits + GUARD_BITS):
             try:
                 values = compute()
             except OverflowError:  # of a float that plans the work

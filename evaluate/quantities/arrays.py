@@ -17,7 +17,6 @@ from fadeform.derive.core.expressions import holds
 from fadeform.derive.core.symbols import y
 from fadeform.derive.forms.form import ELEMENTARY, rank
 from fadeform.derive.forms.kernels import Kernel
-from fadeform.derive.laws.breaks import break_gains
 from fadeform.derive.laws.law import Law
 from fadeform.derive.text.numbers import Real, Reals
 from fadeform.derive.text.units import argument_of
@@ -29,17 +28,17 @@ from fadeform.evaluate.doubles.chebyshev import at_many
 from fadeform.evaluate.doubles.formula import ArrayFormula
 from fadeform.evaluate.doubles.stencils import Array, Unsuited
 from fadeform.evaluate.laws.lattice.constructions import lattice_law
-from fadeform.evaluate.laws.lattice.kernels import on_the_lattice
+from fadeform.evaluate.laws.lattice.kernels import on_the_lattice, suits_the_lattice
 from fadeform.evaluate.laws.lattice.weights import LatticeLaw
 from fadeform.evaluate.laws.moment_function import distribution
 from fadeform.evaluate.quantities.chooser import by_the_quickest
 
 DIGITS = 14  # of a point that moves to Arb
-_AT_ONCE = 1 << 18
+_AT_ONCE = 1 << 18  # points, which bounds the memory
 
 
 class Curves:
-    """`exactly` gives one value from a plain argument, not in dB, and a number of digits."""
+    """One quantity of a law over arrays. `exactly` gives its value at one y, to so many digits."""
 
     def __init__(
         self,
@@ -52,10 +51,7 @@ class Curves:
 
     @cached_property
     def _lattice_law(self) -> LatticeLaw | None:
-        # A user's formula may have kinks, change its sign, or grow at either end.
-        if self.kernel.is_moment or (
-            self.kernel.formula is not None and self.kernel.mellin is None
-        ):
+        if not suits_the_lattice(self.kernel):
             return None
         with suppress(Unsuited, AccuracyError):
             return lattice_law(self.law.construction, self.law.values)
@@ -86,8 +82,8 @@ class Curves:
     def _tail(self, point: float) -> float:
         return float(self.tail(point, fmpq(1, 10**330)))
 
-    def tail(self, point: float, floor: Number = 0) -> mpmath.mpf:
-        """1 - CDF. With a `floor` added, one that is smaller needs no digits of its own."""
+    def tail(self, point: float, floor: fmpq | int = 0) -> mpmath.mpf:
+        """1 - CDF at `point`, plus a `floor` that spares a smaller tail the need for digits."""
 
         def compute() -> Number:
             law = distribution(self.law.construction, self.law.values)
@@ -100,7 +96,7 @@ class Curves:
         return by_the_quickest([lambda: to_digits(compute, DIGITS, what, 1200)], DIGITS, what)
 
     def _kinks(self, count: int) -> list[float]:
-        gains = break_gains(self.law.construction) if self.kernel.is_step and count > 64 else []
+        gains = self.law.construction.break_gains if self.kernel.is_step and count > 64 else []
         return [float(g) for gain in gains if (g := gain.xreplace(self.values)).is_positive]
 
     def _in_doubles(self, log_y: Array, upper_tail: bool) -> Array | float:
@@ -109,15 +105,15 @@ class Curves:
             return on_the_lattice(law, self.kernel, self.values, log_y, upper_tail)
         if self.kernel.is_step and not upper_tail:
             with suppress(Unsuited, AccuracyError, InputError):
-                return self._by_the_familys_form(log_y)
+                return self._by_elementary_form(log_y)
         return math.nan
 
-    def _by_the_familys_form(self, log_y: Array) -> Array:
-        """For a CDF or a density with kinks."""
+    def _by_elementary_form(self, log_y: Array) -> Array:
+        """A CDF or a density with kinks at each ln y, from the closed form of its whole family."""
         known = rational_values(self.values)
         if (
             len(known) < len(self.values)
-            or not break_gains(self.law.construction)
+            or not self.law.construction.break_gains
             or not self.law.trusted
         ):
             raise Unsuited
@@ -131,7 +127,7 @@ class Curves:
 
 
 def arguments_of(given: Reals, in_db: bool, is_an_order: bool) -> Array:
-    """As doubles, and not in dB."""
+    """The arguments as an array of doubles, converted from dB if they are `in_db`."""
     try:
         array = np.asarray(list(given) if isinstance(given, Iterator) else given)
     except ValueError:

@@ -4,24 +4,8 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from sympy import (
-    Basic,
-    Dummy,
-    Eq,
-    Expr,
-    Function,
-    Gt,
-    Piecewise,
-    Rational,
-    S,
-    Symbol,
-    UnevaluatedExpr,
-    binomial,
-    exp,
-    floor,
-    log,
-    rf,
-)
+import sympy as sp
+from sympy import Basic, Dummy, Eq, Expr, Function, Gt, Rational, S, Symbol, exp, floor, log
 
 from fadeform.derive.core import limits
 from fadeform.derive.core.budget import TooMuchWork, one_request, within_steps
@@ -32,12 +16,11 @@ from fadeform.derive.core.symbols import y
 from fadeform.derive.forms.asymptotics import LARGE, SMALL, diversity_and_coding_gain, leading_terms
 from fadeform.derive.forms.deep_fades import near_the_first_pole
 from fadeform.derive.forms.derivation import Derivation
-from fadeform.derive.forms.expectation import kernel_of, kernels_for, with_a_mean
+from fadeform.derive.forms.expectation import kernels_for, with_a_mean
 from fadeform.derive.forms.form import Form
-from fadeform.derive.forms.kernels import Kernel
+from fadeform.derive.forms.kernels import ErrorRate, Kernel
 from fadeform.derive.functions.plain_lambdify import marked_as_ours
 from fadeform.derive.laws.assumed import assuming, with_whole
-from fadeform.derive.laws.combined import is_combined
 from fadeform.derive.laws.law import Law
 from fadeform.derive.laws.moments import known_moments, specialised
 from fadeform.derive.laws.sizes import exact_values, refuse_if_too_large
@@ -98,7 +81,7 @@ def closed_forms(
                 leading = _leading(law, kernel, alpha, end, checked_form(law, kernel, alpha))
                 forms[f"{kernel.name}_{suffix}"] = _completed(leading, law)
                 steps += leading.steps
-                is_an_error_rate = end == LARGE and kernel.family.endswith("error rate")
+                is_an_error_rate = end == LARGE and isinstance(kernel, ErrorRate)
                 if is_an_error_rate and (gains := diversity_and_coding_gain(leading)):
                     keys = [f"{kernel.name}_diversity", f"{kernel.name}_coding_gain"]
                     forms |= {n: _completed(g, law) for n, g in zip(keys, gains, strict=True)}
@@ -111,14 +94,14 @@ def closed_forms(
 def _forms_of(
     law: Law, whole: list[Symbol], kernel: Kernel, alpha: Expr | None, every: bool
 ) -> list[Form]:
-    """A value that is too large to derive with stays a symbol, and its whole family is checked."""
+    """The forms to show. A value too large to derive with stays a symbol while they are checked."""
     refuse_if_too_large(law.construction, law.values)
     large = {p: v for p, v in law.assigned if p not in exact_values(law.construction, law.values)}
     family = replace(law, assigned=tuple(pair for pair in law.assigned if pair[0] not in large))
     family, back = with_whole(
         family, [*whole, *(p for p, v in large.items() if v.is_Integer and v > 0)]
     )
-    kernel = kernel if kernel.formula is None else kernel_of(family.averaged)
+    (kernel,) = kernels_for(family, [kernel.name], kernel.unit == "bits")
     counted = tuple(Eq(p, floor(p), evaluate=False) for p in whole if not p.is_integer)
     found: list[Form] = []
     with suppress(*((InputError,) if large else ())):
@@ -151,18 +134,11 @@ def _renamed(form: Form, symbols: dict[Symbol, Symbol]) -> Form:
 
 
 def _with_the_definition(steps: Sequence[Step], kernel: Kernel) -> list[Step]:
-    """After the law's own formula comes what is to be found."""
+    """The steps, with the quantity's definition put in after the law's own formula."""
     mean = Function("E")(kernel.at(Dummy("g", positive=True)))
     identity = "the paper's (9)" if kernel.needs_alpha else "its definition"
     defined = Step(f"Define {kernel.name}, {kernel.summary}", identity, kernel.symbol, mean)
-    start = next(
-        (
-            at
-            for at, s in enumerate(steps)
-            if not s.title.startswith("Start from") and not s.is_withdrawal
-        ),
-        0,
-    )
+    start = next((n for n, s in enumerate(steps) if not (s.is_premise or s.is_withdrawal)), 0)
     return [*steps[:start], defined, *steps[start:]]
 
 
@@ -173,7 +149,7 @@ def _completed(form: Form, law: Law) -> Form:
 def presented(
     forms: dict[str, Form], steps: list[Step], taken: set[str]
 ) -> Derivation[CallableForm]:
-    """With dummies given plain names that are not `taken`, and each step shown once."""
+    """The forms with their dummies given plain names that are not `taken`, and each step once."""
 
     def shown(chain: Iterable[Step]) -> tuple[Step, ...]:
         return tuple(dict.fromkeys(step.presented(taken) for step in chain))
@@ -188,20 +164,22 @@ def presented(
 
 
 def _with_large_values(form: Form, law: Law) -> Form:
-    """The values that were too large to derive with, put in so that SymPy leaves them alone."""
+    """The form with the values that were too large to derive with, held unevaluated."""
     exact = exact_values(law.construction, law.values)
     large = {p: value for p, value in law.assigned if p not in exact}
-    held = {p: UnevaluatedExpr(value) for p, value in large.items()}
+    held = {p: sp.UnevaluatedExpr(value) for p, value in large.items()}
     conditions = (c.xreplace(held) for c in form.conditions if holds(c, large) is not True)
 
     def put_in(expr: Basic) -> Basic:
         if expr.is_Pow:
             return put_in(expr.base) ** expr.exp.xreplace(held)
-        if expr.is_Function and not isinstance(expr, exp | log | Piecewise):
+        if expr.is_Function and not isinstance(expr, exp | log | sp.Piecewise):
             *orders, z = expr.args
             return expr.func(
                 *(a.xreplace(held) for a in orders),
-                put_in(z) if orders and not isinstance(expr, rf | binomial) else z.xreplace(held),
+                put_in(z)
+                if orders and not isinstance(expr, sp.rf | sp.binomial)
+                else z.xreplace(held),
             )
         return expr.func(*map(put_in, expr.args)) if expr.args else large.get(expr, expr)
 
@@ -211,7 +189,7 @@ def _with_large_values(form: Form, law: Law) -> Form:
 
 
 def _with_domain(form: Form, law: Law) -> Form:
-    """The law's own domain joins the conditions, as do the signs that were taken for granted."""
+    """The form with the law's domain, and the signs taken for granted, among its conditions."""
     stated = [
         c.func(*(side.xreplace(law.values) for side in c.args), evaluate=False)
         for c in law.domain
@@ -237,7 +215,7 @@ def _leading(law: Law, kernel: Kernel, alpha: Expr | None, end: int, exact: Form
         is_deep = (
             kernel.mellin is not None and end * kernel.direction < 0 and not kernel.term.edges(-1)
         )
-        by_parts = is_deep and is_combined(node)
+        by_parts = is_deep and node.is_combined
         moments = near_the_first_pole(node, known) if by_parts else known_moments(node)
         return leading_terms(moments, kernel, known, end)
 

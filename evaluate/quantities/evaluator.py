@@ -1,11 +1,12 @@
 """Evaluators: a quantity of a law as a function of y, to any number of digits."""
 
-from collections.abc import Callable, Iterable, Mapping
-from functools import cache
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import mpmath
-from sympy import Expr, S, Symbol
+from sympy import Expr, Symbol
 
 from fadeform.derive.core import limits
 from fadeform.derive.core.activity import doing
@@ -17,25 +18,29 @@ from fadeform.derive.core.symbols import y
 from fadeform.derive.forms import kernels
 from fadeform.derive.forms.expectation import kernels_for, with_a_mean
 from fadeform.derive.forms.kernels import Kernel
-from fadeform.derive.laws.combined import is_combined
-from fadeform.derive.laws.construction import has_no_density
+from fadeform.derive.laws.construction import Values
 from fadeform.derive.laws.law import Law
-from fadeform.derive.laws.moments import mean_of
 from fadeform.derive.laws.sizes import refuse_if_too_large
 from fadeform.derive.text import expr_text
 from fadeform.derive.text.numbers import Real, Reals, number_text
 from fadeform.derive.text.units import argument_of
 from fadeform.evaluate.balls.integrals.quadrature import Diverges
 from fadeform.evaluate.balls.precision import Number, to_digits
-from fadeform.evaluate.balls.value import ball_value, numeric
+from fadeform.evaluate.balls.value import ball_value
 from fadeform.evaluate.checks.admission import admitted, path_loss_exponent
 from fadeform.evaluate.checks.law_makers import as_law
 from fadeform.evaluate.checks.presented import presented_form
 from fadeform.evaluate.checks.spot_check import NO_INTERFERENCE_FUNCTIONAL
-from fadeform.evaluate.laws.balls.mean import by_quadrature
-from fadeform.evaluate.laws.existence import absence_of, chance_of_zero, require_moment
-from fadeform.evaluate.quantities.at_zero import density_at_zero
-from fadeform.evaluate.quantities.chooser import by_the_quickest, is_plain_definition, value_at
+from fadeform.evaluate.laws.balls.kernels import by_quadrature
+from fadeform.evaluate.laws.existence import absence_of, require_moment
+from fadeform.evaluate.quantities.at_zero import value_at_zero
+from fadeform.evaluate.quantities.chooser import (
+    by_the_quickest,
+    is_given_by_mgfs,
+    is_plain_definition,
+    moment_at,
+    value_at,
+)
 from fadeform.evaluate.quantities.lambdify import by_mpmath
 
 if TYPE_CHECKING:
@@ -63,7 +68,7 @@ def evaluator(
     lambdified. `quadrature` integrates the definition. `auto` takes whatever is quickest.
     y may be text such as "10 dB"; with `db` it always is in decibels. `bits` is for a capacity.
     In place of `quantity`, `expect` is any formula in the gain x and in y, whose mean is taken.
-    With `threshold_db`, an outage is a function of the SNR: the chance that y·g is below that.
+    With `threshold_db`, an outage is a function of the SNR y: P(y·g < threshold).
 
     >>> ff.evaluator("rayleigh", "M")(3)
     mpf('0.25')
@@ -73,7 +78,7 @@ def evaluator(
     law = admitted(as_law(law)) if expect is None else with_a_mean(admitted(as_law(law)), expect)
     (kernel,) = kernels_for(law, [quantity or "expect"], bits)
     law.require_values()
-    if kernel.is_density and (reason := absence_of(law, kernel, law.values)):
+    if reason := absence_of(law, kernel, law.values):
         raise InputError(reason)
     refuse_if_too_large(law.construction, law.values)
     if method not in METHODS:
@@ -88,38 +93,94 @@ def evaluator(
     if threshold_db is not None and kernel != kernels.CDF:
         raise InputError(f"a threshold goes with the outage, and not with {kernel.name}")
     threshold = None if threshold_db is None else argument_of(threshold_db, True, False)
-    values = law.values | ({path_loss: alpha} if kernel.needs_alpha else {})
+    return _Evaluator(law, kernel.name, bits, alpha, METHODS[METHODS.index(method)], db, threshold)
+
+
+@dataclass(frozen=True, eq=False)
+class _Evaluator:
+    """What `evaluator` returns. It pickles its fields, and so can be sent to another process."""
+
+    law: Law
+    quantity: str
+    bits: bool
+    alpha: Expr | None
+    method: str
+    db: bool
+    threshold: Expr | None
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return _Evaluator, tuple(getattr(self, field.name) for field in fields(self))
+
+    def __call__(self, argument: Reals, digits: int | None = None) -> Any:
+        if isinstance(argument, str) or not isinstance(argument, Iterable):
+            return self._one(argument, 15 if digits is None else digits)
+        import numpy as np
+
+        from fadeform.evaluate.quantities.arrays import arguments_of
+
+        if digits is not None:
+            each = np.frompyfunc(lambda point: self._one(point, digits), 1, 1)
+            return each(np.asarray(argument, object))
+        with one_request(), doing(f"computing {self.quantity}"):
+            points = arguments_of(argument, self.db, self.kernel.takes_an_order)
+            if self.threshold is not None:
+                for refused in points[points <= 0][:1]:
+                    self._one(float(refused), 1)
+                points = float(self.threshold) / points
+            return self.curves.at(points, self.method == "auto")
+
+    @cached_property
+    def kernel(self) -> Kernel:
+        return kernels_for(self.law, [self.quantity], self.bits)[0]
+
+    @cached_property
+    def values(self) -> dict[Symbol, Expr]:
+        return self.law.values | ({path_loss: self.alpha} if self.kernel.needs_alpha else {})
+
+    @cached_property
+    def curves(self) -> "Curves":
+        from fadeform.evaluate.quantities.arrays import Curves  # SciPy takes a while to load
+
+        return Curves(self.law, self.kernel, self.values, self._at)
+
+    def _one(self, argument: Real, digits: int) -> mpmath.mpf:
+        if self.threshold is None:
+            return self._at(argument, digits, self.db)
+        if not (snr := argument_of(argument, self.db, False)).is_positive:
+            raise InputError(f"the SNR must be positive; got {number_text(snr)}")
+        return self._at(self.threshold / snr, digits)
 
     @one_request()
-    def evaluate(argument: Real, digits: int = 15, in_db: bool = False) -> mpmath.mpf:
-        digits = limits.within(digits, limits.DIGITS, "digits")
-        point = argument_of(argument, in_db, kernel.is_moment)
-        at, what = values | {y: point}, f"{kernel.name} at y = {number_text(point)}"
-        if kernel.is_moment:
+    def _at(self, argument: Real, digits: int, in_db: bool = False) -> mpmath.mpf:
+        law, kernel, digits = self.law, self.kernel, limits.within(digits, limits.DIGITS, "digits")
+        point = argument_of(argument, in_db, kernel.takes_an_order)
+        at, what = self.values | {y: point}, f"{kernel.name} at y = {number_text(point)}"
+        if kernel.takes_an_order:
+            if self.method == "auto" or (self.method != "mpmath" and is_given_by_mgfs(law)):
+                return moment_at(law, point, digits, what)
             require_moment(law, point, "that moment does not exist")
-            if _is_an_mgfs(law) and method != "mpmath":
-                return numeric(mean_of(law.construction, point)[0], at, digits, what)
         elif point.is_negative:
             raise InputError(f"y must not be negative; got {number_text(point)}")
-        elif point == 0 and kernel.formula is None:
-            return _at_zero(law, kernel, at, digits)
-        elif kernel.formula is not None and (reason := absence_of(law, kernel, at)):
+        if point == 0 and (value := value_at_zero(law, kernel, at, digits)) is not None:
+            return value
+        if kernel.is_typed and (reason := absence_of(law, kernel, at)):
             raise InputError(reason)
         try:
-            return by_the_method(at, digits, what)
+            return self._by_the_method(at, digits, what)
         except Diverges:
-            if kernel.formula is None:
+            if not kernel.is_typed:
                 raise
             raise InputError(
                 f"the mean diverges at y = {number_text(point)}: "
                 "the formula times the density has no finite integral"
             ) from None
 
-    def by_the_method(at: Mapping[Symbol, Expr], digits: int, what: str) -> mpmath.mpf:
+    def _by_the_method(self, at: Values, digits: int, what: str) -> mpmath.mpf:
+        law, kernel, method = self.law, self.kernel, self.method
         if method == "auto":
             return value_at(law, kernel, at, digits, what)
-        form = None if method == "quadrature" else presented_form(law, kernel, alpha)
-        is_bound = form is not None and (method == "mpmath" or kernel.formula is not None)
+        form = None if method == "quadrature" else presented_form(law, kernel, self.alpha)
+        is_bound = method == "mpmath" or kernel.is_typed
         if form and is_bound and (broken := [c for c in form.conditions if holds(c, at) is False]):
             raise AccuracyError(f"the derived form holds for {expr_text(broken[0])} only")
         if form and method == "mpmath":
@@ -132,50 +193,3 @@ def evaluator(
             return ball_value(form.expr, at)
 
         return by_the_quickest([lambda: to_digits(compute, digits, what)], digits, what)
-
-    @cache
-    def curves() -> "Curves":
-        from fadeform.evaluate.quantities.arrays import Curves  # SciPy takes a while to load
-
-        return Curves(law, kernel, values, evaluate)
-
-    def one(argument: Real, digits: int) -> mpmath.mpf:
-        if threshold is None:
-            return evaluate(argument, digits, db)
-        if not (snr := argument_of(argument, db, False)).is_positive:
-            raise InputError(f"the SNR must be positive; got {number_text(snr)}")
-        return evaluate(threshold / snr, digits)
-
-    def function(argument: Reals, digits: int | None = None) -> Any:
-        if isinstance(argument, str) or not isinstance(argument, Iterable):
-            return one(argument, 15 if digits is None else digits)
-        import numpy as np
-
-        from fadeform.evaluate.quantities.arrays import arguments_of
-
-        if digits is not None:
-            each = np.frompyfunc(lambda point: one(point, digits), 1, 1)
-            return each(np.asarray(argument, object))
-        with one_request(), doing(f"computing {kernel.name}"):
-            points = arguments_of(argument, db, kernel.is_moment)
-            if threshold is not None:
-                for refused in points[points <= 0][:1]:
-                    one(float(refused), 1)
-                points = float(threshold) / points
-            return curves().at(points, method == "auto")
-
-    return function
-
-
-def _is_an_mgfs(law: Law) -> bool:
-    return has_no_density(law.construction) and not is_combined(law.construction)
-
-
-def _at_zero(law: Law, kernel: Kernel, at: Mapping[Symbol, Expr], digits: int) -> mpmath.mpf:
-    if kernel.is_density:
-        return density_at_zero(law, digits)
-    if kernel.is_step:
-        return numeric(chance_of_zero(law.construction, law.values), at, digits)
-    if kernel.front != 1:  # M^(k)(0) is the moment of order k + 1
-        return evaluator(law, "moment")(-kernel.front.exp, digits)
-    return numeric(kernel.at(S.One), at, digits)

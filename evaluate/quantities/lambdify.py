@@ -1,11 +1,13 @@
 """A derived form as an mpmath function."""
 
 import keyword
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from inspect import Parameter, Signature
+from typing import Any
 
 import mpmath
 from sympy import Expr, Integral, Symbol
+from sympy.logic.boolalg import Boolean
 
 from fadeform.derive.core import limits
 from fadeform.derive.core.errors import AccuracyError, InputError
@@ -18,7 +20,7 @@ from fadeform.evaluate.balls.value import numeric
 from fadeform.evaluate.codegen.identifiers import Names, with_underscores
 from fadeform.evaluate.codegen.lambdified import mpmath_evaluator
 
-_SPARE_DIGITS = 2
+_SPARE_DIGITS = 2  # so that rounding to the digits asked for goes the right way
 
 
 class CallableForm(Form):
@@ -31,29 +33,35 @@ class CallableForm(Form):
         >>> ff.closed_forms("nakagami", "M")["M"].lambdify()(2, m=2)
         mpf('0.25')
         """
-        symbols, usual = in_call_order(self.expr.free_symbols), digits
+        return _FormFunction(self.expr, self.conditions, digits)
+
+
+class _FormFunction:
+    """What `lambdify` returns. It is a class, so that it can be pickled."""
+
+    def __init__(self, expr: Expr, conditions: Sequence[Boolean], digits: int | None) -> None:
+        self.expr, self.conditions, self.digits = expr, conditions, digits
         fresh = Names(with_underscores, [*keyword.kwlist, "digits"], "_").fresh
-        slots = [Parameter(fresh(p.name), Parameter.POSITIONAL_OR_KEYWORD) for p in symbols]
-        signature = Signature([*slots, Parameter("digits", Parameter.KEYWORD_ONLY, default=digits)])
+        self.symbols = {fresh(p.name): p for p in in_call_order(expr.free_symbols)}
+        slots = [Parameter(name, Parameter.POSITIONAL_OR_KEYWORD) for name in self.symbols]
+        last = Parameter("digits", Parameter.KEYWORD_ONLY, default=digits)
+        self.__signature__ = Signature([*slots, last])
 
-        def function(*values: Real, digits: int | None = usual, **named: Real) -> mpmath.mpf:
-            given = signature.bind(*values, **named).arguments
-            at = {p: exact(given[s.name], p.name) for p, s in zip(symbols, slots, strict=True)}
-            for condition in self.conditions:
-                if holds(condition, at) is False:
-                    raise InputError(f"this form holds for {expr_text(condition)} only")
-            if y in at and at[y] < 0 and not any(c.has(y) for c in self.conditions):
-                raise InputError("y must not be negative")
-            if digits is None:
-                return +by_mpmath(self.expr, at, min(mpmath.mp.dps, limits.DIGITS))
-            return by_mpmath(self.expr, at, limits.within(digits, limits.DIGITS, "digits"))
-
-        function.__signature__ = signature  # type: ignore[attr-defined]
-        return function
+    def __call__(self, /, *values: Real, **named: Any) -> mpmath.mpf:
+        given = self.__signature__.bind(*values, **named).arguments
+        at = {p: exact(given[name], p.name) for name, p in self.symbols.items()}
+        for condition in self.conditions:
+            if holds(condition, at) is False:
+                raise InputError(f"this form holds for {expr_text(condition)} only")
+        if y in at and at[y] < 0 and not any(c.has(y) for c in self.conditions):
+            raise InputError("y must not be negative")
+        if (digits := given.get("digits", self.digits)) is None:
+            return +by_mpmath(self.expr, at, min(mpmath.mp.dps, limits.DIGITS))
+        return by_mpmath(self.expr, at, limits.within(digits, limits.DIGITS, "digits"))
 
 
 def by_mpmath(expr: Expr, at: Mapping[Symbol, Expr], digits: int) -> mpmath.mpf:
-    """Two precisions cannot show a peak that quadrature has missed, so Arb confirms an integral."""
+    """`expr` by the mpmath engine. Arb confirms an integral, in which a peak may be missed."""
     symbols = in_call_order(expr.free_symbols)
     wanted = min(digits + _SPARE_DIGITS, limits.DIGITS)
     value = mpmath_evaluator(expr, symbols)(*(at[p] for p in symbols), digits=wanted)

@@ -38,11 +38,11 @@ from fadeform.evaluate.simulation.variates import Added, Cells, Floats, Variate,
 
 Values = dict[Symbol, Expr]
 
-_MOST_TERMS_APART = 8
-_MOST_OUTCOMES = 20_000
+_MOST_TERMS_APART = 8  # of a density, each of which takes a survey of its own
+_MOST_OUTCOMES = 20_000  # of an average, each of which takes a table
 _RULE_SIZES = (6, 12, 24, 48, 96, 192)
 _RULE_TOLERANCE = 3e-5  # between two rules; the finer one, which is kept, is far better
-_FREQUENCIES = (0.25, 0.5, 1.0, 2.0, 4.0)
+_FREQUENCIES = (0.25, 0.5, 1.0, 2.0, 4.0)  # in ln g; a rate damps higher ones by exp(-πf/2)
 
 
 def variate_of(node: Construction, values: Values, tilt: float) -> Variate:
@@ -58,7 +58,7 @@ def _variate(node: Construction, assigned: frozenset[tuple[Symbol, Expr]], tilt:
 
 @singledispatch
 def sampler(node: Construction, values: Values, tilt: float) -> Variate:
-    """Each construction registers its own."""
+    """The variate that draws ln g for `node`. Each construction registers its own."""
     raise node.lacks("sampler")
 
 
@@ -88,7 +88,7 @@ def _of_mixture(node: Mixture, values: Values, tilt: float) -> Variate:
 
 @sampler.register
 def _of_average(node: Average, values: Values, tilt: float) -> Variate:
-    if node.variable.is_integer:
+    if not node.is_continuous_average:
         return _mixed(list(_outcomes(node, values, tilt)))
     return _continuous(node, values, tilt)
 
@@ -141,7 +141,7 @@ def _table(node: Density, values: Values, tilt: float) -> Cells:
 
 @sampler.register
 def _of_mgf(node: Transform, values: Values, tilt: float) -> Variate:
-    """A term w exp(-c y) is an atom at c, which no numerical inversion resolves."""
+    """A table by inversion, beside an atom at c for each term w exp(-c y)."""
     parts: list[tuple[float, Variate]] = []
     rest, share = [], S.One
     for term in Add.make_args(node.mgf.xreplace(values)):

@@ -18,7 +18,6 @@ from fadeform.derive.forms.routes import candidates
 from fadeform.derive.functions import foxh
 from fadeform.derive.laws.assumed import with_whole
 from fadeform.derive.laws.breaks import law_switches
-from fadeform.derive.laws.construction import Density
 from fadeform.derive.laws.law import Law
 from fadeform.derive.laws.moments import specialised
 from fadeform.derive.laws.sizes import exact_values
@@ -28,7 +27,7 @@ from fadeform.evaluate.balls.integrals.quadrature import Diverges
 from fadeform.evaluate.balls.precision import to_digits
 from fadeform.evaluate.checks.admission import admitted
 from fadeform.evaluate.checks.presented import unchecked_forms
-from fadeform.evaluate.laws.balls.mean import by_quadrature
+from fadeform.evaluate.laws.balls.kernels import by_quadrature
 from fadeform.evaluate.laws.existence import absence_of, has_moment
 from fadeform.proofs.claims.domain import Domain, Point
 from fadeform.proofs.search.itinerary import Itinerary
@@ -135,7 +134,7 @@ class Reference:
     def _definition_is_quicker(self) -> bool:
         """One integral of a catalogue density, against a series of contour integrals."""
         series = self.form is not None and self.form.form == "series"
-        single = self.law.trusted and isinstance(self.law.construction, Density)
+        single = self.law.trusted and self.law.construction.given_pdf is not None
         return series and single and bool(self.form and self.form.expr.has(sp.meijerg, foxh))
 
     def quickly(self, point: Point, digits: int) -> Value:
@@ -159,7 +158,7 @@ class Reference:
         try:
             return to_digits(lambda: by_quadrature(law.construction, self.kernel, at), digits)
         except (AccuracyError, InputError) as error:
-            is_infinite = isinstance(error, Diverges) and self.kernel.formula is not None
+            is_infinite = isinstance(error, Diverges) and self.kernel.is_typed
             return NoValue(Lack.ABSENT if is_infinite else Lack.COSTLY, str(error))
 
     def _for_the_engine(self, point: Point) -> Point:

@@ -1,16 +1,15 @@
 """Sums, largest and smallest of distributions."""
 
 import math
-from collections.abc import Callable
 from functools import cached_property
 from itertools import product
 
 from flint import acb, arb, fmpq
 from sympy import Integer
 
-from fadeform.derive.laws.combined import Combined, Extreme, Largest, Total
+from fadeform.derive.laws.combined import MOST_CONVOLVED, Combined, Largest, Smallest, Total
 from fadeform.evaluate.balls.integrals.quadrature import integrate
-from fadeform.evaluate.balls.precision import Number, ball, working_precision
+from fadeform.evaluate.balls.precision import RealFunction, RealNumber, ball, working_precision
 from fadeform.evaluate.laws.balls.distribution import (
     Atom,
     Distribution,
@@ -18,18 +17,20 @@ from fadeform.evaluate.laws.balls.distribution import (
     common_strip,
     distinct,
     is_at,
-    kind_of,
+    of_construction,
 )
-from fadeform.evaluate.laws.balls.leaves import Sampled
+from fadeform.evaluate.laws.balls.leaves import ByDensity
 from fadeform.evaluate.laws.balls.mellin_inversion import ROUGH_HEIGHT, HasKinks
-from fadeform.evaluate.laws.balls.sum_cdf import by_bromwich
+from fadeform.evaluate.laws.balls.sum_cdf import sum_at_one_point
 from fadeform.evaluate.laws.balls.sum_moments import moments_from_mgfs
 
-_MOST_CONVOLVED = 3  # gains with kinks, each of which nests one more quadrature
+_ZERO = fmpq(0)
 _POINTS_ONE_BY_ONE = 6  # after which one inversion of the moments serves the rest
 
 
-class _Of(Distribution):
+class _Combination(Distribution):
+    node: Combined
+
     def __init__(self, node: Combined, setting: Setting) -> None:
         super().__init__(node, setting)
         self.counts = [int(count.xreplace(setting.values)) for count in node.counts]
@@ -44,8 +45,9 @@ class _Of(Distribution):
         return sum(n * part.strip[side] for part, n in self.pairs)
 
 
-class Summed(_Of):
-    _asked = 0
+@of_construction(Total)
+class Summed(_Combination):
+    _points_asked = 0
 
     @cached_property
     def strip(self) -> tuple[float, float]:
@@ -63,7 +65,7 @@ class Summed(_Of):
         ):
             return False  # one quadrature is quicker than long lines of moments from quadrature
         has_powers = all(map(math.isfinite, self.orders))
-        return (self.is_smooth and has_powers) or spread > _MOST_CONVOLVED
+        return (self.is_smooth and has_powers) or spread > MOST_CONVOLVED
 
     @cached_property
     def _pair(self) -> tuple[Distribution, Distribution]:
@@ -77,18 +79,18 @@ class Summed(_Of):
         return first, self.part(Total.of(left))
 
     @cached_property
-    def breaks(self) -> list[Number]:
+    def breaks(self) -> list[RealNumber]:
         if sum(self.counts) == 1 or self.is_inverted:
             return [] if self.is_inverted else self.parts[0].breaks
         with working_precision(3 * self.bits):
-            sums = product(*([fmpq(0), *part.breaks] for part in self._pair))
+            sums = product(*([_ZERO, *part.breaks] for part in self._pair))
             return distinct([a + b for a, b in sums])
 
     @cached_property
     def atoms(self) -> list[Atom]:
         if not all(part.atoms for part in self.parts) or sum(self.counts) == 1:
             return self.parts[0].atoms if sum(self.counts) == 1 else []
-        found: list[Atom] = [(fmpq(0), fmpq(1))]
+        found: list[Atom] = [(_ZERO, fmpq(1))]
         with working_precision(3 * self.bits):
             for part, count in self.pairs:
                 if len(part.atoms) == 1:
@@ -97,16 +99,16 @@ class Summed(_Of):
                 for _ in range(count if len(part.atoms) > 1 else 0):
                     every = [(a + g, v * w) for a, v in found for g, w in part.atoms]
                     places = distinct([g for g, _ in every])
-                    found = [(p, sum(w for g, w in every if is_at(g, p))) for p in places]
+                    found = [(p, sum((w for g, w in every if is_at(g, p)), _ZERO)) for p in places]
         return found
 
-    def _line(self, c: Number, step: arb, size: int) -> list[acb]:
+    def _line(self, c: RealNumber, step: arb, size: int) -> list[acb]:
         if sum(self.counts) == 1:
             return self.parts[0].line(c, step, size)
         return moments_from_mgfs(self.pairs, self.strip, c, step, size)
 
-    def _at_one_point(self, t: Number, is_density: bool) -> arb | None:
-        self._asked += 1
+    def _at_one_point(self, t: RealNumber, is_density: bool) -> arb | None:
+        self._points_asked += 1
         # Each copy of a law with kinks gives the moments one more power by which they fall.
         if (
             not self.is_smooth
@@ -114,55 +116,56 @@ class Summed(_Of):
         ):
             raise HasKinks(
                 f"the density of a sum of {sum(self.counts)} gains with kinks would reach about "
-                f"{int(digits) - 3} digits; only {_MOST_CONVOLVED} are convolved directly"
+                f"{int(digits) - 3} digits; only {MOST_CONVOLVED} are convolved directly"
             )
-        is_one_of_few = self._asked <= _POINTS_ONE_BY_ONE + sum(self.counts) // 4
+        is_one_of_few = self._points_asked <= _POINTS_ONE_BY_ONE + sum(self.counts) // 4
         if not (self.is_smooth and is_one_of_few) or self.is_closed_on(0):
             return None
         with working_precision(self.bits):
-            found = by_bromwich(self.pairs, t, is_density)
+            found = sum_at_one_point(self.pairs, t, is_density)
         return found if found is not None and found.is_finite() else None
 
-    def _convolved(self, given: Callable[[Number], Number], t: Number) -> Number:
+    def _convolved(self, given: RealFunction, t: RealNumber) -> RealNumber:
         first, rest = self._pair
-        total = sum(w * given(t - g) for g, w in first.atoms if g < t)
+        total = sum((w * given(t - g) for g, w in first.atoms if g < t), _ZERO)
         if first.spread_mass == 0:
             return total
         with working_precision(3 * self.bits):
             cuts = [*first.breaks, *(t - point for point in rest.breaks)]
         with working_precision(self.bits):
-            return total + integrate(lambda g: ball(first.pdf(g) * given(t - g)), fmpq(0), t, cuts)
+            return total + integrate(lambda g: ball(first.pdf(g) * given(t - g)), _ZERO, t, cuts)
 
-    def pdf(self, t: Number) -> Number:
+    def pdf(self, t: RealNumber) -> RealNumber:
         if self.is_inverted:
             found = self._at_one_point(t, True)
             return super().pdf(t) if found is None else found
         first, rest = self._pair
         if sum(self.counts) == 1:
             return first.pdf(t)
-        spread = self._convolved(rest.pdf, t) if rest.spread_mass != 0 else 0
-        return spread + sum(w * first.pdf(t - g) for g, w in rest.atoms if g < t)
+        spread = self._convolved(rest.pdf, t) if rest.spread_mass != 0 else _ZERO
+        return sum((w * first.pdf(t - g) for g, w in rest.atoms if g < t), spread)
 
-    def cdf(self, t: Number) -> Number:
+    def cdf(self, t: RealNumber) -> RealNumber:
         if self.is_inverted:
             found = self._at_one_point(t, False)
             return super().cdf(t) if found is None else found
         if self.spread_mass == 0:
-            return sum((w for g, w in self.atoms if g < t or is_at(g, t)), fmpq(0))
+            return sum((w for g, w in self.atoms if g < t or is_at(g, t)), _ZERO)
         return (
             self.parts[0].cdf(t) if sum(self.counts) == 1 else self._convolved(self._pair[1].cdf, t)
         )
 
-    def tail(self, t: Number) -> Number:
-        return 1 - self.cdf(t) if self._asked < _POINTS_ONE_BY_ONE else super().tail(t)
+    def tail(self, t: RealNumber) -> RealNumber:
+        return 1 - self.cdf(t) if self._points_asked < _POINTS_ONE_BY_ONE else super().tail(t)
 
 
-class Chosen(_Of, Sampled):
-    """The largest or the smallest."""
+@of_construction(Largest, Smallest)
+class Extremum(_Combination, ByDensity):
+    """The largest or the smallest of independent gains."""
 
     @cached_property
     def _is_largest(self) -> bool:
-        return isinstance(self.node, Largest)
+        return self.node.worst_part_decides > 0
 
     @cached_property
     def strip(self) -> tuple[float, float]:
@@ -173,15 +176,15 @@ class Chosen(_Of, Sampled):
         return low, max(high, self._added_edges(1) / 2)
 
     @cached_property
-    def breaks(self) -> list[Number]:
+    def breaks(self) -> list[RealNumber]:
         return distinct([point for part in self.parts for point in part.breaks])
 
-    def _sides(self, t: Number) -> list[Number]:
+    def _sides(self, t: RealNumber) -> list[RealNumber]:
         return [part.cdf(t) if self._is_largest else part.tail(t) for part in self.parts]
 
-    def _product(self, sides: list[Number], but: int = -1) -> Number:
+    def _product(self, sides: list[RealNumber], but: int = -1) -> RealNumber:
         pairs = enumerate(zip(sides, self.counts, strict=True))
-        return math.prod(_raised(side, n - (at == but)) for at, (side, n) in pairs)
+        return math.prod((_raised(side, n - (at == but)) for at, (side, n) in pairs), start=fmpq(1))
 
     @cached_property
     def atoms(self) -> list[Atom]:
@@ -190,35 +193,31 @@ class Chosen(_Of, Sampled):
             for place in distinct([g for part in self.parts for g, _ in part.atoms]):
                 sides = self._sides(place)
                 before = [
-                    v - sign * p.chance_at(place) for v, p in zip(sides, self.parts, strict=True)
+                    v - sign * p.probability_at(place)
+                    for v, p in zip(sides, self.parts, strict=True)
                 ]
                 found.append((place, sign * (self._product(sides) - self._product(before))))
         return found
 
-    def pdf(self, t: Number) -> Number:
+    def pdf(self, t: RealNumber) -> RealNumber:
         sides = self._sides(t)
-        return sum(
-            n * part.pdf(t) * self._product(sides, at) for at, (part, n) in enumerate(self.pairs)
-        )
+        terms = (n * p.pdf(t) * self._product(sides, at) for at, (p, n) in enumerate(self.pairs))
+        return sum(terms, _ZERO)
 
-    def cdf(self, t: Number) -> Number:
-        chance = self._product(self._sides(t))
-        return chance if self._is_largest else 1 - chance
+    def cdf(self, t: RealNumber) -> RealNumber:
+        probability = self._product(self._sides(t))
+        return probability if self._is_largest else 1 - probability
 
-    def tail(self, t: Number) -> Number:
-        chance = self._product(self._sides(t))
-        return 1 - chance if self._is_largest else chance
+    def tail(self, t: RealNumber) -> RealNumber:
+        probability = self._product(self._sides(t))
+        return 1 - probability if self._is_largest else probability
 
 
-def _raised(chance: Number, count: int) -> Number:
+def _raised(probability: RealNumber, count: int) -> RealNumber:
     if count < 2:
-        return chance if count else fmpq(1)
+        return probability if count else fmpq(1)
     return (
-        ball(chance) ** count
-        if chance > 0 or chance == 0
-        else arb(0, ball(chance).abs_upper() ** count)
+        ball(probability) ** count
+        if probability > 0 or probability == 0
+        else arb(0, ball(probability).abs_upper() ** count)
     )
-
-
-kind_of.register(Total, lambda _: Summed)
-kind_of.register(Extreme, lambda _: Chosen)

@@ -1,33 +1,57 @@
 """Powers, products, mixtures and averages of distributions."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from itertools import product
+from operator import gt, mul
 
 from flint import acb, arb, ctx, fmpq
-from sympy import Expr, Integer, Rational
+from sympy import Add, Expr, Heaviside, Rational
 
 from fadeform.derive.core.errors import AccuracyError
-from fadeform.derive.laws.breaks import break_gains
-from fadeform.derive.laws.combined import is_combined
-from fadeform.derive.laws.construction import Average, Constant, Mixture, Power, Product
-from fadeform.evaluate.balls.functions import power
-from fadeform.evaluate.balls.integrals.clenshaw import SLACK_BITS, clenshaw_curtis
-from fadeform.evaluate.balls.precision import Number, ball, widened, working_precision
+from fadeform.derive.core.symbols import y
+from fadeform.derive.laws.breaks import law_switches
+from fadeform.derive.laws.construction import (
+    Average,
+    Constant,
+    Construction,
+    Mixture,
+    Power,
+    Product,
+)
+from fadeform.evaluate.balls.compiler import cuts_of
+from fadeform.evaluate.balls.functions import real_power
+from fadeform.evaluate.balls.integrals.clenshaw import SLACK_BITS, doubling_rules
+from fadeform.evaluate.balls.integrals.quadrature import integrate
+from fadeform.evaluate.balls.precision import (
+    RealFunction,
+    RealNumber,
+    ball,
+    widened,
+    working_precision,
+)
+from fadeform.evaluate.balls.value import exact_expr, split_values
 from fadeform.evaluate.laws.balls.distribution import (
     Atom,
     Distribution,
+    Factor,
+    Quantity,
     Setting,
     common_strip,
     distinct,
-    kind_of,
+    distribution_of,
+    of_construction,
 )
-from fadeform.evaluate.laws.balls.leaves import Stated
+from fadeform.evaluate.laws.balls.leaves import GivenDensity
 
-_MOST_OUTCOMES = 2000
+Member = tuple[RealNumber, Distribution]  # a weight, and the law that has it
+
+_MOST_NODES = 512  # each is a whole line of moments; an average that needs more is not smooth
 
 
+@of_construction(Power)
 class Powered(Distribution):
     """scale · g^exponent."""
 
@@ -49,53 +73,73 @@ class Powered(Distribution):
         low, high = sorted(edge / float(self.exponent) for edge in self.base.strip)
         return low, high
 
-    def _outer(self, inner: Number) -> Number:
+    def _outer(self, inner: RealNumber) -> RealNumber:
         with working_precision(3 * self.bits):
-            return self.scale * power(inner, self.exponent)
+            return self.scale * real_power(inner, self.exponent)
 
-    def _inner(self, t: Number) -> Number:
-        return power(t / self.scale, 1 / self.exponent)
+    def _inner(self, t: RealNumber) -> RealNumber:
+        return real_power(t / self.scale, 1 / self.exponent)
 
     @cached_property
-    def breaks(self) -> list[Number]:
+    def breaks(self) -> list[RealNumber]:
         return [self._outer(point) for point in self.base.breaks if point > 0]
 
     @cached_property
     def atoms(self) -> list[Atom]:
-        return [(self._outer(place), chance) for place, chance in self.base.atoms]
+        return [(self._outer(place), probability) for place, probability in self.base.atoms]
 
     def is_closed_on(self, order: float) -> bool:
         return self.base.is_closed_on(order * float(self.exponent))
 
-    def _line(self, c: Number, step: arb, size: int) -> list[acb]:
+    def _line(self, c: RealNumber, step: arb, size: int) -> list[acb]:
         inner, log_scale = (
             self.base.line(c * self.exponent, step * self.exponent, size),
             ball(self.scale).log(),
         )
         return [(acb(c, k * step) * log_scale).exp() * value for k, value in enumerate(inner)]
 
-    def pdf(self, t: Number) -> Number:
+    def pdf(self, t: RealNumber) -> RealNumber:
         inner = self._inner(t)
-        return self.base.pdf(inner) * inner / (abs(self.exponent) * t)
+        return self.base.pdf(inner) * inner / (abs(ball(self.exponent)) * t)
 
-    def cdf(self, t: Number) -> Number:
-        inner = self._inner(t)
-        return (
-            self.base.cdf(inner)
-            if self.exponent > 0
-            else self.base.tail(inner) + self.base.chance_at(inner)
-        )
+    def cdf(self, t: RealNumber) -> RealNumber:
+        if self.exponent > 0:
+            return self.base.cdf(self._inner(t))
+        return self.base.tail(inner := self._inner(t)) + self.base.probability_at(inner)
 
-    def tail(self, t: Number) -> Number:
-        inner = self._inner(t)
-        return (
-            self.base.tail(inner)
-            if self.exponent > 0
-            else self.base.cdf(inner) - self.base.chance_at(inner)
-        )
+    def tail(self, t: RealNumber) -> RealNumber:
+        if self.exponent > 0:
+            return self.base.tail(self._inner(t))
+        return self.base.cdf(inner := self._inner(t)) - self.base.probability_at(inner)
+
+    @cached_property
+    def factorised(self) -> tuple[RealNumber, list[Factor]]:
+        scale, factors = self.base.factorised
+        with working_precision(3 * self.bits):
+            return self._outer(scale), [(gain, p * self.exponent) for gain, p in factors]
+
+    def over_members(self, quantity: Quantity, step_at: RealNumber | None) -> RealNumber:
+        inner = None if step_at is None else self._inner(step_at)
+        return self.base.over_members(_within(self, 0, self.base, quantity), inner)
 
 
+def _within(whole: Distribution, index: int, child: Distribution, quantity: Quantity) -> Quantity:
+    """The quantity of `whole`, as a function of the member that takes the place of its `child`."""
+
+    def given(part: Distribution) -> RealNumber:
+        if part is child:
+            return quantity(whole)
+        children = [*whole.node.children[:index], part.node, *whole.node.children[index + 1 :]]
+        node = whole.node.with_children(children)
+        return quantity(whole.part(node, assigned=part.setting.assigned))
+
+    return given
+
+
+@of_construction(Product)
 class Multiplied(Distribution):
+    node: Product
+
     def __init__(self, node: Product, setting: Setting) -> None:
         super().__init__(node, setting)
         self.factors = [*map(self.part, node.factors)]
@@ -104,9 +148,20 @@ class Multiplied(Distribution):
     def _pair(self) -> tuple[Distribution, Distribution]:
         """A factor to average over, with atoms or a quick density if one has; and the rest."""
         first = min(self.factors, key=lambda f: (f.spread_mass != 0, not f.has_quick_density))
-        at = self.factors.index(first)
-        others = [f.node for f in self.factors[:at] + self.factors[at + 1 :]] or [Constant()]
-        return first, self.part(Product(tuple(others)) if others[1:] else others[0])
+        return first, self.part(self.node.without(self.factors.index(first)))
+
+    @cached_property
+    def factorised(self) -> tuple[RealNumber, list[Factor]]:
+        scales, factors = zip(*(factor.factorised for factor in self.factors), strict=True)
+        with working_precision(3 * self.bits):
+            return math.prod(scales, start=fmpq(1)), [pair for pairs in factors for pair in pairs]
+
+    def over_members(self, quantity: Quantity, step_at: RealNumber | None) -> RealNumber:
+        """A factor with a density is convolved whole, so only one without is opened."""
+        for index, factor in enumerate(self.factors):
+            if factor.node.holds_an_mgf and not factor.node.is_combined:
+                return factor.over_members(_within(self, index, factor, quantity), None)
+        return quantity(self)
 
     @cached_property
     def is_smooth(self) -> bool:
@@ -115,14 +170,16 @@ class Multiplied(Distribution):
     @cached_property
     def is_inverted(self) -> bool:
         has_powers = all(map(math.isfinite, self.orders))
-        return self.is_smooth and has_powers and self._pair[0].spread_mass != 0
+        # An MGF may hide an atom at 0, and then has no moments of negative order.
+        has_lines = has_powers and all(f.strip[0] < 0 for f in self.factors if f.node.holds_an_mgf)
+        return self.is_smooth and has_lines and self._pair[0].spread_mass != 0
 
     @cached_property
     def strip(self) -> tuple[float, float]:
         return common_strip(self.factors)
 
     @cached_property
-    def breaks(self) -> list[Number]:
+    def breaks(self) -> list[RealNumber]:
         with working_precision(3 * self.bits):
             pairs = (
                 ()
@@ -134,52 +191,45 @@ class Multiplied(Distribution):
     @cached_property
     def atoms(self) -> list[Atom]:
         with working_precision(3 * self.bits):
-            every = product(*(factor.atoms for factor in self.factors))
-            return [
-                (math.prod(g for g, _ in each), math.prod(w for _, w in each)) for each in every
-            ]
+            found: list[Atom] = [(fmpq(1), fmpq(1))]
+            for factor in self.factors:
+                found = [(g * h, w * v) for g, w in found for h, v in factor.atoms]
+            return found
 
     def is_closed_on(self, order: float) -> bool:
         return all(factor.is_closed_on(order) for factor in self.factors)
 
-    def _line(self, c: Number, step: arb, size: int) -> list[acb]:
+    def _line(self, c: RealNumber, step: arb, size: int) -> list[acb]:
         lines = [factor.line(c, step, size) for factor in self.factors]
-        return [math.prod(column) for column in zip(*lines, strict=True)]
+        return [math.prod(column, start=acb(1)) for column in zip(*lines, strict=True)]
 
-    def _over_the_first(self, given: Callable[[Number], Number], t: Number) -> Number:
+    def _over_the_first(self, given: RealFunction, t: RealNumber) -> RealNumber:
         first, rest = self._pair
         with working_precision(3 * self.bits):
             cuts = [t / point for point in rest.breaks if point > 0]
         with working_precision(self.bits):
             return first.mean(given, cuts, checked=False)
 
-    def pdf(self, t: Number) -> Number:
+    def pdf(self, t: RealNumber) -> RealNumber:
         if self.is_inverted:
             return super().pdf(t)
         first, rest = self._pair
-        spread = (
-            self._over_the_first(lambda g: rest.pdf(t / g) / g, t) if rest.spread_mass != 0 else 0
-        )
-        return spread + sum(w * first.pdf(t / g) / g for g, w in rest.atoms)
+        total = sum((w * first.pdf(t / g) / g for g, w in rest.atoms), fmpq(0))
+        if rest.spread_mass == 0:
+            return total
+        return total + self._over_the_first(lambda g: rest.pdf(t / g) / g, t)
 
-    def cdf(self, t: Number) -> Number:
+    def cdf(self, t: RealNumber) -> RealNumber:
         if self.is_inverted:
             return super().cdf(t)
         return self._over_the_first(lambda g: self._pair[1].cdf(t / g), t)
 
 
 class Mixed(Distribution):
-    """A mixture, or an average over a whole-numbered variable."""
+    """A mixture of these (weight, law) pairs."""
 
-    def __init__(self, node: Mixture | Average, setting: Setting) -> None:
+    def __init__(self, node: Construction, setting: Setting, pairs: Iterable[Member]) -> None:
         super().__init__(node, setting)
-        if isinstance(node, Mixture):
-            pairs = zip(map(self.number, node.weights), map(self.part, node.parts), strict=True)
-        else:
-            ends = [e.xreplace(setting.values) for e in (node.lower, node.upper)]
-            if not ends[1] - ends[0] < _MOST_OUTCOMES:
-                raise AccuracyError(f"it is a mixture of more than {_MOST_OUTCOMES:,} laws")
-            pairs = (member(self, node, Integer(n)) for n in range(ends[0], ends[1] + 1))  # type: ignore[assignment]
         self.pairs = [(weight, part) for weight, part in pairs if not weight == 0]  # noqa: SIM201
         self.parts = [part for _, part in self.pairs]
         self.has_quick_density = all(part.has_quick_density for part in self.parts)
@@ -193,7 +243,7 @@ class Mixed(Distribution):
         return common_strip(self.parts)
 
     @cached_property
-    def breaks(self) -> list[Number]:
+    def breaks(self) -> list[RealNumber]:
         return distinct([point for part in self.parts for point in part.breaks])
 
     @cached_property
@@ -203,34 +253,48 @@ class Mixed(Distribution):
     def is_closed_on(self, order: float) -> bool:
         return all(part.is_closed_on(order) for part in self.parts)
 
-    def _line(self, c: Number, step: arb, size: int) -> list[acb]:
+    def _line(self, c: RealNumber, step: arb, size: int) -> list[acb]:
         lines = [[weight * a for a in part.line(c, step, size)] for weight, part in self.pairs]
-        return [sum(column) for column in zip(*lines, strict=True)]
+        return [sum(column, acb(0)) for column in zip(*lines, strict=True)]
 
-    def pdf(self, t: Number) -> Number:
-        return sum(weight * part.pdf(t) for weight, part in self.pairs)
+    def _weighted(self, quantity: Quantity) -> RealNumber:
+        return sum((weight * quantity(part) for weight, part in self.pairs), fmpq(0))
 
-    def cdf(self, t: Number) -> Number:
-        return sum(weight * part.cdf(t) for weight, part in self.pairs)
+    def over_members(self, quantity: Quantity, step_at: RealNumber | None) -> RealNumber:
+        return self._weighted(lambda part: part.over_members(quantity, step_at))
 
-    def tail(self, t: Number) -> Number:
-        return sum(weight * part.tail(t) for weight, part in self.pairs)
+    def pdf(self, t: RealNumber) -> RealNumber:
+        return self._weighted(lambda part: part.pdf(t))
+
+    def cdf(self, t: RealNumber) -> RealNumber:
+        return self._weighted(lambda part: part.cdf(t))
+
+    def tail(self, t: RealNumber) -> RealNumber:
+        return self._weighted(lambda part: part.tail(t))
 
 
-def member(whole: Distribution, node: Average, value: Expr) -> tuple[Number, Distribution]:
+@of_construction(Mixture)
+def _of_mixture(node: Mixture, setting: Setting) -> Mixed:
+    parts = [distribution_of(part, setting) for part in node.parts]
+    return Mixed(node, setting, zip(map(parts[0].number, node.weights), parts, strict=True))
+
+
+def member_of(node: Average, setting: Setting, value: Expr) -> Member:
     """The weight of one value of the averaged variable, and the law that it gives."""
-    part = whole.part(node.base, assigned=(*whole.setting.assigned, (node.variable, value)))
+    assigned = (*setting.assigned, (node.variable, value))
+    part = distribution_of(node.base, replace(setting, assigned=assigned))
     return part.number(node.weight), part
 
 
 class Averaged(Distribution):
-    """Over a continuous variable, on which the law must depend smoothly."""
+    """An average over a continuous variable."""
 
     node: Average
 
-    def _member(self, share: Expr) -> tuple[Number, Distribution]:
+    def _member(self, share: Expr) -> tuple[RealNumber, Distribution]:
         lower, upper = (e.xreplace(self.setting.values) for e in (self.node.lower, self.node.upper))
-        weight, part = member(self, self.node, lower + (upper - lower) * share)
+        with working_precision(self.bits):
+            weight, part = member_of(self.node, self.setting, lower + (upper - lower) * share)
         return weight * self.number(upper - lower), part
 
     @cached_property
@@ -245,41 +309,44 @@ class Averaged(Distribution):
     def strip(self) -> tuple[float, float]:
         return common_strip(self._samples)
 
-    def _line(self, c: Number, step: arb, size: int) -> list[acb]:
-        lines: list[list[acb]] = []
-        previous = None
-        for points in (2**level for level in range(3, 10)):
-            rule = clenshaw_curtis(points, ctx.prec + 20)
-            lines = [
-                lines[k // 2] if lines and k % 2 == 0 else self._at(t, c, step, size)
-                for k, (t, _) in enumerate(rule)
-            ]
-            total = [
-                sum((w * a for (_, w), a in zip(rule, column, strict=True)), acb(0))
-                for column in zip(*lines, strict=True)
-            ]
+    def over_members(self, quantity: Quantity, step_at: RealNumber | None) -> RealNumber:
+        def weighted(point: RealNumber) -> arb:
+            # Exact, or a jump that moves with it would have no clear side.
+            weight, part = member_of(self.node, self.setting, exact_expr(point))
+            return ball(weight * part.over_members(quantity, step_at))
+
+        first, last = self.number(self.node.lower), self.number(self.node.upper)
+        switches = law_switches(self.node.base, step_at is not None)
+        steps = Add(*(Heaviside(switch, evaluate=False) for switch in switches))
+        steps, known = split_values(steps, self.setting.values)
+        at = known if step_at is None else {**known, y: step_at}
+        with working_precision(3 * ctx.prec):
+            kinks = cuts_of(steps, self.node.variable).jumps(at, first, last)
+        return integrate(weighted, first, last, kinks)
+
+    def _line(self, c: RealNumber, step: arb, size: int) -> list[acb]:
+        """The law must depend smoothly on the variable, but for one real moment."""
+        if size == 1:
+            return [acb(self.over_members(lambda part: part.moment(c), None))]
+        previous, growth = None, arb(2) ** (ctx.prec / size)  # as `line` allows its error to grow
+        for weights, lines in doubling_rules(lambda t: self._at(t, c, step, size), 8, _MOST_NODES):
+            total = [sum(map(mul, weights, column), acb(0)) for column in zip(*lines, strict=True)]
             if previous is not None:
                 changes = [(a - b).mid() for a, b in zip(total, previous, strict=True)]
-                floor, growth = (
-                    abs(total[0]) * arb(2) ** (SLACK_BITS - ctx.prec),
-                    arb(2) ** (ctx.prec / size),
-                )
-                if not any(
-                    abs(d) > floor * growth**k + 2 * a.rad()
-                    for k, (a, d) in enumerate(zip(total, changes, strict=True))
-                ):
+                floor = abs(total[0]) * arb(2) ** (SLACK_BITS - ctx.prec)
+                allowed = (floor * growth**k + 2 * a.rad() for k, a in enumerate(total))
+                if not any(map(gt, map(abs, changes), allowed)):
                     return [*map(widened, total, changes)]
             previous = total
         raise AccuracyError(f"the average over {self.node.variable.name} did not settle")
 
-    def _at(self, share: arb, c: Number, step: arb, size: int) -> list[acb]:
-        hair = fmpq(1, 2**ctx.prec)  # inside, since the law may degenerate at the very end
-        fraction = min(max(share.mid().fmpq(), hair), 1 - hair)
-        weight, part = self._member(Rational(int(fraction.p), int(fraction.q)))
+    def _at(self, share: arb, c: RealNumber, step: arb, size: int) -> list[acb]:
+        inset = fmpq(1, 2**ctx.prec)  # inside, since the law may degenerate at the very end
+        weight, part = self._member(exact_expr(min(max(share.mid().fmpq(), inset), 1 - inset)))
         return [weight * a for a in part.line(c, step, size)]
 
 
-class AveragedDensity(Stated):
+class AveragedDensity(GivenDensity):
     """An average whose density is one integral. Its tails are those of its members."""
 
     @cached_property
@@ -295,18 +362,18 @@ class AveragedDensity(Stated):
     def strip(self) -> tuple[float, float]:
         return self._averaged.strip
 
+    def over_members(self, quantity: Quantity, step_at: RealNumber | None) -> RealNumber:
+        return self._averaged.over_members(quantity, step_at)
+
     @cached_property
-    def breaks(self) -> list[Number]:
-        return distinct([self.number(gain) for gain in break_gains(self.node)])
+    def breaks(self) -> list[RealNumber]:
+        return distinct([self.number(gain) for gain in self.node.break_gains])
 
 
-def _for_an_average(node: Average) -> type[Distribution]:
-    if node.variable.is_integer:
-        return Mixed
-    return Averaged if is_combined(node) or node.density() is None else AveragedDensity
-
-
-kind_of.register(Power, lambda _: Powered)
-kind_of.register(Product, lambda _: Multiplied)
-kind_of.register(Mixture, lambda _: Mixed)
-kind_of.register(Average, _for_an_average)
+@of_construction(Average)
+def _of_average(node: Average, setting: Setting) -> Distribution:
+    if not node.is_continuous_average:
+        pairs = (member_of(node, setting, value) for value in node.outcomes(setting.values))
+        return Mixed(node, setting, pairs)
+    has_formula = not node.is_combined and node.density() is not None
+    return (AveragedDensity if has_formula else Averaged)(node, setting)

@@ -7,36 +7,26 @@ weights that interpolate, at the nodes of its own quadrature rule, any smooth fu
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 
 from flint import arb, arb_poly, ctx, fmpq
-from sympy import Expr, Symbol
 
 from fadeform.derive.core.errors import AccuracyError
-from fadeform.derive.core.symbols import x
-from fadeform.evaluate.balls.compiler import compiled
 from fadeform.evaluate.balls.effort import spend
-from fadeform.evaluate.balls.node import Values
-from fadeform.evaluate.balls.precision import NAN, Number, ball, real_part, widened
-from fadeform.evaluate.laws.balls.densities import landmarks
-from fadeform.evaluate.laws.balls.nodes import atoms_of
+from fadeform.evaluate.balls.integrals.clenshaw import SLACK_BITS
+from fadeform.evaluate.balls.precision import NAN, RealFunction, RealNumber, ball, widened
+from fadeform.evaluate.laws.balls.distribution import Distribution, Factor
 
-_MOST_POINTS = 300_000
-_SLACK_BITS = 14
-_STEP, _STEP_TO_INTERPOLATE = 14, 7  # over the precision in bits
-Pdfs = Sequence[tuple[Expr, Number]]  # densities, each with the power to which its gain is raised
+_MOST_POINTS = 300_000  # of one factor's lattice, which then takes seconds to fill
+# The step times the precision in bits. A kernel that is analytic within π/2 needs π²/ln 2, and
+# interpolating it needs half of that.
+_STEP, _STEP_TO_INTERPOLATE = 14, 7
 
-
-@dataclass(frozen=True)
-class _Weights:
-    first: int  # the lattice index of the first weight
-    weights: arb_poly
+Weights = tuple[int, arb_poly]  # the lattice index of the first weight, and the weights
 
 
-def _sampled(pdf: Expr, p: Number, values: Values, step: fmpq, growth: float) -> _Weights:
+def _sampled(gain: Distribution, p: RealNumber, step: fmpq, growth: float) -> Weights:
     """The density of p·ln g times the step, out to where even g^growth cannot lift it."""
-    f = compiled(pdf).function_of(x, values)
     floor, spacing = arb(2) ** -ctx.prec, step / p
     sides = []
     for direction in (1, -1):
@@ -44,7 +34,7 @@ def _sampled(pdf: Expr, p: Number, values: Values, step: fmpq, growth: float) ->
         for j in range(direction < 0, _MOST_POINTS):
             spend(30)
             g = ball(direction * j * spacing).exp()
-            weights.append(real_part(f(g)) * g * abs(spacing))
+            weights.append(gain.pdf(g) * g * abs(ball(spacing)))
             size = weights[-1].abs_upper() * (1 + (growth * arb(direction * j * step)).exp())
             falling = len(weights) > 1 and not weights[-1].mid() > weights[-2].mid()
             quiet = quiet + 1 if falling and size < floor * step else 0
@@ -54,21 +44,22 @@ def _sampled(pdf: Expr, p: Number, values: Values, step: fmpq, growth: float) ->
         else:
             raise AccuracyError("a factor's density spreads too far for quadrature of the product")
         sides.append(weights)
-    return _Weights(-len(sides[1]), arb_poly(sides[1][::-1] + sides[0]))
+    return (-len(sides[1]), arb_poly(sides[1][::-1] + sides[0]))
 
 
-def _interpolating(pdf: Expr, p: Number, values: Values, step: fmpq, growth: float) -> _Weights:
-    """Each node of the density's own rule is shared among its neighbours by Lagrange's formula."""
+def _interpolating(gain: Distribution, p: RealNumber, step: fmpq, growth: float) -> Weights:
+    """Weights that share each node of the law's own rule among its neighbours, by Lagrange."""
     half = ctx.prec // 4
     stretch = abs(float(p)) * _STEP_TO_INTERPOLATE / ctx.prec / float(step)
-    atoms = atoms_of(pdf, values, ball(growth * ball(p)).mid(), stretch)
-    places = [(p * u / step).mid() for u, _ in atoms]
-    cells = [int(place.floor().unique_fmpz()) for place in places]
+    order = (growth * ball(p)).mid()
+    nodes = gain.nodes(lambda g: 1 + ball(g) ** order, stretch)
+    places = [(p * u / step).mid() for u, _ in nodes]
+    cells = [int(place.fmpq().floor()) for place in places]
     if max(cells) - min(cells) > _MOST_POINTS:
         raise AccuracyError("a factor's density spreads too far for quadrature of the product")
     weights, first = [arb(0)] * (max(cells) - min(cells) + 2 * half), min(cells) - half + 1
     signs = [arb((-1) ** j * math.comb(2 * half - 1, j)) for j in range(2 * half)]
-    for (_, weight), place, cell in zip(atoms, places, cells, strict=True):
+    for (_, weight), place, cell in zip(nodes, places, cells, strict=True):
         spend(2 * half)
         start = cell - half + 1
         gap = place - start if place != cell else place - start + arb(2) ** (10 - ctx.prec)
@@ -76,42 +67,46 @@ def _interpolating(pdf: Expr, p: Number, values: Values, step: fmpq, growth: flo
         weight /= sum(shares, arb(0))
         for j, share in enumerate(shares, start - first):
             weights[j] += weight * share
-    return _Weights(first, arb_poly(weights))
+    return (first, arb_poly(weights))
 
 
 @lru_cache(maxsize=32)
-def _lattice(
-    pdfs: Pdfs, known: tuple[tuple[Symbol, Number], ...], step: fmpq, growth: float, _: int
-) -> tuple[int, list[arb]]:
-    """The index of the first point, and the weights."""
-    values = dict(known)
+def _lattice(factors: Sequence[Factor], step: fmpq, growth: float) -> tuple[int, list[arb]]:
+    """The index of the first lattice point of the product, and its weights."""
     first, total = 0, arb_poly([1])
-    for pdf, p in pdfs:
-        method = _interpolating if landmarks(pdf, values) else _sampled
-        part = method(pdf, p, values, step, growth)
-        spend(3 * (len(total) + len(part.weights)))
-        first, total = first + part.first, total * part.weights
+    for gain, p in factors:
+        start, weights = (_interpolating if gain.breaks else _sampled)(gain, p, step, growth)
+        spend(3 * (len(total) + len(weights)))
+        first, total = first + start, total * weights
     return first, total.coeffs()
 
 
-def on_lattice(
-    scale: Number,
-    pdfs: Pdfs,
-    values: Values,
-    k: Callable[[Number], Number],
-    growth: float,
-    jump: Number | None,
-) -> Number:
-    """`growth` bounds the power of g in k. With `jump`, k is the step down at that gain, and one
-    density at least must be smooth."""
-    known = tuple((p, v) for p, v in values.items() if p.name not in ("y", "alpha"))
-    tolerance = arb(2) ** (_SLACK_BITS - ctx.prec)
-    rough = any(landmarks(pdf, values) for pdf, _ in pdfs)
+def mean_of_product(
+    scale: RealNumber, factors: Sequence[Factor], k: RealFunction, growth: float
+) -> arb:
+    """E[k(scale·Π g^p)], for a smooth k that grows no faster than the power `growth`."""
+    return _on_the_lattice(scale, factors, lambda u, _: ball(k(u.exp())), growth)
+
+
+def cdf_of_product(scale: RealNumber, factors: Sequence[Factor], t: RealNumber) -> arb:
+    """P(scale·Π g^p ≤ t), where one factor at least has a smooth density."""
+
+    def below(u: arb, step: fmpq) -> arb:  # the integral of the band-limited interpolant
+        spend(25)
+        return 0.5 + (arb.pi() * (ball(t).log() - u) / step).si() / arb.pi()
+
+    return _on_the_lattice(scale, factors, below, 0)
+
+
+def _on_the_lattice(
+    scale: RealNumber, factors: Sequence[Factor], k: Callable[[arb, fmpq], arb], growth: float
+) -> arb:
+    """The mean of k, which takes ln g and the step, on finer lattices until it settles."""
+    tolerance, rough = arb(2) ** (SLACK_BITS - ctx.prec), any(gain.breaks for gain, _ in factors)
     step, previous = fmpq(_STEP_TO_INTERPOLATE if rough else _STEP, ctx.prec), None
-    is_exact = all(isinstance(value, fmpq) for _, value in (*known, *pdfs))
-    lattice = _lattice if is_exact else _lattice.__wrapped__
+    lattice = _lattice if all(isinstance(p, fmpq) for _, p in factors) else _lattice.__wrapped__
     for _ in range(10):
-        first, weights = lattice(tuple(pdfs), known, step, growth, ctx.prec)
+        first, weights = lattice(tuple(factors), step, growth)
         start = ball(scale).log() + first * step
         total, size, reach, mass = arb(0), arb(0), arb(0), sum(weights, arb(0))
         if not mass.is_finite():
@@ -121,17 +116,14 @@ def on_lattice(
             lift = 1 + (growth * u).exp()
             if weight.abs_upper() * lift < arb(2) ** -ctx.prec * step:
                 if j in (0, len(weights) - 1):  # the kernel may be largest where nothing is summed
-                    reach = reach.max(ball(k(u.exp())).abs_upper() / lift)
+                    reach = reach.max(k(u, step).abs_upper() / lift)
                 continue
-            spend(15 if jump is None else 40)
-            if jump is None:
-                value = ball(k(u.exp()))
-            else:  # the integral of the band-limited interpolant, up to the jump
-                value = 0.5 + (arb.pi() * (ball(jump).log() - u) / step).si() / arb.pi()
+            spend(15)
+            value = k(u, step)
             total += weight * value
             size += (weight * value).abs_upper()
             reach = reach.max(value.abs_upper() / lift)
-        left_out = arb(2) ** ((_SLACK_BITS + 4 if rough else 6) - ctx.prec)
+        left_out = arb(2) ** ((SLACK_BITS + 4 if rough else 6) - ctx.prec)
         cut_off = reach.max(1 if growth == 0 else 0) * left_out
         if previous is not None and not abs(mass - 1) > 1024 * tolerance:
             change = abs((total - previous).mid())

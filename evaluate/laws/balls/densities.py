@@ -1,6 +1,5 @@
 """A density on balls: its values, and the jumps and narrow peaks at which to cut its integral."""
 
-from collections.abc import Callable
 from functools import lru_cache
 
 from flint import ctx, fmpq
@@ -10,28 +9,38 @@ from fadeform.derive.core.symbols import x
 from fadeform.evaluate.balls.compiler import compiled, cuts_of
 from fadeform.evaluate.balls.integrals.quadrature import stretches
 from fadeform.evaluate.balls.node import Values
-from fadeform.evaluate.balls.precision import Number, ball, real_part, working_precision
+from fadeform.evaluate.balls.precision import (
+    RealFunction,
+    RealNumber,
+    ball,
+    real_part,
+    working_precision,
+)
 
-Function = Callable[[Number], Number]
 
-
-def landmarks(pdf: Expr, values: Values) -> list[Number]:
+def landmarks(pdf: Expr, values: Values) -> list[RealNumber]:
+    """The x > 0 at which a formula may jump or has a narrow peak."""
     used = tuple((p, v) for p, v in values.items() if p in compiled(pdf).free)
     is_exact = all(isinstance(value, fmpq) for _, value in used)
     return list((_landmarks if is_exact else _landmarks.__wrapped__)(pdf, used, ctx.prec))
 
 
 @lru_cache(maxsize=64)
-def _landmarks(pdf: Expr, used: tuple[tuple[Symbol, Number], ...], bits: int) -> list[Number]:
+def _landmarks(
+    pdf: Expr, used: tuple[tuple[Symbol, RealNumber], ...], bits: int
+) -> list[RealNumber]:
     cuts, values = cuts_of(pdf, x), dict(used)
     with working_precision(3 * bits):
         jumps = cuts.jumps(values)
     pieces = stretches(fmpq(0), None, jumps)
-    return [*(end for end, _ in pieces[1:]), *cuts.peaks(values, pieces)]
+    return [
+        *(end for end, _ in pieces if end is not None and end != 0),
+        *cuts.peaks(values, pieces),
+    ]
 
 
-def density_function(pdf: Expr, values: Values) -> Function:
-    """It remembers its values, since integrals of several kernels visit the same points."""
+def density_function(pdf: Expr, values: Values) -> RealFunction:
+    """The density as a function that remembers its values, since integrals share their nodes."""
     used = tuple((p, v) for p, v in values.items() if p in compiled(pdf).free)
     if all(isinstance(value, fmpq) for _, value in used):
         return _remembering(pdf, used, ctx.prec)
@@ -39,12 +48,14 @@ def density_function(pdf: Expr, values: Values) -> Function:
 
 
 @lru_cache(maxsize=16)
-def _remembering(pdf: Expr, values: tuple[tuple[Symbol, Number], ...], bits: int) -> Function:
-    seen: dict[object, Number] = {}
+def _remembering(
+    pdf: Expr, values: tuple[tuple[Symbol, RealNumber], ...], bits: int
+) -> RealFunction:
+    seen: dict[object, RealNumber] = {}
     with working_precision(3 * bits):  # for the sake of points close to a break
         f = compiled(pdf).function_of(x, dict(values))
 
-    def density(point: Number) -> Number:
+    def density(point: RealNumber) -> RealNumber:
         key = ball(point).mid().man_exp(), ctx.prec
         if key not in seen:
             if len(seen) > 100_000:

@@ -3,43 +3,60 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache, singledispatch
-from typing import Any
+from functools import cached_property, lru_cache
+from typing import Any, TypeVar
 
 from flint import acb, arb, ctx, fmpq
 from sympy import Expr, Symbol
 
 from fadeform.derive.core.errors import AccuracyError
-from fadeform.derive.laws.construction import Construction, Density
+from fadeform.derive.core.symbols import y
+from fadeform.derive.laws.construction import Construction, Values
 from fadeform.evaluate.balls.integrals.quadrature import expected, integrate
-from fadeform.evaluate.balls.precision import Number, ball, working_precision
-from fadeform.evaluate.balls.value import ball_value
+from fadeform.evaluate.balls.precision import RealFunction, RealNumber, ball, working_precision
+from fadeform.evaluate.balls.value import real_value
 from fadeform.evaluate.laws.balls.mellin_inversion import Inversion
+from fadeform.evaluate.laws.balls.nodes import rule_for
 
-Function = Callable[[Number], Number]
-Atom = tuple[Number, Number]  # a gain, and its chance
-ClosedMoments = Callable[[Construction, Mapping[Symbol, Expr], float], Function | None]
-MOST_BREAKS = 200
+Atom = tuple[RealNumber, RealNumber]  # a gain, and its probability
+Factor = tuple["Distribution", RealNumber]  # a gain, and the power to which it is raised
+Quantity = Callable[["Distribution"], RealNumber]
+MomentFunction = Callable[[acb], acb]
+ClosedMoments = Callable[[Construction, Values, float], MomentFunction | None]
+
+Kind = TypeVar("Kind", bound=Callable[..., "Distribution"])
+
+_MOST_BREAKS = 200  # each starts a quadrature of its own
 
 
 @dataclass(frozen=True)
 class Setting:
-    """`closed` may give s -> E[g^s] for a node, on the line through an order. Without it, nothing
-    derived is used. `orders` are the powers of g by which the two tails will be weighted."""
+    """The values of a law's parameters, and how its distribution may be computed.
+
+    `closed` may give s -> E[g^s] for a node, on the line through an order; without it, nothing
+    derived is used. `orders` are the powers of g by which the two tails will be weighted.
+    """
 
     assigned: tuple[tuple[Symbol, Expr], ...]
     closed: ClosedMoments | None = None
     orders: tuple[float, float] = (0.0, 0.0)
 
-    @property
+    @staticmethod
+    def of(
+        values: Values, closed: ClosedMoments | None, orders: tuple[float, float] = (0.0, 0.0)
+    ) -> Setting:
+        own = (pair for pair in values.items() if pair[0] != y)  # so that all y share one law
+        return Setting(tuple(sorted(own, key=lambda pair: pair[0].name)), closed, orders)
+
+    @cached_property
     def values(self) -> dict[Symbol, Expr]:
         return dict(self.assigned)
 
 
 class Distribution:
-    """Made by `distribution_of`, for the precision at which that is called.
+    """A construction as numbers, at the precision at which `distribution_of` made it.
 
     A subclass gives `strip`, `is_smooth` and `_line`. One that is not smooth gives `pdf` and `cdf`
     too, which otherwise come from the moments.
@@ -49,33 +66,33 @@ class Distribution:
 
     def __init__(self, node: Construction, setting: Setting) -> None:
         self.node, self.setting, self.bits = node, setting, ctx.prec
-        self._moments: dict[Number, arb] = {}
+        self._moments: dict[RealNumber, arb] = {}
 
     @cached_property
     def is_smooth(self) -> bool:
-        """No atom, kink or ripple, so that the moments fall quickly along a line."""
+        """Whether it has no atom, kink or ripple, so that its moments fall quickly along a line."""
         raise NotImplementedError
 
     @cached_property
     def strip(self) -> tuple[float, float]:
-        """The orders with a finite moment; for planning, and maybe too narrow."""
+        """The range of orders with a finite moment. It is for planning, and may be too narrow."""
         raise NotImplementedError
 
     @property
     def orders(self) -> tuple[float, float]:
         return self.setting.orders
 
-    def number(self, expr: Expr) -> Number:
+    def number(self, expr: Expr) -> RealNumber:
         with working_precision(3 * self.bits):  # for the sake of points close to a break
-            return ball_value(expr, self.setting.values)
+            return real_value(expr, self.setting.values)
 
     def part(self, node: Construction, **changes: Any) -> Distribution:
         with working_precision(self.bits):
             return distribution_of(node, replace(self.setting, **changes))
 
     @cached_property
-    def breaks(self) -> list[Number]:
-        """Where the density may jump or peak, or there is an atom."""
+    def breaks(self) -> list[RealNumber]:
+        """The gains at which the density may jump or peak, or there is an atom."""
         return []
 
     @cached_property
@@ -83,32 +100,39 @@ class Distribution:
         return []
 
     @cached_property
-    def spread_mass(self) -> Number:
-        """What the atoms leave, or exactly 0."""
-        mass = 1 - sum(chance for _, chance in self.atoms)
+    def spread_mass(self) -> RealNumber:
+        """The probability that the atoms leave, which is exactly 0 if they leave none."""
+        mass = 1 - sum((probability for _, probability in self.atoms), fmpq(0))
         return fmpq(0) if ball(mass).contains(0) else mass
 
-    def line(self, c: Number, step: arb, size: int) -> list[acb]:
+    def line(self, c: RealNumber, step: arb, size: int) -> list[acb]:
         """E[g^(c + ik·step)] for k below `size`, at the present precision.
 
         Unless they are closed, the error may grow along the line, to E[g^c] at its end.
         """
         if closed := self.closed_on(float(c)):
-            return [acb(closed(acb(c, k * step))) for k in range(size)]
+            return [closed(acb(c, k * step)) for k in range(size)]
         return distribution_of(self.node, self.setting)._line(c, step, size)
 
-    def closed_on(self, order: float) -> Function | None:
+    def precise_line(self, c: RealNumber, step: arb, size: int) -> list[acb]:
+        """As `line`, with every value to the working precision."""
+        # A line that loses its digits towards the end is taken further, and more precisely.
+        lossy = 1 if self.is_closed_on(float(c)) else 2 if self.has_quick_density else 4
+        with working_precision(ctx.prec * lossy / max(1, lossy - 1)):
+            return self.line(c, step, lossy * size)[:size]
+
+    def closed_on(self, order: float) -> MomentFunction | None:
         closed = self.setting.closed
         return closed(self.node, self.setting.values, order) if closed else None
 
     def is_closed_on(self, order: float) -> bool:
         return self.closed_on(order) is not None
 
-    def _line(self, c: Number, step: arb, size: int) -> list[acb]:
+    def _line(self, c: RealNumber, step: arb, size: int) -> list[acb]:
         raise NotImplementedError
 
-    def moment(self, order: Number) -> arb:
-        """At the precision for which it was made."""
+    def moment(self, order: RealNumber) -> arb:
+        """E[g^order], at the precision for which the distribution was made."""
         key = order if isinstance(order, fmpq) else ball(order).mid().fmpq()
         if key not in self._moments:
             with working_precision(self.bits):
@@ -119,68 +143,98 @@ class Distribution:
     def inversion(self) -> Inversion:
         return Inversion(self)
 
-    def pdf(self, t: Number) -> Number:
-        """Of the part that has no atoms."""
+    def pdf(self, t: RealNumber) -> RealNumber:
+        """The density at t of the part that has no atoms."""
         return self.inversion.density(t)
 
-    def cdf(self, t: Number) -> Number:
-        return self.inversion.chances(t)[0]
+    def cdf(self, t: RealNumber) -> RealNumber:
+        return self.inversion.probabilities(t)[0]
 
-    def tail(self, t: Number) -> Number:
+    def tail(self, t: RealNumber) -> RealNumber:
         """P(g > t)."""
-        return self.inversion.chances(t)[1] if self.is_inverted else 1 - self.cdf(t)
+        return self.inversion.probabilities(t)[1] if self.is_inverted else 1 - self.cdf(t)
 
     @property
     def is_inverted(self) -> bool:
         """Whether its CDF comes from its moments."""
         return self.is_smooth
 
-    def chance_at(self, t: Number) -> Number:
-        return sum(chance for place, chance in self.atoms if is_at(place, t))
+    def probability_at(self, t: RealNumber) -> RealNumber:
+        return sum((probability for place, probability in self.atoms if is_at(place, t)), fmpq(0))
 
-    def mean(self, k: Function, breaks: Sequence[Number] = (), checked: bool = True) -> Number:
+    @property
+    def factorised(self) -> tuple[RealNumber, list[Factor]]:
+        """A constant, and powers of independent gains, of which this gain is the product."""
+        return fmpq(1), [(self, fmpq(1))]
+
+    def over_members(self, quantity: Quantity, step_at: RealNumber | None) -> RealNumber:
+        """A mean of this law, taken for each member if it is a mixture, and then averaged.
+
+        `step_at` is the gain at which the kernel jumps, if it does.
+        """
+        return quantity(self)
+
+    def nodes(self, size_of: RealFunction, stretch: float) -> list[tuple[arb, arb]]:
+        """The ln g and the weights of a rule for the whole law, as `rule_for` describes."""
+        found = [(ball(place).log(), ball(weight)) for place, weight in self.atoms]
+        if (mass := self.spread_mass) != 0:
+            rule = rule_for(lambda g: ball(self.pdf(g)) / mass, self.breaks, size_of, stretch)
+            found += [(u, weight * mass) for u, weight in rule]
+        return found
+
+    def mean(
+        self, k: RealFunction, breaks: Sequence[RealNumber] = (), checked: bool = True
+    ) -> RealNumber:
         """E[k(g)] by quadrature. If `checked`, on nodes that are seen to recover the mass."""
-        total, mass = sum(chance * k(place) for place, chance in self.atoms), self.spread_mass
-        if mass == 0:
+        total = sum((probability * k(place) for place, probability in self.atoms), fmpq(0))
+        if (mass := self.spread_mass) == 0:
             return total
         cuts = [*self.breaks, *breaks]
         if checked:
             return total + mass * expected(lambda g: ball(self.pdf(g)) / mass, k, cuts)
 
-        def product(g: Number) -> Number:
+        def product(g: RealNumber) -> RealNumber:
             weight = k(g)
             return ball(weight if weight == 0 else weight * self.pdf(g))
 
         return total + integrate(product, fmpq(0), None, cuts)
 
 
-@singledispatch
-def kind_of(node: Construction) -> type[Distribution]:
-    """The class for a construction. One that registers none is taken by its density."""
-    raise node.lacks("distribution")
+_KINDS: dict[type[Construction], Callable[[Any, Setting], Distribution]] = {}
+
+
+def of_construction(*classes: type[Construction]) -> Callable[[Kind], Kind]:
+    """A decorator that names the constructions whose distribution a class or a function makes."""
+
+    def register(kind: Kind) -> Kind:
+        _KINDS.update(dict.fromkeys(classes, kind))
+        return kind
+
+    return register
 
 
 def distribution_of(node: Construction, setting: Setting) -> Distribution:
+    """The distribution of a construction. One that has no class here is taken by its density."""
     return _made(node, setting, ctx.prec)
 
 
 @lru_cache(maxsize=96)
 def _made(node: Construction, setting: Setting, _: int) -> Distribution:
-    if kind_of.dispatch(type(node)) is kind_of.dispatch(object):
-        node = Density(node.density())
-    return kind_of(node)(node, setting)
+    if type(node) not in _KINDS:
+        node = node.by_its_density("distribution in Arb")
+    return _KINDS[type(node)](node, setting)
 
 
-def is_at(place: Number, t: Number) -> bool:
+def is_at(place: RealNumber, t: RealNumber) -> bool:
     return bool(place == t or ball(place).overlaps(ball(t)))
 
 
-def distinct(points: Sequence[Number]) -> list[Number]:
-    kept: list[Number] = []
+def distinct(points: Sequence[RealNumber]) -> list[RealNumber]:
+    kept: list[RealNumber] = []
     for point in sorted(points, key=lambda point: ball(point).mid()):
         kept += [] if kept and is_at(kept[-1], point) else [point]
-    if len(kept) > MOST_BREAKS:
-        raise AccuracyError(f"the law's density has more than {MOST_BREAKS} breaks")
+    if len(kept) > _MOST_BREAKS:
+        raise AccuracyError(f"the law's density has more than {_MOST_BREAKS} breaks")
     return kept
 
 

@@ -1,123 +1,137 @@
-"""A quantity of any construction, from its distribution."""
+"""Each class of kernel in Arb: its mean over any construction, from that one's distribution."""
 
 import math
-from collections.abc import Mapping
-from functools import lru_cache
+from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache, partial
 
 from flint import acb, arb, ctx, fmpq
-from sympy import Dummy, Expr, Rational, Symbol
+from sympy import Dummy
 
 from fadeform.derive.core.errors import AccuracyError
-from fadeform.derive.core.symbols import s, y
+from fadeform.derive.core.symbols import s, x, y
 from fadeform.derive.forms import kernels
 from fadeform.derive.forms.kernels import Kernel
-from fadeform.derive.laws.combined import Total, is_combined
-from fadeform.derive.laws.construction import Average, Construction, Power
-from fadeform.evaluate.balls.compiler import cuts_of
+from fadeform.derive.laws.construction import Construction, Values
+from fadeform.evaluate.balls.functions import real_power
 from fadeform.evaluate.balls.integrals.line import Line, sample_line, step_for
-from fadeform.evaluate.balls.integrals.quadrature import integrate, stretches
-from fadeform.evaluate.balls.precision import Number, ball, log_size, working_precision
-from fadeform.evaluate.balls.value import ball_function, ball_value, prepared, rational_values
-from fadeform.evaluate.laws.balls import (
-    combinations,  # noqa: F401
-    composites,  # noqa: F401
+from fadeform.evaluate.balls.precision import (
+    RealFunction,
+    RealNumber,
+    ball,
+    dyadic,
+    log_size,
+    working_precision,
 )
+from fadeform.evaluate.balls.value import ball_function, real_function, real_value, split_values
+from fadeform.evaluate.laws.balls import combinations, composites  # noqa: F401 (they register)
+from fadeform.evaluate.laws.balls.convolution import cdf_of_product, mean_of_product
+from fadeform.evaluate.laws.balls.densities import landmarks
 from fadeform.evaluate.laws.balls.distribution import (
     ClosedMoments,
     Distribution,
-    Function,
     Setting,
     distribution_of,
 )
-from fadeform.evaluate.laws.balls.mellin_inversion import dyadic
 
 _GAIN = Dummy("g", positive=True)
 _FAR = 100  # the ln x at which the growth of a user's formula is read
 _HIGHEST_POWER = 60  # beyond it, the growth is taken as faster than any power
-_NARROWEST_STRIP = 0.004
+_NARROWEST_STRIP = 0.004  # a line's samples go as the inverse of its strip's width
 
 
-def setting_of(values: Mapping[Symbol, Expr], closed: ClosedMoments | None) -> Setting:
-    own = (pair for pair in values.items() if pair[0] != y)
-    return Setting(tuple(sorted(own, key=lambda pair: pair[0].name)), closed)
+def by_quadrature(
+    node: Construction, kernel: Kernel, at: Values, closed: ClosedMoments | None = None
+) -> RealNumber:
+    """E[k(y, g)] at the working precision. `at` has y, alpha and every parameter.
+
+    No derived form is used, but for the moments of parts that `closed` gives.
+    """
+    gain = distribution_of(node, Setting.of(at, closed, growth_of(kernel, at)))
+    mean = partial(kernel.row_in(_MEANS), kernel=kernel, at=at)
+    return gain.over_members(mean, _argument(at) if kernel.is_step else None)
 
 
-def by_the_distribution(
-    node: Construction,
-    kernel: Kernel,
-    at: Mapping[Symbol, Expr],
-    closed: ClosedMoments | None = None,
-) -> Number:
-    """`at` has y, alpha and every parameter. At the present working precision."""
-    setting = setting_of(at, closed)
-    if kernel == kernels.M and isinstance(node, Total):
-        means = (ball(by_the_distribution(part, kernel, at, closed)) for part in node.parts)
-        return math.prod(m ** int(n.xreplace(at)) for m, n in zip(means, node.counts, strict=True))
-    if kernel == kernels.M and isinstance(node, Power) and node.exponent == 1:
-        return by_the_distribution(
-            node.base, kernel, {**at, y: (y * node.scale).xreplace(at)}, closed
-        )
-    if isinstance(node, Average) and is_combined(node) and not node.variable.is_integer:
-
-        def given(point: Number) -> Number:
-            exact = ball(point).mid().fmpq()
-            member = {**at, node.variable: Rational(int(exact.p), int(exact.q))}
-            return ball(
-                ball_value(node.weight, member)
-                * by_the_distribution(node.base, kernel, member, closed)
-            )
-
-        return integrate(given, ball_value(node.lower, at), ball_value(node.upper, at))
-    if kernel.formula is not None:
-        setting = Setting(setting.assigned, closed, growth_of(kernel, at))
-    gain = distribution_of(node, setting)
-    with working_precision(3 * ctx.prec):
-        point = ball_value(y, at)
-    if kernel.is_step:
-        return gain.pdf(point) if kernel.is_density else gain.cdf(point)
-    if kernel.is_moment:
-        return gain.moment(point)
-    if kernel.formula is None and not gain.has_quick_density:
-        return _along_a_line(gain, kernel, at)
-    k = _kernel_function(kernel, at)
-    if kernel.formula is None:
-        return gain.mean(k)
-    known = rational_values(at)
-    cuts = cuts_of(
-        kernel.at(_GAIN).xreplace({p: v for p, v in at.items() if p not in known}), _GAIN
-    )
-    with working_precision(3 * ctx.prec):
-        jumps = cuts.jumps(known)
-    return gain.mean(k, jumps + cuts.peaks(known, stretches(fmpq(0), None, jumps)))
-
-
-def _kernel_function(kernel: Kernel, at: Mapping[Symbol, Expr]) -> Function:
-    code, known = prepared(kernel.at(_GAIN), at, _GAIN)
-    with working_precision(3 * ctx.prec):
-        return code.function_of(_GAIN, known)
-
-
-def growth_of(kernel: Kernel, at: Mapping[Symbol, Expr]) -> tuple[float, float]:
+def growth_of(kernel: Kernel, at: Values) -> tuple[float, float]:
     """The powers of the gain by which a user's formula grows, towards 0 and towards infinity."""
-    powers = []
-    with working_precision(1500):
-        k = _kernel_function(kernel, at)
-        for side in (-1, 1):
-            try:
-                near, far = (ball(k(arb(side * n * _FAR).exp().mid())) for n in (1, 2))
-                is_clear = far.is_finite() and far.rel_accuracy_bits() > 4 and not near.contains(0)
-                power = float(abs(far / near).log().mid()) / _FAR if is_clear else 0.0
-            except (AccuracyError, OverflowError):
-                power = 0.0
-            powers.append(
-                side * (math.inf if power > _HIGHEST_POWER else round(max(power, 0.0), 3))
-            )
+    powers = [0.0, 0.0]
+    for end, side in enumerate((-1, 1) if kernel.is_typed else ()):
+        with working_precision(1500), suppress(AccuracyError, OverflowError):  # 1 + x keeps its 1
+            k = _function(kernel, at)
+            near, far = (ball(k(arb(side * n * _FAR).exp().mid())) for n in (1, 2))
+            if far.is_finite() and far.rel_accuracy_bits() > 4 and not near.contains(0):
+                power = round(max(0.0, float(abs(far / near).log().mid()) / _FAR), 3)
+                powers[end] = side * (math.inf if power > _HIGHEST_POWER else power)
     return powers[0], powers[1]
 
 
-def _along_a_line(gain: Distribution, kernel: Kernel, at: Mapping[Symbol, Expr]) -> Number:
+def _argument(at: Values) -> RealNumber:
+    with working_precision(3 * ctx.prec):  # for the sake of a y close to a break
+        return real_value(y, at)
+
+
+def _function(kernel: Kernel, at: Values) -> RealFunction:
+    with working_precision(3 * ctx.prec):
+        return real_function(kernel.at(_GAIN), _GAIN, at)
+
+
+def _of_smooth(gain: Distribution, kernel: Kernel, at: Values) -> RealNumber:
+    """By quadrature against the factors' densities; one factor may give its MGF instead."""
+    scale, factors = gain.factorised
+    densities = [pair for pair in factors if pair[0].has_quick_density]
+    others = [pair for pair in factors if not pair[0].has_quick_density]
+    mgf = others[0][0].node.given_mgf if len(others) == 1 and others[0][1] == 1 else None
+    if mgf is not None and kernel.from_mgf:
+        given = kernel.for_scaled_gain(kernel.from_mgf(mgf), _GAIN)
+        k = real_function(given, _GAIN, {**at, **others[0][0].setting.values})
+    elif others or (gain.node.is_combined and len(densities) > 1):
+        return _along_a_line(gain, kernel, at)
+    else:
+        k = _function(kernel, at)
+    if len(densities) > 1:
+        return mean_of_product(scale, densities, k, float(kernel.growth.xreplace(at)))
+    for factor, exponent in densities:
+        return factor.mean(lambda g: k(scale * real_power(g, exponent)))  # noqa: B023
+    return k(scale)
+
+
+def _of_exponential(gain: Distribution, kernel: Kernel, at: Values) -> RealNumber:
+    """M, which for a multiple of a sum is the product of the parts' MGFs."""
+    base, scale, exponent = gain.node.as_power
+    if base.infix != "+" or exponent != 1:
+        return _of_smooth(gain, kernel, at)
+    moved = {**gain.setting.values, y: at[y] * scale.xreplace(gain.setting.values)}
+    means = (ball(by_quadrature(p, kernel, moved, gain.setting.closed)) for p in base.children)
+    counts = (int(count.xreplace(moved)) for count in base.branch_counts)
+    return math.prod((mean**n for mean, n in zip(means, counts, strict=True)), start=arb(1))
+
+
+def _of_cdf(gain: Distribution, kernel: Kernel, at: Values) -> RealNumber:
+    """For one point of a product, a convolution is quicker than inverting its moments."""
+    scale, factors = gain.factorised
+    is_plain = not gain.node.is_combined and all(f.has_quick_density for f, _ in factors)
+    if is_plain and len(factors) > 1 and not all(f.breaks for f, _ in factors):
+        return cdf_of_product(scale, factors, _argument(at))
+    return gain.cdf(_argument(at))
+
+
+def _of_typed(gain: Distribution, kernel: Kernel, at: Values) -> RealNumber:
+    return gain.mean(_function(kernel, at), landmarks(*split_values(kernel.at(x), at)))
+
+
+_MEANS: dict[Kernel | type[Kernel], Callable[..., RealNumber]] = {
+    Kernel: _of_smooth,
+    kernels.M: _of_exponential,
+    kernels.Cdf: _of_cdf,
+    kernels.Pdf: lambda gain, kernel, at: gain.pdf(_argument(at)),
+    kernels.Moment: lambda gain, kernel, at: gain.moment(_argument(at)),
+    kernels.Expectation: _of_typed,
+}
+
+
+def _along_a_line(gain: Distribution, kernel: Kernel, at: Values) -> RealNumber:
     """The kernel's Mellin-Barnes integral, on a line near its saddle point."""
-    log_y, edges = ball(ball_value(y, at)).log(), []
+    log_y, edges = ball(real_value(y, at)).log(), []
     for side, edge, choose in ((-1, gain.strip[0], max), (1, gain.strip[1], min)):
         edges.append(choose([edge, *(float(e.xreplace(at)) for e in kernel.term.edges(side))]))
     low, high = edges
@@ -125,7 +139,7 @@ def _along_a_line(gain: Distribution, kernel: Kernel, at: Mapping[Symbol, Expr])
         raise AccuracyError(f"the law's tail is too heavy to compute {kernel.name}")
     with working_precision(64):
         rough = distribution_of(gain.node, gain.setting)
-        mellin = ball_function(kernel.mellin, s, at)
+        mellin = real_function(kernel.mellin, s, at)
 
         def level(c: float) -> float:
             with working_precision(64 + 2 * math.log2(1 + abs(c))):
@@ -142,7 +156,7 @@ def _along_a_line(gain: Distribution, kernel: Kernel, at: Mapping[Symbol, Expr])
     period = 1.25 ** math.ceil(math.log((nats + 6) / clearance + abs(centre), 1.25))
     line = _line(gain, kernel, dyadic(c), period)
     integral = line.value(log_y, clearance, nats)
-    return ball_value(kernel.constant, at) + ball_value(kernel.front, at) * integral
+    return real_value(kernel.constant, at) + real_value(kernel.front, at) * integral
 
 
 @lru_cache(maxsize=32)
@@ -150,6 +164,7 @@ def _line(gain: Distribution, kernel: Kernel, c: fmpq, period: float) -> Line:
     mellin, step = ball_function(kernel.mellin, s, gain.setting.values), step_for(period)
     weights = sample_line(lambda _, point: acb(mellin(point)), c, step, ctx.prec)
     # A kernel that falls like a Gaussian does so late, when the moments have lost their digits.
+    # Twice the length spares half of that loss, and a seventh more bits make up for the rest.
     size = len(weights) * (2 if c < -4 and not gain.is_closed_on(float(c)) else 1)
     with working_precision(ctx.prec * (1.15 if size > len(weights) else 1)):
         moments = gain.line(c, step, size)

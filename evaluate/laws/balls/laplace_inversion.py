@@ -1,4 +1,4 @@
-"""A CDF from an MGF: by the trapezoid rule on Bromwich's line, or on a circle for a lattice law."""
+"""A CDF or a density from an MGF: on Bromwich's line, or on a circle for a law on a lattice."""
 
 import math
 from collections.abc import Sequence
@@ -6,27 +6,42 @@ from functools import lru_cache
 from itertools import pairwise
 
 from flint import acb, arb, ctx, fmpq
-from sympy import Expr
+from sympy import Expr, oo
 
 from fadeform.derive.core import limits
 from fadeform.derive.core.budget import TooMuchWork, within_steps
+from fadeform.derive.core.calculus import limit_of
 from fadeform.derive.core.errors import AccuracyError
 from fadeform.derive.core.symbols import y
 from fadeform.derive.text import expr_text
 from fadeform.evaluate.balls.effort import spend
-from fadeform.evaluate.balls.precision import NAN, Number, ball, widened, working_precision
-from fadeform.evaluate.balls.value import ball_function, ball_value
-from fadeform.evaluate.laws.balls.mgf_singularities import Shape, cuts_in, lattice_spacing, shape_of
+from fadeform.evaluate.balls.integrals.bromwich import Bromwich
+from fadeform.evaluate.balls.precision import NAN, RealNumber, ball, widened, working_precision
+from fadeform.evaluate.balls.value import ball_function, real_value
+from fadeform.evaluate.laws.balls.mgf_singularities import (
+    Delayed,
+    Shape,
+    cuts_in,
+    lattice_spacing,
+    shape_of,
+)
 
-_MOST_POINTS = 200_000
+_MOST_POINTS = 200_000  # values of the MGF for one point of the CDF: about ten seconds
 
 
-def cdf_from_mgf(mgf: Expr, point: Number, strictly: bool = False) -> arb:
-    """`mgf` has numbers for its parameters. `strictly` leaves out an atom at the point itself."""
+def cdf_from_mgf(mgf: Expr, point: RealNumber) -> arb:
+    """P(g ≤ point), for an MGF that has numbers for its parameters."""
     found = _studied(mgf)
     if isinstance(found, Shape):
         return _on_a_line(found, point)
-    return _on_a_circle(mgf, found, point, strictly)
+    return _on_a_circle(mgf, found, point, strictly=False)
+
+
+def atom_from_mgf(mgf: Expr, point: RealNumber) -> RealNumber:
+    """P(g = point). Only a law on a lattice has a CDF at its atoms."""
+    if isinstance(found := _studied(mgf), Shape):
+        return fmpq(0)
+    return cdf_from_mgf(mgf, point) - _on_a_circle(mgf, found, point, strictly=True)
 
 
 @lru_cache(maxsize=32)
@@ -37,13 +52,9 @@ def _studied(mgf: Expr) -> Shape | Expr:
         raise AccuracyError(f"the MGF's singularities could not be found: {reason}") from None
 
 
-def _on_a_line(shape: Shape, point: Number) -> arb:
-    """With p = (A + 2πik)/(2y) the rule is an alternating series, which errs by less than e^-A.
-
-    It is summed plainly past every singularity, and accelerated from there. The error is estimated
-    for each term of the MGF apart, since terms with different delays can hide one another's.
-    """
-    nats, size = ctx.prec * math.log(2), 2 * ctx.prec
+def _on_a_line(shape: Shape, point: RealNumber) -> arb:
+    """The CDF term by term, since terms with different delays can hide each other's errors."""
+    nats = ctx.prec * math.log(2)
     plain = shape.height(nats, float(point)) * float(point) / math.pi
     if not plain < _MOST_POINTS:
         raise AccuracyError(
@@ -51,39 +62,41 @@ def _on_a_line(shape: Shape, point: Number) -> arb:
             "singularities lie far from the real axis"
         )
     with working_precision(2 * ctx.prec + 20):
-        points = [acb(nats, 2 * k * arb.pi()) / (2 * point) for k in range(int(plain) + size)]
-        stay_on_the_branch(shape.cut_along, points)
-        total, error = arb(0), arb(0)
-        for part in shape.terms:
-            terms = [(value / p).real for value, p in zip(_at(part, points), points, strict=True)]
-            terms[0] /= 2
-            rough = alternating_sum(terms[: -size // 3], 4 * size // 9)
-            fine = alternating_sum(terms, 2 * size // 3)
-            total, error = total + fine, error + abs(fine - rough)
-        scale = (arb(nats) / 2).exp() / point
-        return widened(scale * total, scale * error + 2 * arb(-nats).exp())
+        rule = Bromwich(point, nats, math.ceil(plain + nats))
+        stay_on_the_branch(shape.cut_along, rule.points)
+        parts = (rule.inverse(_at(term / y, rule.points)) for term in shape.terms)
+        return widened(sum(parts, arb(0)), 2 * arb(-nats).exp())
 
 
-def alternating_sum(terms: list[arb], order: int) -> arb:
-    """Σ (-1)^k terms[k] and beyond, by Euler's binomial average of the last partial sums."""
-    plain = len(terms) - order
-    weight, share, total = arb(1), arb(2) ** -order, arb(0)
-    for k, term in enumerate(terms):
-        if k >= plain:
-            weight -= share
-            share *= arb(order - (k - plain)) / (k - plain + 1)
-        total += (-1) ** k * weight * term
+def from_delayed_terms(terms: Delayed, point: Expr, is_density: bool) -> arb:
+    """The CDF or the density of a law with a kink at each delay, whose poles are all real.
+
+    Each term is inverted alone, from its own start.
+    """
+    total, nats = arb(0), ctx.prec * math.log(2)
+    with working_precision(2 * ctx.prec + 20):
+        for delay, term in terms.items():
+            transform = term if is_density else term / y
+            if point == delay and limit_of(transform * y, y, oo) != 0:
+                raise AccuracyError("the law jumps here")
+            if point > delay:
+                since = ball(real_value(point - delay, {}))
+                rule = Bromwich(since, nats, math.ceil(nats))
+                # What aliases is the term at three times the argument, a power of it at most.
+                sizes = map(abs, _at(transform, [acb(k / (8 * since)) for k in (1, 3)]))
+                alias = arb(4 - nats).exp() * max(sizes) / since
+                total += widened(rule.inverse(_at(transform, rule.points)), alias)
     return total
 
 
-def _on_a_circle(mgf: Expr, spacing: Expr, point: Number, strictly: bool) -> arb:
-    """With q = exp(-spacing·y), the CDF at n·spacing is the coefficient of q^n in M/(1 - q).
+def _on_a_circle(mgf: Expr, spacing: Expr, point: RealNumber, strictly: bool) -> arb:
+    """The CDF at n·spacing, as the coefficient of q^n in M/(1 - q) with q = exp(-spacing·y).
 
     Coefficients are at most 1, so `size` points on a circle of radius r err by about r^size.
     """
     bits = ctx.prec
     with working_precision(2 * bits + 20):
-        step = ball_value(spacing, {})
+        step = real_value(spacing, {})
         place = ball(point / step)
         n = (place.ceil() - 1 if strictly else place.floor()).unique_fmpz()
         if n is None:

@@ -1,6 +1,7 @@
 """The gains that are given outright: a constant, a density, an MGF."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property, lru_cache, partial
 
@@ -15,33 +16,51 @@ from fadeform.evaluate.balls.compiler import cuts_of
 from fadeform.evaluate.balls.effort import within_effort
 from fadeform.evaluate.balls.integrals.cumulative import Cumulative
 from fadeform.evaluate.balls.precision import (
-    Number,
+    RealFunction,
+    RealNumber,
     ball,
     log_size,
-    real_ball,
     widened,
     working_precision,
 )
-from fadeform.evaluate.balls.value import ball_function, ball_value, rational_values
+from fadeform.evaluate.balls.value import (
+    ball_function,
+    exact_expr,
+    real_function,
+    real_value,
+    split_values,
+)
 from fadeform.evaluate.laws.balls.densities import density_function, landmarks
-from fadeform.evaluate.laws.balls.distribution import Atom, Distribution, Function, Setting, kind_of
-from fadeform.evaluate.laws.balls.laplace_inversion import cdf_from_mgf, stay_on_the_branch
+from fadeform.evaluate.laws.balls.distribution import (
+    Atom,
+    Distribution,
+    Factor,
+    Setting,
+    of_construction,
+)
+from fadeform.evaluate.laws.balls.laplace_inversion import (
+    atom_from_mgf,
+    cdf_from_mgf,
+    stay_on_the_branch,
+)
 from fadeform.evaluate.laws.balls.mgf_singularities import cuts_in
-from fadeform.evaluate.laws.balls.nodes import moments_on_a_line, rule_for
-from fadeform.evaluate.laws.balls.sum_moments import Ray, Series, moments_from_mgfs
+from fadeform.evaluate.laws.balls.nodes import moments_on_a_line
+from fadeform.evaluate.laws.balls.sum_moments import MgfOnRay, Ray, mgf_on, moments_from_mgfs
 
-_WAVES = (sp.sin, sp.cos, sp.tan, sp.besselj, sp.bessely, sp.sinc, sp.Si, sp.Ci, sp.airyai)
+_OSCILLATING = (sp.sin, sp.cos, sp.tan, sp.besselj, sp.bessely, sp.sinc, sp.Si, sp.Ci, sp.airyai)
 _FAR = (150, 12)  # the ln x at which a tail's power is read; the second if the first is too costly
-_COST_OF_A_PROBE = 100_000
-_HIGHEST_DIFFERENCE = 4
+_COST_OF_A_PROBE = 100_000  # a tenth of a second
+_HIGHEST_DIFFERENCE = 4  # of an MGF at 0, which shows moments up to that order
 _MOST_LOST = 36  # bits, in the lower tail of a CDF that comes from the moments
 
 
-class Point(Distribution):
+@of_construction(Constant)
+class PointMass(Distribution):
     is_smooth, has_quick_density, strip = False, True, (-math.inf, math.inf)
+    factorised = fmpq(1), list[Factor]()
 
     @cached_property
-    def breaks(self) -> list[Number]:
+    def breaks(self) -> list[RealNumber]:
         return [fmpq(1)]
 
     @cached_property
@@ -51,61 +70,56 @@ class Point(Distribution):
     def is_closed_on(self, order: float) -> bool:
         return True
 
-    def _line(self, c: Number, step: arb, size: int) -> list[acb]:
+    def _line(self, c: RealNumber, step: arb, size: int) -> list[acb]:
         return [acb(1)] * size
 
-    def pdf(self, t: Number) -> Number:
+    def pdf(self, t: RealNumber) -> RealNumber:
         return fmpq(0)
 
-    def cdf(self, t: Number) -> Number:
+    def cdf(self, t: RealNumber) -> RealNumber:
         return fmpq(1) if t >= 1 else fmpq(0) if t < 1 else arb(0.5, 0.5)
 
 
-class Sampled(Distribution):
-    """One whose moments come from a quadrature rule for its density."""
+class ByDensity(Distribution):
+    """A distribution whose moments come from a quadrature rule for its density."""
 
     has_quick_density = True
 
-    def _line(self, c: Number, step: arb, size: int) -> list[acb]:
-        nats, mass = ctx.prec * math.log(2), self.spread_mass
-        stretch = abs(float(step)) * size * math.pi / 2 / nats
-        atoms = [(ball(place).log(), ball(chance)) for place, chance in self.atoms]
-        if mass != 0:
-            rule = rule_for(
-                lambda g: ball(self.pdf(g)) / mass, self.breaks, lambda g: ball(g) ** c, stretch
-            )
-            atoms += [(u, weight * mass) for u, weight in rule]
-        samples = moments_on_a_line(atoms, c, step, size)
+    def _line(self, c: RealNumber, step: arb, size: int) -> list[acb]:
+        if size == 1:
+            return [acb(self.mean(lambda g: ball(g) ** c))]
+        nats = ctx.prec * math.log(2)
+        nodes = self.nodes(lambda g: ball(g) ** c, abs(float(step)) * size * math.pi / 2 / nats)
+        samples = moments_on_a_line(nodes, c, step, size)
         error, growth = samples[0].abs_upper() * arb(2) ** (10 - ctx.prec), arb(nats / size).exp()
         return [widened(sample, error * growth**k) for k, sample in enumerate(samples)]
 
 
-class Stated(Sampled):
+@of_construction(Density)
+class GivenDensity(ByDensity):
     """A density that is given as a formula."""
 
     def __init__(self, node: Construction, setting: Setting) -> None:
         super().__init__(node, setting)
-        self._values = rational_values(setting.values)
-        others = {p: v for p, v in setting.assigned if p not in self._values}
-        self._formula: Expr = node.density().xreplace(others)  # type: ignore[union-attr]
+        self._formula, self._values = split_values(node.density(), setting.values)
         self._density = density_function(self._formula, self._values)
 
     @cached_property
-    def breaks(self) -> list[Number]:
+    def breaks(self) -> list[RealNumber]:
         with working_precision(self.bits):
             return landmarks(self._formula, self._values)
 
     @cached_property
     def is_smooth(self) -> bool:
         jumps = cuts_of(self._formula, x).jumps(self._values) if self.breaks else []
-        ripples = (f.has(x) for f in self._formula.atoms(*_WAVES))
+        ripples = (f.has(x) for f in self._formula.atoms(*_OSCILLATING))
         return not any(jump > 0 for jump in jumps) and not any(ripples)
 
     @cached_property
     def strip(self) -> tuple[float, float]:
         return strip_of(self._formula * x, x, self.setting.assigned)
 
-    def pdf(self, t: Number) -> Number:
+    def pdf(self, t: RealNumber) -> RealNumber:
         return self._density(t)
 
     @property
@@ -113,14 +127,14 @@ class Stated(Sampled):
         return self.is_smooth and not self.breaks and self.is_closed_on(0)
 
     @cached_property
-    def _integrated(self) -> Function:
+    def _integrated(self) -> RealFunction:
         return Cumulative(self._density, self.breaks, is_relative=True)
 
-    def cdf(self, t: Number) -> Number:
+    def cdf(self, t: RealNumber) -> RealNumber:
         with working_precision(self.bits):
             if (
                 self.is_inverted
-                and (found := super().cdf(t)).rel_accuracy_bits() > self.bits - _MOST_LOST
+                and (found := ball(super().cdf(t))).rel_accuracy_bits() > self.bits - _MOST_LOST
             ):
                 return found
             return self._integrated(t)
@@ -128,12 +142,13 @@ class Stated(Sampled):
 
 @lru_cache(maxsize=128)
 def strip_of(mass: Expr, variable: Expr, assigned: tuple) -> tuple[float, float]:
+    """The orders s at which ∫ x^s·mass dx/x converges, read from the powers of its two tails."""
     with working_precision(1000):
-        f = ball_function(mass, variable, dict(assigned))
+        f = real_function(mass, variable, dict(assigned))
         return -_decay(f, -1), _decay(f, 1)
 
 
-def _decay(f: Function, side: int) -> float:
+def _decay(f: RealFunction, side: int) -> float:
     """The power of its argument with which f falls towards 0 (side -1) or infinity."""
     for far in _FAR:
         with suppress(AccuracyError, OverflowError):
@@ -146,71 +161,80 @@ def _decay(f: Function, side: int) -> float:
     return 1.0
 
 
-class Transformed(Distribution):
+@of_construction(Transform)
+class GivenMgf(Distribution):
     """A gain that is known by its MGF alone."""
 
     node: Transform
 
     @cached_property
-    def _mgf(self) -> Expr:
+    def mgf(self) -> Expr:
         return self.node.mgf.xreplace(self.setting.values)
 
     @cached_property
     def is_smooth(self) -> bool:
-        return self.is_closed_on(0) and not self._mgf.has(sp.exp)
+        return self.is_closed_on(0) and not self.mgf.has(sp.exp)
 
     @cached_property
     def strip(self) -> tuple[float, float]:
         # A difference of order n falls as y^n towards 0, unless the tail is heavier than that.
         n = _HIGHEST_DIFFERENCE
         terms = (
-            (-1) ** k * math.comb(n, k) * self._mgf.xreplace({y: k * y}) for k in range(1, n + 1)
+            (-1) ** k * math.comb(n, k) * self.mgf.xreplace({y: k * y}) for k in range(1, n + 1)
         )
         with working_precision(4000):
-            difference = ball_function(1 + sp.Add(*terms), y, {})
-            return -_decay(ball_function(self._mgf, y, {}), 1), _decay(difference, -1) - 0.01
+            difference = real_function(1 + sp.Add(*terms), y, {})
+            return -_decay(real_function(self.mgf, y, {}), 1), _decay(difference, -1) - 0.01
 
-    def _line(self, c: Number, step: arb, size: int) -> list[acb]:
+    def _line(self, c: RealNumber, step: arb, size: int) -> list[acb]:
+        if size == 1:
+            return [acb(real_value(self.node.moment_from(exact_expr(c)), self.setting.values))]
         return moments_from_mgfs([(self, 1)], self.strip, c, step, size)
 
-    def series_on(self, ray: Ray, left: float) -> Series:
-        orders = range(math.floor(ray.right) + 1)
-        with working_precision(ray.finest):
-            moments = [
-                real_ball(ball_value(self.node.moment(Rational(k)), self.setting.values))
-                for k in orders
-            ]
-            plain = ball_function(self._mgf, y, {})
+    def probability_at(self, t: RealNumber) -> RealNumber:
+        with working_precision(self.bits):
+            return fmpq(0) if self.is_smooth else atom_from_mgf(self.mgf, t)
 
-        def mgf(z: Number) -> Number:
-            value = ball(plain(z))
-            if value.rel_accuracy_bits() > ctx.prec - _MOST_LOST:
-                return value
-            with working_precision(ctx.prec + 3 * abs(log_size(z))):  # as log(1 + y)/y needs
-                return ball_function(self._mgf, y, {})(z)
-
-        if ray.angle:
-            stay_on_the_branch(
-                cuts_in(self._mgf), [acb(u / 8, -ray.angle).exp() for u in range(-400, 400)]
-            )
-        with working_precision(64):
-            scale = _scale_of(mgf)
-        return Series(moments, lambda j, z: mgf(z if ray.angle else z.real), scale)
-
-    def pdf(self, t: Number) -> Number:
+    def pdf(self, t: RealNumber) -> RealNumber:
         if self.is_smooth:
             return super().pdf(t)
         with working_precision(self.bits):
-            return cdf_from_mgf(y * self._mgf, t)
+            return cdf_from_mgf(y * self.mgf, t)
 
-    def cdf(self, t: Number) -> Number:
+    def cdf(self, t: RealNumber) -> RealNumber:
         if self.is_smooth:
             return super().cdf(t)
         with working_precision(self.bits):
-            return cdf_from_mgf(self._mgf, t)
+            return cdf_from_mgf(self.mgf, t)
 
 
-def _scale_of(mgf: Function) -> float:
+@mgf_on.register
+def _as_given(gain: GivenMgf, ray: Ray, left: float) -> MgfOnRay:
+    orders = range(math.floor(ray.right) + 1)
+    with working_precision(ray.finest):
+        moments = [
+            ball(real_value(gain.node.moment_from(Rational(k)), gain.setting.values))
+            for k in orders
+        ]
+        plain = ball_function(gain.mgf, y, {})
+
+    def mgf(z: arb | acb) -> arb | acb:
+        value = ball(plain(z))
+        if value.rel_accuracy_bits() > ctx.prec - _MOST_LOST:
+            return value
+        with working_precision(ctx.prec + 3 * abs(log_size(z))):  # as log(1 + y)/y needs
+            return ball(ball_function(gain.mgf, y, {})(z))
+
+    if ray.angle:
+        stay_on_the_branch(
+            cuts_in(gain.mgf), [acb(u / 8, -ray.angle).exp() for u in range(-400, 400)]
+        )
+    with working_precision(64):
+        scale = _scale_of(mgf)
+    return MgfOnRay(moments, lambda j, z: mgf(z if ray.angle else z.real), scale)
+
+
+def _scale_of(mgf: Callable[[arb], arb | acb]) -> float:
     """ln of the gain at whose reciprocal the MGF has begun to fall."""
     low, high = -2000.0, 2000.0
     while high - low > 0.5:
@@ -218,8 +242,3 @@ def _scale_of(mgf: Function) -> float:
         has_fallen = log_size(1 - ball(mgf(arb(middle).exp()))) > -4
         low, high = (low, middle) if has_fallen else (middle, high)
     return -low - 4
-
-
-kind_of.register(Constant, lambda _: Point)
-kind_of.register(Density, lambda _: Stated)
-kind_of.register(Transform, lambda _: Transformed)

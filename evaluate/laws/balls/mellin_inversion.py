@@ -4,26 +4,27 @@ import math
 from functools import cached_property
 from typing import Protocol
 
-from flint import acb, arb, fmpq
+from flint import acb, arb
 
 from fadeform.derive.core.errors import AccuracyError
 from fadeform.evaluate.balls.effort import spend
+from fadeform.evaluate.balls.integrals.clenshaw import SLACK_BITS
 from fadeform.evaluate.balls.integrals.line import Line, step_for
 from fadeform.evaluate.balls.precision import (
     BITS_PER_DIGIT,
-    Number,
+    RealNumber,
     ball,
+    dyadic,
     log_size,
     widened,
     working_precision,
 )
 
 _LN2 = math.log(2)
-_MOST_SAMPLES = 250_000
+_MOST_SAMPLES = 250_000  # of closed moments; each of the others takes about three
 ROUGH_HEIGHT = 250.0  # for a law with kinks; so high that a ripple is not taken for silence
 _WIDEST_ON_THE_RIGHT = 4.0  # a sum's moments of higher orders need as many terms of its MGF
-_NARROWEST_STRIP = 0.01
-_SLACK_BITS = 16
+_NARROWEST_STRIP = 0.01  # a line's samples go as the inverse of its strip's width
 
 
 class HasKinks(AccuracyError):
@@ -32,7 +33,6 @@ class HasKinks(AccuracyError):
 
 class HasMoments(Protocol):
     bits: int
-    has_quick_density: bool
 
     @property
     def is_smooth(self) -> bool: ...
@@ -43,15 +43,11 @@ class HasMoments(Protocol):
     @property
     def orders(self) -> tuple[float, float]: ...
 
-    def line(self, c: Number, step: arb, size: int) -> list[acb]: ...
+    def precise_line(self, c: RealNumber, step: arb, size: int) -> list[acb]: ...
 
-    def moment(self, order: Number) -> arb: ...
+    def moment(self, order: RealNumber) -> arb: ...
 
     def is_closed_on(self, order: float) -> bool: ...
-
-
-def dyadic(value: float) -> fmpq:
-    return fmpq(round(value * 2**20), 2**20)
 
 
 class Spectrum:
@@ -65,24 +61,21 @@ class Spectrum:
         height = max(
             0.75 * nats, math.sqrt(2.4 * nats) / deviation, 0 if gain.is_smooth else ROUGH_HEIGHT
         )
-        # A line that loses its digits towards the end is taken further, and more precisely.
-        lossy = 1 if gain.is_closed_on(c) else 2 if gain.has_quick_density else 4
-        bits = gain.bits * (lossy / (lossy - 1) if lossy > 1 else 1)
+        most_samples = _MOST_SAMPLES / (1 if gain.is_closed_on(c) else 3)
         while True:
             size = math.ceil(height / float(self.step))
             spend(15 * size)
-            with working_precision(bits):
-                self.samples = gain.line(self.c, self.step, lossy * size)[:size]
+            self.samples = gain.precise_line(self.c, self.step, size)
             sizes = [sample.abs_upper() for sample in self.samples]
             first, last = sizes[0], max(sizes[-size // 10 - 1 :])
             if not last.is_finite():
                 raise AccuracyError("the law's moments have no value far from the real axis")
             gained = log_size(first) - log_size(last)
             self.cut_off = last * size / 4
-            if gained > nats - _SLACK_BITS * _LN2:
+            if gained > nats - (SLACK_BITS + 2) * _LN2:
                 return
             height *= min(2.5, max(1.3, 1.1 * nats / max(gained, 1)))
-            if lossy * height / float(self.step) > _MOST_SAMPLES or not gain.is_smooth:
+            if height / float(self.step) > most_samples or not gain.is_smooth:
                 raise HasKinks(
                     "the law's density has kinks or is too narrow, and inverting its moments "
                     f"reached about {max(0, int(gained / _LN2 / BITS_PER_DIGIT) - 3)} digits"
@@ -93,8 +86,8 @@ class Spectrum:
         return Line(self.samples, self.c, self.period)
 
     @cached_property
-    def chance(self) -> Line:
-        """The CDF on the left of 0, and the tail on the right."""
+    def probability(self) -> Line:
+        """The line of the CDF if it lies left of 0, and that of the tail if it lies right."""
         sign = 1 if self.c > 0 else -1
         points = (acb(self.c, k * self.step) for k in range(len(self.samples)))
         samples = [sign * a / s for a, s in zip(self.samples, points, strict=True)]
@@ -140,18 +133,20 @@ class Inversion:
                 self._spectra[on_the_right] = Spectrum(self.gain, c, room / 2, self.deviation)
         return self._spectra[on_the_right]
 
-    def _place(self, t: Number) -> tuple[arb, Spectrum]:
+    def _place(self, t: RealNumber) -> tuple[arb, Spectrum]:
         log_gain = ball(t).log()
         return log_gain, self.spectrum(float(log_gain) > self.centre + self.deviation)
 
-    def density(self, t: Number) -> arb:
+    def density(self, t: RealNumber) -> arb:
         with working_precision(self.gain.bits):
             log_gain, spectrum = self._place(t)
             return spectrum.value(spectrum.density, log_gain, self.centre) / t
 
-    def chances(self, t: Number) -> tuple[arb, arb]:
-        """The CDF and the tail."""
+    def probabilities(self, t: RealNumber) -> tuple[arb, arb]:
+        """The CDF and the tail at t, of which the smaller keeps its relative accuracy."""
         with working_precision(self.gain.bits):
             log_gain, spectrum = self._place(t)
-            chance = spectrum.value(spectrum.chance, log_gain, self.centre)
-            return (1 - chance, chance) if spectrum.c > 0 else (chance, 1 - chance)
+            probability = spectrum.value(spectrum.probability, log_gain, self.centre)
+            return (
+                (1 - probability, probability) if spectrum.c > 0 else (probability, 1 - probability)
+            )

@@ -6,6 +6,7 @@ from the formula. One that cannot be read is refused.
 """
 
 import math
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import reduce
@@ -21,10 +22,12 @@ from fadeform.derive.functions import tricomi_u
 from fadeform.derive.mellin.factors import summands
 from fadeform.derive.text import expr_text
 from fadeform.evaluate.balls.precision import working_precision
-from fadeform.evaluate.balls.value import ball_value
+from fadeform.evaluate.balls.value import real_value
 
-_HIGHEST_DEGREE = 200
-_MOST_TERMS = 200
+Delayed = dict[Expr, Expr]
+
+_HIGHEST_DEGREE = 200  # of a polynomial whose roots Arb is to isolate
+_MOST_TERMS, _MOST_DELAYS = 200, 300  # each is inverted by itself
 _GENTLE_DEGREE = 4  # so few factors cannot turn M's phase by 2π, as a near-lattice does
 _ENTIRE = (sp.exp, sp.cosh, sp.sinh, sp.erf, sp.erfc, sp.erfi, sp.sin, sp.cos, sp.hyper)
 _WITH_A_CUT = (
@@ -76,6 +79,34 @@ def lattice_spacing(mgf: Expr) -> Expr | None:
     return first * reduce(sp.gcd, ratios) if all(r.is_Rational for r in ratios) else None
 
 
+def delayed_terms(mgf: Expr) -> Delayed:
+    """{D: R} with mgf = Σ exp(-D·y) R(y) and each R rational. Raises AccuracyError otherwise."""
+    if mgf.is_rational_function(y):
+        return {S.Zero: mgf}
+    if isinstance(mgf, sp.exp) and not (delay := -mgf.args[0].diff(y)).has(y):
+        return {delay: mgf.xreplace({y: S.Zero})}
+    if mgf.is_Add:
+        return _gathered(pair for term in mgf.args for pair in delayed_terms(term).items())
+    if mgf.is_Pow and mgf.exp.is_Integer and 0 < mgf.exp < _MOST_DELAYS:
+        total, *others = [delayed_terms(mgf.base)] * int(mgf.exp)
+    elif mgf.is_Mul:
+        total, *others = map(delayed_terms, mgf.args)
+    else:
+        raise AccuracyError("the MGF is no sum of delayed rational functions")
+    for factor in others:
+        total = _gathered((a + b, p * q) for a, p in total.items() for b, q in factor.items())
+    return total
+
+
+def _gathered(pairs: Iterable[tuple[Expr, Expr]]) -> Delayed:
+    found: Delayed = {}
+    for delay, term in pairs:
+        found[delay] = found.get(delay, S.Zero) + term
+    if len(found) > _MOST_DELAYS:
+        raise AccuracyError(f"the law has more than {_MOST_DELAYS} kinks")
+    return found
+
+
 def cuts_in(expr: Expr) -> list[Expr]:
     """The expressions whose principal logarithm or root it takes."""
     found = [p.base for p in expr.atoms(sp.Pow) if not p.exp.is_Integer]
@@ -87,7 +118,7 @@ def cuts_in(expr: Expr) -> list[Expr]:
 
 
 def shape_of(mgf: Expr) -> Shape:
-    """For an MGF with numbers for its parameters. Raises AccuracyError if it cannot be read."""
+    """The singularities of an MGF with no free parameter. Raises AccuracyError if unreadable."""
     mgf = written_out(mgf, _MOST_TERMS)
     if mgf.has(sp.I):
         raise _unreadable(mgf, "holds complex numbers")
@@ -110,7 +141,7 @@ def _unreadable(part: Expr, why: str) -> AccuracyError:
 
 
 def _read(part: Expr, shape: Shape, nested: bool) -> None:
-    """A factor of a term may be a delay, such as exp(-y). A `nested` part may not."""
+    """Add the singularities of `part` to `shape`. Unless `nested`, it may be a delay exp(-y)."""
     if not part.has(y) or part == y:
         return
     if part.is_Add or part.is_Mul:
@@ -136,7 +167,7 @@ def _read(part: Expr, shape: Shape, nested: bool) -> None:
 
 
 def _read_series(series: sp.Sum) -> None:
-    """A mixture of gamma laws of one scale, whose shapes do not lie far apart."""
+    """Refuse a series unless it mixes gamma laws of one scale, whose shapes lie close."""
     for factor in (f for f in Mul.make_args(series.function) if f.has(y)):
         base, exponent = factor.as_base_exp()
         steps = [abs(exponent.diff(index)) for index in series.variables]
@@ -205,7 +236,7 @@ def _roots(polynomial: Expr) -> list[complex]:
         simple = sp.Poly(factor, y)
         simple = simple.sqf_part() if simple.domain.is_Numerical else simple
         with working_precision(200 + 8 * simple.degree()):
-            coefficients = [arb(ball_value(c, {})).mid() for c in simple.all_coeffs()[::-1]]
+            coefficients = [arb(real_value(c, {})).mid() for c in simple.all_coeffs()[::-1]]
             try:
                 roots = acb_poly(coefficients).roots(tol=1e-20, maxprec=20_000)
             except ValueError:
@@ -215,7 +246,7 @@ def _roots(polynomial: Expr) -> list[complex]:
 
 
 def _direction(expr: Expr) -> int:
-    """1 if it keeps the upper half-plane, and -1 if it sends it to the lower; else 0.
+    """1 if `expr` keeps the upper half-plane, -1 if it sends it to the lower, and else 0.
 
     Either way it is neither 0 nor negative off the real axis.
     """

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 from flint import acb, acb_mat, arb, ctx, fmpq
-from sympy import Expr
 
 from fadeform.evaluate.balls.effort import spend
 from fadeform.evaluate.balls.integrals.quadrature import (
@@ -16,29 +15,29 @@ from fadeform.evaluate.balls.integrals.quadrature import (
     rule_size,
     stretches,
 )
-from fadeform.evaluate.balls.node import Values
-from fadeform.evaluate.balls.precision import Number, Undefined, widened
-from fadeform.evaluate.laws.balls.densities import Function, density_function, landmarks
-
-
-def atoms_of(pdf: Expr, values: Values, growth: Number, stretch: float) -> list[tuple[arb, arb]]:
-    """(ln x, weight), for kernels that grow as x^growth and are analytic within π/(2·stretch) of
-    the real ln x axis."""
-    density = density_function(pdf, values)
-    return rule_for(density, landmarks(pdf, values), lambda g: 1 + g**growth, stretch)
+from fadeform.evaluate.balls.precision import (
+    RealFunction,
+    RealNumber,
+    Undefined,
+    real_ball,
+    widened,
+)
 
 
 def rule_for(
-    density: Function, breaks: Sequence[Number], size_of: Function, stretch: float
+    density: RealFunction, breaks: Sequence[RealNumber], size_of: RealFunction, stretch: float
 ) -> list[tuple[arb, arb]]:
-    """The same, for kernels that are as large as `size_of`."""
+    """The ln x and the weights of a Gauss rule for a density.
+
+    It serves kernels up to `size_of` that are analytic within π/(2·stretch) of the real ln x.
+    """
     pieces = stretches(fmpq(0), None, breaks)
     heavy = [on_the_line(lambda g: density(g) * size_of(g), *piece) for piece in pieces]
     panels = panels_of(heavy, panels_with_the_mass(density, pieces))
     if panels is None:
         raise Undefined("the density is undefined at a point that matters")
     total, size = sum((panel.size for panel in panels), arb(0)), rule_size()
-    rule, atoms = gauss_legendre(size, ctx.prec + 20), []
+    rule, nodes = gauss_legendre(size, ctx.prec + 20), []
     for panel in panels:
         bits = (
             ctx.prec - 14 + float((panel.size / total).log()) / math.log(2) if panel.size > 0 else 0
@@ -54,11 +53,13 @@ def rule_for(
         for u, w in (
             (panel.left + (2 * k + 1 + t) * half, w) for k in range(parts) for t, w in rule
         ):
-            atoms.append((chart(u)[0].log(), weight(u) * w * half))
-    return atoms
+            nodes.append((chart(u)[0].log(), real_ball(weight(u)) * w * half))
+    return nodes
 
 
-def moments_on_a_line(atoms: list[tuple[arb, arb]], c: Number, step: arb, size: int) -> list[acb]:
+def moments_on_a_line(
+    nodes: list[tuple[arb, arb]], c: RealNumber, step: arb, size: int
+) -> list[acb]:
     """Σ w·x^(c + ik·step) for k < size, as one matrix product with k = a·side + b."""
     side = math.isqrt(size) + 1
 
@@ -69,8 +70,8 @@ def moments_on_a_line(atoms: list[tuple[arb, arb]], c: Number, step: arb, size: 
         return row
 
     total, spread = acb_mat(side, side), arb(0)
-    for start in range(0, len(atoms), 512):
-        block = [(u, w * (c * u).exp()) for u, w in atoms[start : start + 512]]
+    for start in range(0, len(nodes), 512):
+        block = [(u, w * (c * u).exp()) for u, w in nodes[start : start + 512]]
         spend(len(block) * side * (2 + side / 8))
         slow = [powers(acb(w), acb(0, side * step * u).exp()) for u, w in block]
         fast = [powers(acb(1), acb(0, step * u).exp()) for u, _ in block]

@@ -1,29 +1,40 @@
 """The moments of a sum, from the product of its parts' MGFs.
 
-Γ(-s) E[g^s] is the Mellin transform of M(z). On a lattice in ln z each part's M is one DFT of its
-moments, and the sum's moments are one DFT of the product. Γ(-s) falls as exp(-π|Im s|/2), which
+Γ(-s) E[g^s] is the Mellin transform of M(z). On a lattice in ln z each part's M is one FFT of its
+moments, and the sum's moments are one FFT of the product. Γ(-s) falls as exp(-π|Im s|/2), which
 would drown them; on a ray that is turned towards the imaginary axis it falls more slowly.
 """
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import singledispatch
 from itertools import count
 
 from flint import acb, acb_poly, arb, arb_poly, ctx, fmpq
 
 from fadeform.derive.core.errors import AccuracyError
 from fadeform.evaluate.balls.effort import spend
-from fadeform.evaluate.balls.integrals.line import fourier_sums, quick_length
-from fadeform.evaluate.balls.precision import Number, ball, log_size, widened, working_precision
+from fadeform.evaluate.balls.integrals.line import (
+    LONGEST,
+    fourier_sums,
+    halving_gain,
+    lattice_length,
+)
+from fadeform.evaluate.balls.precision import (
+    RealNumber,
+    ball,
+    dyadic,
+    log_size,
+    widened,
+    working_precision,
+)
 from fadeform.evaluate.laws.balls.distribution import Distribution
-from fadeform.evaluate.laws.balls.mellin_inversion import dyadic
+from fadeform.evaluate.laws.balls.mgf_line import MgfLattice
 
 _LN2 = math.log(2)
-_LONGEST = 1 << 20
-_NARROWEST_GAP = 0.002
-_HIGHEST_ORDER = 60
-_PROBES = 40
+_NARROWEST_GAP = 0.002  # between poles; the lattice's length goes as its inverse
+_HIGHEST_ORDER = 60  # a moment needs as many terms of the MGF's Taylor series
 
 
 @dataclass(frozen=True)
@@ -38,11 +49,11 @@ class Ray:
 
 
 @dataclass(frozen=True)
-class Series:
+class MgfOnRay:
     """An MGF on a ray, by the index and the point; the law's first moments; and ln of its scale."""
 
     moments: list[arb]
-    mgf: Callable[[int, acb], Number]
+    mgf: Callable[[int, acb], arb | acb]
     log_scale: float
 
 
@@ -51,7 +62,7 @@ def _log_gamma(a: float, t: float) -> float:
         return float(acb(a, t).lgamma().real)
 
 
-def height_for(a: float, angle: float, nats: float) -> float:
+def _height_for(a: float, angle: float, nats: float) -> float:
     """Where |Γ(a + it)| exp(angle·t) has fallen by `nats` from its value at 0."""
     t, start = max(1.0, a * math.tan(max(angle, 0))), _log_gamma(a, 0)
     while _log_gamma(a, t) + angle * t > start - nats:
@@ -85,60 +96,39 @@ def _line_on_the_right(c: float, edge: float) -> tuple[float, float]:
     return float(dyadic((low + high) / 2)), (high - low) / 2
 
 
-def _waves(
-    gain: Distribution, ray: Ray, c: float, clearance: float
-) -> tuple[Callable[[int], acb], arb]:
-    """j -> (1/2πi) ∫ Γ(-s) E[g^s] z^s ds on Re s = c; and E[g^c]."""
-    nats, line = ctx.prec * _LN2, dyadic(c)
-    length = quick_length((nats + 4) / clearance / float(ray.step))
-    if length > _LONGEST:
-        raise AccuracyError(f"the sum needs a lattice of more than {_LONGEST:,} points")
-    spacing = 2 * arb.pi() / (length * ray.step)
-    size = math.ceil(height_for(max(0.5, -c), ray.angle, nats) / float(spacing)) + 1
-    if gain.is_smooth and gain.is_closed_on(c):  # its own fall shortens the line
-        stride = size // _PROBES + 1
-        probes = enumerate(gain.line(line, stride * spacing, _PROBES + 1))
-        heights = ((n, n * stride * float(spacing), log_size(m.abs_upper())) for n, m in probes)
-        levels = [m + _log_gamma(max(0.5, -c), t) + ray.angle * t for _, t, m in heights]
-        size = min(
-            size, stride * (2 + max(n for n, v in enumerate(levels) if not v < levels[0] - nats))
-        )
-    spend(30 * size)
-    moments, pairs = gain.line(line, spacing, size), []
-    for k, moment in enumerate(moments):
-        sample, lift = acb(-line, -k * spacing).gamma() * moment, (k * spacing * ray.angle).exp()
-        pairs += [(k, sample * lift), (-k, sample.conjugate() / lift)][: 2 if k else 1]
-    sums = fourier_sums(pairs, length)
-    # Half a period away stands the error of the rule with twice the spacing.
-    gain_by_halving = arb(4 - clearance * length * float(ray.step) / 2).exp()
-    front, rate = acb(0, -arb(ray.angle) * line).exp() * spacing / (2 * arb.pi()), line * ray.step
+def _integral_on(gain: Distribution, ray: Ray, c: float, clearance: float) -> Callable[[int], acb]:
+    """j -> (1/2πi) ∫ Γ(-s) E[g^s] z^s ds on Re s = c, at the j-th point of the ray."""
+    lattice = MgfLattice(gain, dyadic(c), clearance, ray.step, ctx.prec + 6, -ray.angle)
+    sums, length, rate = lattice.periodic_part(), lattice.length, dyadic(c) * ray.step
+    sums = sums if ray.angle else [acb(total.real) for total in sums]
+    halving = halving_gain(clearance, length * float(ray.step))
 
-    def wave(j: int) -> acb:
-        alias = sums[(j + length // 2) % length].abs_upper() * gain_by_halving
-        return widened(sums[j % length], alias) * front * (j * rate).exp()
+    def at(j: int) -> acb:
+        # Half a period away stands the error of the rule with twice the spacing.
+        alias = sums[(j + length // 2) % length].abs_upper() * halving
+        return widened(sums[j % length], alias) * (j * rate).exp()
 
-    return wave, moments[0].real
+    return at
 
 
-def _series_of(gain: Distribution, ray: Ray, left: float) -> Series:
-    """Each of two lines serves where its error is the smaller."""
-    if hasattr(gain, "series_on"):
-        return gain.series_on(ray, left)
-    orders = range(1, math.floor(ray.right) + 1)
-    moments = [arb(1), *(gain.line(fmpq(k), arb(0), 1)[0].real for k in orders)]
+@singledispatch
+def mgf_on(gain: Distribution, ray: Ray, left: float) -> MgfOnRay:
+    """A gain's MGF on the ray, from two lines, each used where its error is the smaller."""
+    orders = [*map(fmpq, range(1, math.floor(ray.right) + 1)), dyadic(left), dyadic(ray.right)]
+    *moments, low, high = arb(1), *(gain.line(order, arb(0), 1)[0].real for order in orders)
     with working_precision(ray.finest):
         start = acb_poly(_taylor(moments).coeffs())
-    small, high = _waves(gain, ray, ray.right, ray.clearance)
-    large, low = _waves(gain, ray, left, min(-left, left - gain.strip[0], 2 + math.sqrt(-left)))
+    small = _integral_on(gain, ray, ray.right, ray.clearance)
+    large = _integral_on(gain, ray, left, min(-left, left - gain.strip[0], 2 + math.sqrt(-left)))
     sizes = log_size(low) + _log_gamma(-left, 0), log_size(high)
     meeting = (sizes[0] - sizes[1]) / (ray.right - left) / float(ray.step)
-    return Series(
+    return MgfOnRay(
         moments, lambda j, z: large(j) if j > meeting else start(z) + small(j), sizes[1] / ray.right
     )
 
 
 def _taylor(moments: Sequence[arb]) -> arb_poly:
-    """Midpoints, since the same terms are added and later taken away."""
+    """The MGF's Taylor polynomial, in midpoints, since it is added and later taken away."""
     return arb_poly([m.mid() * (-1) ** k / math.factorial(k) for k, m in enumerate(moments)])
 
 
@@ -153,36 +143,34 @@ def _power(series: arb_poly, exponent: int, length: int) -> arb_poly:
 def moments_from_mgfs(
     parts: Sequence[tuple[Distribution, int]],
     strip: tuple[float, float],
-    c: Number,
+    c: RealNumber,
     step: arb,
     size: int,
 ) -> list[acb]:
-    """As `Distribution.line`, for the sum of that many copies of each part."""
+    """E[g^(c + ik·step)] for k below `size`, where g adds up so many copies of each part."""
     order, copies = float(c), sum(n for _, n in parts)
     height = abs(float(step)) * (size - 1)
     angle, loss = _turn_for(order, height, ctx.prec * _LN2)
     bits = 16 * math.ceil((ctx.prec + loss / _LN2 + 2 * math.log2(copies) + 4) / 16)
     nats, a = bits * _LN2, max(0.5, -order)
-    highest = max(height_for(a, angle, nats), height + height_for(a, -angle, nats))
-    length = quick_length(highest / abs(float(step))) if size > 1 else 1
-    if length > _LONGEST:
-        raise AccuracyError(f"the sum needs a lattice of more than {_LONGEST:,} points")
+    highest = max(_height_for(a, angle, nats), height + _height_for(a, -angle, nats))
+    length = lattice_length(highest / abs(float(step))) if size > 1 else 1
     right, clearance = _line_on_the_right(order, strip[1])
     finest = math.ceil(bits * (1.2 + max(order, 0) / (right - order)))
     with working_precision(bits):
         spacing = 2 * arb.pi() / (length * abs(step)) if size > 1 else arb(2 * math.pi / highest)
         ray = Ray(angle, spacing, right, clearance, finest)
         lefts = [_line_on_the_left(part, order, copies, strip[0]) for part, _ in parts]
-        each = [(_series_of(p, ray, left), n) for (p, n), left in zip(parts, lefts, strict=True)]
+        each = [(mgf_on(p, ray, left), n) for (p, n), left in zip(parts, lefts, strict=True)]
         decay = order - sum(n * left for (_, n), left in zip(parts, lefts, strict=True))
         samples = _transformed(each, ray, ball(c), abs(step), size, length, decay)
     return [sample.conjugate() for sample in samples] if step < 0 else samples
 
 
 def _line_on_the_left(part: Distribution, order: float, copies: int, edge: float) -> float:
-    """Further left than the part's share of the order, and within its strip."""
+    """A line for the part's MGF: left of its share of the order, and within its strip."""
     if not part.strip[0] < -_NARROWEST_GAP:
-        if order > 0 and hasattr(part, "series_on"):
+        if order > 0 and part.node.given_mgf is not None:
             return 0.0
         raise AccuracyError("a part of the sum has too much of its mass near 0")
     needed = order / edge if order < 0 and math.isfinite(edge) else 0
@@ -190,7 +178,7 @@ def _line_on_the_left(part: Distribution, order: float, copies: int, edge: float
 
 
 def _transformed(
-    each: Sequence[tuple[Series, int]],
+    each: Sequence[tuple[MgfOnRay, int]],
     ray: Ray,
     c: arb,
     step: arb,
@@ -198,7 +186,7 @@ def _transformed(
     length: int,
     decay: float,
 ) -> list[acb]:
-    """`decay` is the power of z with which the integrand falls at infinity, at the least."""
+    """The sum's moments from the parts' MGFs, whose integrand falls as z^-decay or faster."""
     bits, terms = ctx.prec, len(each[0][0].moments)
     with working_precision(ray.finest):
         start = arb_poly([1])
@@ -223,7 +211,7 @@ def _transformed(
             ctx.prec = bits
             pairs.append((-j, term := acb(value) * (-c * j * ray.step).exp()))
             peak = peak.max(term.abs_lower())
-            if not term.is_finite() or len(pairs) > _LONGEST:
+            if not term.is_finite() or len(pairs) > LONGEST // 2:
                 raise AccuracyError(
                     "the sum's MGF could not be followed far enough towards 0 and ∞"
                 )

@@ -1,27 +1,19 @@
 """Each construction on the lattice. There the gains of a product convolve."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import lru_cache, reduce
+from dataclasses import dataclass
+from functools import reduce, singledispatch
 
 import numpy as np
-from sympy import Expr, Integer, Symbol
+from sympy import Expr
 
-from fadeform.derive.core.expressions import holds
-from fadeform.derive.laws.combined import Extreme, Largest, Total, is_combined
-from fadeform.derive.laws.construction import (
-    Average,
-    Constant,
-    Construction,
-    Density,
-    Mixture,
-    Power,
-    Product,
-)
+from fadeform.derive.laws import construction as nodes
+from fadeform.derive.laws.combined import Extreme, Total
+from fadeform.derive.laws.construction import Construction, Values
 from fadeform.derive.laws.equivalents import Equivalent, equivalent_of
 from fadeform.evaluate.balls.precision import ball, working_precision
-from fadeform.evaluate.balls.value import ball_value
+from fadeform.evaluate.balls.value import real_value
+from fadeform.evaluate.doubles.formula import BITS
 from fadeform.evaluate.doubles.stencils import REACH, Array, Unsuited, accumulated, spread
 from fadeform.evaluate.laws.lattice.densities import (
     LONGEST,
@@ -31,10 +23,10 @@ from fadeform.evaluate.laws.lattice.densities import (
     positive_terms,
 )
 from fadeform.evaluate.laws.lattice.sums import added_up
-from fadeform.evaluate.laws.lattice.weights import LatticeLaw, Weights
+from fadeform.evaluate.laws.lattice.weights import SAMPLED_UP_TO, LatticeLaw, Weights
 
-_MOST_PRODUCTS = 4e8  # of one convolution
-_MOST_OUTCOMES = 200
+_MOST_PRODUCTS = 4e8  # of one convolution, which then takes about as long as Arb would
+_MOST_OUTCOMES = 200  # of a mixture, each of which is surveyed and sampled alone
 
 
 @dataclass(eq=False)
@@ -47,16 +39,17 @@ class ConstantGain(LatticeLaw):
 
 
 class _Leaf(LatticeLaw):
-    def __init__(self, density: DoubleDensity, shift: float, exponent: float) -> None:
+    def __init__(self, density: DoubleDensity, shift: float = 0, exponent: float = 1) -> None:
         self.density, self.shift, self.exponent = density, shift, exponent
+        self.is_one_density = True
         self.is_smooth, self.step = not density.jumps, density.step * abs(exponent)
 
     def weights(self, step: float, reach: Reach) -> Weights:
         inner, reach = step / abs(self.exponent), reach.within_a_power(self.exponent)
-        if not self.is_smooth or step > 1.3 * self.step:
+        if not self.is_smooth or step > SAMPLED_UP_TO * self.step:
             # Finer with the lattice, so that two lattices share no rule.
             own = min(inner, self.density.step * step / WIDEST_STEP)
-            u, masses = self.density.atoms(own, reach)
+            u, masses = self.density.nodes(own, reach)
             return Weights(*spread((self.shift + self.exponent * u) / step, masses))
         ends = sorted((self.shift + self.exponent * u) / step for u in self.density.extent(reach))
         if not ends[1] - ends[0] < LONGEST:
@@ -84,7 +77,7 @@ class _Product(LatticeLaw):
 
 
 def _trimmed(first: int, values: Array) -> Weights:
-    """Without subnormal numbers, which are slow."""
+    """The weights without the subnormal numbers at their ends, which are slow."""
     kept = np.flatnonzero(~(np.abs(values) < 1e-305))
     return Weights(first + int(kept[0]), values[kept[0] : kept[-1] + 1])
 
@@ -119,111 +112,83 @@ class _Joined(LatticeLaw):
         return Weights(first, total if abs(total.sum() - 1) < 1e-11 else total * math.nan)
 
 
+@singledispatch
 def lattice_law(
-    node: Construction, values: Mapping[Symbol, Expr], shift: float = 0.0, exponent: float = 1.0
+    node: Construction, values: Values, shift: float = 0.0, exponent: float = 1.0
 ) -> LatticeLaw:
-    """Raises Unsuited where doubles have no way to it."""
+    """The law of shift + exponent·ln g. Raises Unsuited where doubles have no way to it.
 
-    def number(expr: Expr, as_log: bool = False) -> float:
-        with working_precision(80):
-            value = ball(ball_value(expr, values))
-            return float(value.log() if as_log else value)
-
-    def part(child: Construction) -> LatticeLaw:
-        return lattice_law(child, values, shift, exponent)
-
-    match node:
-        case _ if exponent == 0 or isinstance(node, Constant):
-            return ConstantGain(shift)
-        case Power(base, scale, power):
-            return lattice_law(
-                base, values, shift + exponent * number(scale, True), exponent * number(power)
-            )
-        case Product(factors):
-            return _Product(
-                [part(factors[0]), *(lattice_law(f, values, 0.0, exponent) for f in factors[1:])]
-            )
-        case Mixture(weights, parts):
-            pairs = [(w, part(p)) for w, p in zip(map(number, weights), parts, strict=True) if w]
-            return _Joined([p for _, p in pairs], [w for w, _ in pairs])
-        case Extreme(parts, counts):
-            side = 1 if isinstance(node, Largest) == (exponent > 0) else -1
-            return _Joined([*map(part, parts)], [*map(number, counts)], side)
-        case Total() if (equal := _as_one_density(node, values)) is not None:
-            return part(equal)
-        case Total(parts, counts):
-            laws = (lattice_law(p, values, shift / exponent) for p in parts)
-            return added_up([*zip(laws, (round(number(n)) for n in counts), strict=True)], exponent)
-        case Average(base, weight, variable, lower, upper) if (
-            variable.is_integer and number(upper - lower) < _MOST_OUTCOMES
-        ):
-            members = [
-                {**values, variable: Integer(n)}
-                for n in range(round(number(lower)), round(number(upper)) + 1)
-            ]
-            with working_precision(80):
-                shares = [float(ball_value(weight, member)) for member in members]
-            return _Joined(
-                [lattice_law(base, member, shift, exponent) for member in members], shares
-            )
-        case Density(pdf) if 1 < len(terms := positive_terms(pdf)) < _MOST_OUTCOMES:
-            densities = (DoubleDensity(Density(term), values, is_a_term=True) for term in terms)
-            return _Joined([_Leaf(d, shift, exponent) for d in densities], [1.0] * len(terms))
-        case Density() | Average() if _has_a_formula(node):
-            return _Leaf(DoubleDensity(node, values), shift, exponent)
-    raise Unsuited
-
-
-def _has_a_formula(node: Density | Average) -> bool:
-    if isinstance(node, Density):
-        return True
-    is_plain = isinstance(node.base.base if isinstance(node.base, Power) else node.base, Density)
-    return is_plain and not node.variable.is_integer
-
-
-def _as_one_density(node: Total, values: Mapping[Symbol, Expr]) -> Construction | None:
-    if any(map(is_combined, node.parts)) or any(
-        isinstance(part, Power) and part.exponent != 1 for part in node.parts
-    ):
-        return None
-    equal = equivalent_of(node)
-    is_one = isinstance(equal, Equivalent) and isinstance(equal.node, Density)
-    return equal.node if is_one and all(holds(c, values) for c in equal.conditions) else None  # type: ignore[union-attr]
-
-
-@lru_cache(maxsize=12)
-def weights_of(law: LatticeLaw, step: float, reach: Reach) -> Weights:
-    return law.weights(step, reach)
-
-
-def moments_on(
-    law: LatticeLaw, c: float, spacing: float, size: int, finite_to: float = 0.0
-) -> tuple[Array, Array]:
-    """E[g^(c + ik·spacing)] for k below `size`; and their errors, estimated from two lattices.
-
-    Real moments below the order `finite_to` share their lattices.
+    Each construction registers its own; one that does not is taken by its density.
     """
-    height, reach, before = (
-        spacing * size,
-        Reach((42.0, 42.0), (min(c, 0.0), max(c, finite_to))),
-        None,
-    )
-    step = (
-        min(2 * law.step, 2 * math.pi / (height + 3.6 / law.step))
-        if law.is_smooth
-        else min(WIDEST_STEP, 0.7 / height)
-    )
-    step = min(step, 1.3 * law.step) if law.is_smooth and not isinstance(law, _Leaf) else step
-    for _ in range(8):
-        length = math.ceil(2 * math.pi / (spacing * step) / 16) * 16 if size > 1 else 1
-        step = 2 * math.pi / (spacing * length) if size > 1 else min(step, law.step)
-        if length > 4 * LONGEST:
-            break
-        weights = weights_of(law, step, replace(reach, fineness=min(1, step / law.step)))
-        indices = np.arange(weights.first, weights.first + len(weights.values))
-        folded = np.bincount(indices % length, weights.values * np.exp(c * step * indices), length)
-        now = np.fft.ifft(folded, norm="forward").take(np.arange(size), mode="wrap")
-        if before is not None and (errors := np.abs(now - before)).max() < 3e-14 * abs(now[0]):
-            return now, errors + 2e-16 * abs(now[0])
-        before, step = now, 0.8 * step
+    return lattice_law(node.by_its_density("lattice law"), values, shift, exponent)
+
+
+def _number(expr: Expr, values: Values, as_log: bool = False) -> float:
+    with working_precision(BITS):
+        value = ball(real_value(expr, values))
+        return float(value.log() if as_log else value)
+
+
+@lattice_law.register
+def _of_constant(node: nodes.Constant, _: Values, shift: float = 0, __: float = 1) -> LatticeLaw:
+    return ConstantGain(shift)
+
+
+@lattice_law.register
+def _of_mgf(node: nodes.Transform, *_: object) -> LatticeLaw:
     raise Unsuited
+
+
+@lattice_law.register
+def _of_density(node: nodes.Density, values: Values, *power: float) -> LatticeLaw:
+    if not 1 < len(terms := positive_terms(node.pdf)) < _MOST_OUTCOMES:
+        return _Leaf(DoubleDensity(node.pdf, values), *power)
+    leaves = (_Leaf(DoubleDensity(term, values, is_a_term=True), *power) for term in terms)
+    return _Joined([*leaves], [1.0] * len(terms))
+
+
+@lattice_law.register
+def _of_power(node: nodes.Power, values: Values, shift: float = 0, p: float = 1) -> LatticeLaw:
+    shift, p = shift + p * _number(node.scale, values, True), p * _number(node.exponent, values)
+    return lattice_law(node.base, values, shift, p) if p else ConstantGain(shift)
+
+
+@lattice_law.register
+def _of_product(node: nodes.Product, values: Values, shift: float = 0, p: float = 1) -> LatticeLaw:
+    return _Product(
+        [lattice_law(f, values, shift * (not n), p) for n, f in enumerate(node.factors)]
+    )
+
+
+@lattice_law.register
+def _of_mixture(node: nodes.Mixture, values: Values, *power: float) -> LatticeLaw:
+    pairs = [(share, part) for w, part in node.weighted_parts if (share := _number(w, values))]
+    return _Joined([lattice_law(part, values, *power) for _, part in pairs], [w for w, _ in pairs])
+
+
+@lattice_law.register
+def _of_average(node: nodes.Average, values: Values, *power: float) -> LatticeLaw:
+    if node.is_continuous_average and node.base.as_power[0].given_pdf is not None:
+        return _Leaf(DoubleDensity(node.weight * node.base.density(), values, node), *power)
+    if node.is_continuous_average or _number(node.upper - node.lower, values) >= _MOST_OUTCOMES:
+        raise Unsuited
+    members = [{**values, node.variable: n} for n in node.outcomes(values)]
+    laws = [lattice_law(node.base, member, *power) for member in members]
+    return _Joined(laws, [_number(node.weight, member) for member in members])
+
+
+@lattice_law.register
+def _of_extreme(node: Extreme, values: Values, shift: float = 0, p: float = 1) -> LatticeLaw:
+    parts = [lattice_law(part, values, shift, p) for part in node.parts]
+    side = node.worst_part_decides * (1 if p > 0 else -1)
+    return _Joined(parts, [_number(count, values) for count in node.counts], side)
+
+
+@lattice_law.register
+def _of_total(node: Total, values: Values, shift: float = 0, p: float = 1) -> LatticeLaw:
+    if all(not part.is_combined and part.as_power[2] == 1 for part in node.parts):
+        equal = equivalent_of(node)
+        if isinstance(equal, Equivalent) and equal.is_one_density_at(values):
+            return lattice_law(equal.node, values, shift, p)
+    pairs = ((lattice_law(g, values, shift / p), round(_number(n, values))) for g, n in node.pairs)
+    return added_up([*pairs], p)

@@ -1,7 +1,6 @@
 """One density in doubles: where its mass lies, and quadrature rules for it in ln x."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -10,29 +9,33 @@ import sympy as sp
 from flint import arb
 from scipy.special import expit, log_expit
 from sympy import Expr, Symbol
+from sympy.functions.elementary.integers import RoundFunction
 
 from fadeform.derive.core.symbols import x
 from fadeform.derive.laws.breaks import law_switches
-from fadeform.derive.laws.construction import Average, Density
+from fadeform.derive.laws.construction import Average, Values
 from fadeform.evaluate.balls.compiler import compiled, cuts_of
-from fadeform.evaluate.balls.precision import real_ball, working_precision
-from fadeform.evaluate.balls.value import rational_values
-from fadeform.evaluate.doubles.formula import ArrayFormula
+from fadeform.evaluate.balls.integrals.quadrature import gauss_legendre
+from fadeform.evaluate.balls.precision import Number, real_ball, working_precision
+from fadeform.evaluate.balls.value import split_values
+from fadeform.evaluate.doubles.formula import BITS, ArrayFormula
 from fadeform.evaluate.doubles.stencils import Array, Unsuited
 from fadeform.evaluate.laws.balls.densities import landmarks
 
-LONGEST = 400_000
+LONGEST = 400_000  # points of a lattice, beyond which Arb is quicker
 WIDEST_STEP = 0.125  # for a function that is analytic within π/2 of the real axis in ln x
 SURE_ORDER = 20  # up to which SciPy's Bessel functions need no check against Arb's
 _SCAN = np.sinh(np.linspace(-7.2, 7.2, 73))  # ln x, to ±670
 _FAR = (_SCAN < -300) | (_SCAN > 12)  # where the scan does not insist on a value
 _LOGITS = np.sinh(np.linspace(-7.2, 7.2, 49))
 _RULE_SIZES = (8, 16, 32, 64, 128, 256)
+# In ln x from the peak: where the size of an average's rule is chosen. A right tail falls faster.
 _MARKS = np.array([-30, -12, -8, -5, -3.5, -2.5, -1.5, -0.7, 0, 0.4, 0.8, 1.2, 1.6, 2, 3])
 _AT_A_JUMP = 42.0  # the depth to which a rule closes in on one
 _MOST_MISSING = 2e-11  # of the mass; less than that is the rounding of large constants
-_STEPS_A_DEVIATION = 2.5
-_WAVES = (sp.sin, sp.cos, sp.besselj, sp.bessely)
+_STEPS_A_DEVIATION = 2.5  # the trapezoid rule then resolves even a product of two such peaks
+_OSCILLATING = (sp.sin, sp.cos, sp.besselj, sp.bessely)
+_STEPPING = (sp.Heaviside, sp.Piecewise, sp.Abs, sp.sign, sp.Min, sp.Max, RoundFunction, sp.Mod)
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,7 @@ class Reach:
     fineness: float = 1.0
 
     def is_faint(self, away: Array, log_mass: Array) -> Array:
-        """`away` is the distance from the peak, in ln g."""
+        """Which points lie beyond the reach, given their distance `away` from the peak in ln g."""
         left, right = (
             log_mass + p * away < -d for p, d in zip(self.orders, self.depths, strict=True)
         )
@@ -64,36 +67,21 @@ class Reach:
 
 @cache
 def _gauss(size: int) -> tuple[Array, Array]:
-    with working_precision(80):
-        rule = [arb.legendre_p_root(size, k, weight=True) for k in range(size)]
-    return np.array([float((1 + t) / 2) for t, _ in rule]), np.array(
-        [float(w / 2) for _, w in rule]
-    )
+    """The Gauss-Legendre rule on [0, 1], from Arb: SciPy's small weights have fewer digits."""
+    with working_precision(BITS):
+        rule = np.array([(float((1 + t) / 2), float(w / 2)) for t, w in gauss_legendre(size, BITS)])
+    return rule[:, 0], rule[:, 1]
 
 
 @cache
-def _features(node: Density | Average) -> tuple[Expr, bool]:
-    """The formula under any integral sign, and whether it may jump."""
-    pdf = node.pdf if isinstance(node, Density) else node.weight * node.base.density()
-    if any(f.has(x) for f in pdf.atoms(*_WAVES)):
+def _may_jump(pdf: Expr, average: Average | None) -> bool:
+    """Whether a density has a step or a corner. Raises Unsuited if no lattice can follow it."""
+    if any(f.has(x) for f in pdf.atoms(*_OSCILLATING)):
         raise Unsuited  # a lattice could step over a fast ripple
-    jumps = any(
-        f.has(x)
-        for f in pdf.atoms(
-            sp.Heaviside,
-            sp.Piecewise,
-            sp.Abs,
-            sp.sign,
-            sp.Min,
-            sp.Max,
-            sp.floor,
-            sp.ceiling,
-            sp.Mod,
-        )
-    )
-    if isinstance(node, Average) and (jumps or law_switches(node.base, False)):
+    jumps = any(f.has(x) for f in pdf.atoms(*_STEPPING))
+    if average and (jumps or law_switches(average.base, False)):
         raise Unsuited
-    return pdf, jumps
+    return jumps
 
 
 def _has_features(term: Expr) -> bool:
@@ -109,7 +97,7 @@ def _may_hide_a_peak(pdf: Expr) -> bool:
 
 @cache
 def positive_terms(pdf: Expr) -> tuple[Expr, ...]:
-    """Of a sum, whose terms may peak far apart and are then surveyed each alone."""
+    """The terms of a density that is a positive sum. They may peak far apart."""
     factors = sp.Mul.make_args(pdf)
     total = next((f for f in factors if f.is_Add and any(map(_has_features, f.args))), None)
     if total is None or any(term.could_extract_minus_sign() for term in total.args):
@@ -120,7 +108,7 @@ def positive_terms(pdf: Expr) -> tuple[Expr, ...]:
 
 @cache
 def _orders(pdf: Expr) -> list[Expr]:
-    """Of its Bessel functions; and ∞ for each function that SciPy is less sure of."""
+    """The orders of its Bessel functions; ∞ for each function that SciPy is less sure of."""
     functions = [f for f in pdf.atoms(sp.besseli, sp.besselk, sp.hyper) if f.has(x)]
     limit_series = [
         f for f in functions if isinstance(f, sp.hyper) and (len(f.ap), len(f.bq)) == (0, 1)
@@ -132,30 +120,31 @@ def _orders(pdf: Expr) -> list[Expr]:
 
 
 class DoubleDensity:
-    """A `Density`, or a continuous average of one. `step` is the widest that resolves its bulk."""
+    """A density in x, or its `average` over a parameter. `step` is the widest that resolves it.
+
+    One that `is_a_term` of a larger density has no mass of 1.
+    """
 
     def __init__(
-        self, node: Density | Average, values: Mapping[Symbol, Expr], is_a_term: bool = False
+        self, pdf: Expr, values: Values, average: Average | None = None, is_a_term: bool = False
     ) -> None:
-        """One that `is_a_term` of a density has no mass of 1."""
-        self._values, self._is_a_term = rational_values(values), is_a_term
-        pdf, may_jump = _features(node)
-        others = {p: v for p, v in values.items() if p not in self._values}
-        self._formula = ArrayFormula(pdf.xreplace(others) if others else pdf, self._values)
+        may_jump, self._is_a_term = _may_jump(pdf, average), is_a_term
+        formula, self._values = split_values(pdf, values)
+        self._formula = ArrayFormula(formula, self._values)
         self._rule: tuple[Symbol, float, float] | None = None  # its start and length
         self._is_confirmed = all(map(self._is_moderate, _orders(pdf)))
         self.jumps = self._jumps() if may_jump else []
         if _may_hide_a_peak(pdf) and self._has_marked_peaks():
             raise Unsuited  # a lattice could step over a faint one
-        if isinstance(node, Average):
-            self._choose_rules(node, values)
+        if average:
+            self._choose_rules(average, values)
         self._scanned = self.log_mass(_SCAN, _FAR)
         self.step = WIDEST_STEP if self.jumps else self._survey()
 
     def _is_moderate(self, order: Expr) -> bool:
         if order is sp.oo or not compiled(order).free <= self._values.keys():
             return False
-        return bool(abs(compiled(order).value(self._values)) < SURE_ORDER)
+        return abs(float(real_ball(compiled(order).value(self._values)))) < SURE_ORDER
 
     def _has_marked_peaks(self) -> bool:
         if not compiled(self._formula.expr).free <= {x, *self._values}:
@@ -168,7 +157,7 @@ class DoubleDensity:
         return weights / mass if abs(mass - 1) < _MOST_MISSING else weights * math.nan
 
     def _jumps(self) -> list[float]:
-        with working_precision(80):
+        with working_precision(BITS):
             found = {float(point) for point in cuts_of(self._formula.expr, x).jumps(self._values)}
         return sorted(point for point in found if 0 < point < math.inf)
 
@@ -195,8 +184,8 @@ class DoubleDensity:
         with np.errstate(divide="ignore"):
             return np.asarray(top + np.log(np.exp(terms - top[:, None]) @ (length * weights)))
 
-    def _choose_rules(self, node: Average, values: Mapping[Symbol, Expr]) -> None:
-        """Between two marks in ln x, the larger of the rules that sufficed at them."""
+    def _choose_rules(self, node: Average, values: Values) -> None:
+        """Choose, between each two marks in ln x, the larger Gauss rule that sufficed at them."""
         lower, upper = (float(end.xreplace(values)) for end in (node.lower, node.upper))
         if not math.isfinite(upper - lower):
             raise Unsuited
@@ -215,7 +204,7 @@ class DoubleDensity:
         raise Unsuited
 
     def _survey(self) -> float:
-        """Closes in on the peak, and adds what it sees to the scan."""
+        """The step that resolves the peak. The samples that find it join the scan."""
         self._places = _SCAN
         for _ in range(12):
             at = int(np.argmax(self._scanned))
@@ -232,7 +221,7 @@ class DoubleDensity:
         raise Unsuited
 
     def extent(self, reach: Reach) -> tuple[float, float]:
-        """Of ln x."""
+        """The range of ln x that `reach` covers."""
         low, high = _extent(self._places, self._scanned, reach)
         if low == _SCAN[0] or high == _SCAN[-1]:
             raise Unsuited
@@ -243,7 +232,7 @@ class DoubleDensity:
         self._confirm(u, weights)
         return self._normalized(weights)
 
-    def atoms(self, step: float, reach: Reach) -> tuple[Array, Array]:
+    def nodes(self, step: float, reach: Reach) -> tuple[Array, Array]:
         """The ln x and the weights of a rule that is at least as fine as `step`."""
         if not self.jumps:
             low, high = self.extent(reach)
@@ -255,16 +244,9 @@ class DoubleDensity:
             sizes = self.log_mass(u) + log_slope
             if sizes.max() > -math.inf:
                 weighted = sizes + np.maximum(reach.orders[0] * u, reach.orders[1] * u)
-                low, high = _extent(
-                    _LOGITS,
-                    weighted,
-                    Reach(
-                        (
-                            reach.depths[0] if lower == 0 else _AT_A_JUMP,
-                            reach.depths[1] if upper == math.inf else _AT_A_JUMP,
-                        )
-                    ),
-                )
+                below = reach.depths[0] if lower == 0 else _AT_A_JUMP
+                above = reach.depths[1] if upper == math.inf else _AT_A_JUMP
+                low, high = _extent(_LOGITS, weighted, Reach((below, above)))
                 # A half line needs the fine step far from its jump only, so its chart is shrunk.
                 scale = min(1.0, (step / 0.05) ** 0.8) if lower == 0 or upper == math.inf else 1.0
                 low = min(low, log_expit(low) / scale - 1) if lower == 0 else low
@@ -277,7 +259,7 @@ class DoubleDensity:
         return np.concatenate(places), self._normalized(np.concatenate(masses))
 
     def _confirm(self, u: Array, weights: Array) -> None:
-        """SciPy's special functions against Arb's, once, at the peak and far down each side."""
+        """Compare SciPy's special functions with Arb's, once, at the peak and down each side."""
         if self._is_confirmed:
             return
         at = np.flatnonzero(weights > 1e-9 * weights.max())
@@ -288,8 +270,11 @@ class DoubleDensity:
             else {self._rule[0]: np.array([self._rule[1] + self._rule[2] / 200])}
         )
         ours = self._formula.log({x: points}, variable)
-        with working_precision(80):
-            given = {**self._values, **{p: arb(float(v[0])) for p, v in variable.items()}}
+        with working_precision(BITS):
+            given: dict[Symbol, Number] = {
+                **self._values,
+                **{p: arb(float(v[0])) for p, v in variable.items()},
+            }
             f = compiled(self._formula.expr).function_of(x, given)
             exact = np.array([float(real_ball(f(arb(p).exp())).log()) for p in points.tolist()])
         errors = ours - exact
@@ -313,7 +298,7 @@ def _extent(places: Array, sizes: Array, reach: Reach) -> tuple[float, float]:
 def _chart(t: Array, lower: float, upper: float, scale: float = 1.0) -> tuple[Array, Array]:
     """ln x at the logit t of a stretch, and the logarithm of its slope.
 
-    It stays a hair inside the ends, which doubles could not tell from the points beside them.
+    It stays just inside the ends, which doubles could not tell from the points beside them.
     """
     if upper == math.inf:
         u, log_slope = math.log(lower) + scale * np.logaddexp(0, t), log_expit(t)
@@ -329,5 +314,5 @@ def _chart(t: Array, lower: float, upper: float, scale: float = 1.0) -> tuple[Ar
         math.log(end) if 0 < end < math.inf else side * math.inf
         for end, side in ((lower, -1), (upper, 1))
     ]
-    hair = 2e-15 * max(1, *(abs(end) for end in ends if math.isfinite(end)))
-    return np.clip(u, ends[0] + hair, ends[1] - hair), log_slope + math.log(scale)
+    inset = 2e-15 * max(1, *(abs(end) for end in ends if math.isfinite(end)))
+    return np.clip(u, ends[0] + inset, ends[1] - inset), log_slope + math.log(scale)

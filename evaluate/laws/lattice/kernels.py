@@ -1,58 +1,54 @@
-"""A quantity at many arguments. On the lattice, the whole curve is one correlation."""
+"""Each class of kernel in doubles. On the lattice, a whole curve is one correlation."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import erfc, owens_t
 from sympy import Dummy, Expr, S, Symbol
 
 from fadeform.derive.core.symbols import y
+from fadeform.derive.forms import kernels
 from fadeform.derive.forms.kernels import Kernel
-from fadeform.evaluate.balls.value import rational_values
+from fadeform.derive.laws.construction import Values
+from fadeform.evaluate.balls.value import split_values
 from fadeform.evaluate.doubles.formula import ArrayFormula
 from fadeform.evaluate.doubles.stencils import REACH, Array, Unsuited, accumulated, interpolated
-from fadeform.evaluate.laws.lattice.constructions import ConstantGain, Reach, weights_of
-from fadeform.evaluate.laws.lattice.densities import LONGEST, WIDEST_STEP
-from fadeform.evaluate.laws.lattice.weights import LatticeLaw, Weights
+from fadeform.evaluate.laws.lattice.constructions import ConstantGain
+from fadeform.evaluate.laws.lattice.densities import LONGEST, WIDEST_STEP, Reach
+from fadeform.evaluate.laws.lattice.weights import LatticeLaw, Weights, weights_of
 
 TOLERANCE = 3e-13  # between two lattices, of which the finer is kept
 _ROUNDING = 4e-16  # of a logarithm
 UNDERFLOW = 1e-300
 _LEAST_FRONT = 6.0  # in nats: a larger one may bring back a sum that has underflowed
 _GAIN = Dummy("g", positive=True)
+# In nats, how far a tail is followed: to rounding, to rounding of a result of 1e-8, to underflow.
 _SHALLOW, _FIRST_DEPTH, _DEEPEST = 43.0, 62.0, 735.0
+_DEEPENING = 2.3  # from round to round, so that the third reaches _DEEPEST
 _FAINT = 4.0  # the last nats of a tail that is kept, which stand for what is not
 _ROUNDS, _SHRINKING = 8, (0.5, 0.4, 0.3, 0.3, 0.3)  # of the step, from round to round
-_MOST_PRODUCTS = 2e9
+_MOST_PRODUCTS = 2e9  # of one correlation: about a second
 _MOST_LEFT_OUT = 1e-15  # of a result
 
 
 def on_the_lattice(
     law: LatticeLaw,
     kernel: Kernel,
-    values: Mapping[Symbol, Expr],
+    values: Values,
     log_y: Array,
     upper_tail: bool = False,
 ) -> Array:
-    """NaN where the estimate of the error is missed. `upper_tail` is for 1 - CDF."""
+    """The quantity at each ln y, or 1 - CDF for `upper_tail`; NaN where two lattices disagree."""
     if isinstance(law, ConstantGain) and kernel.front == 1:
         return kernel_values(kernel, values, log_y + law.shift)
     found, left = np.full(len(log_y), math.nan), np.arange(len(log_y))
     widest, shrinking = min(WIDEST_STEP, law.step), iter(_SHRINKING)
-    orders, step, depth = (
-        (0.0, 0.0 if kernel.is_step else _growth(kernel, values)),
-        widest,
-        _FIRST_DEPTH,
-    )
-    rises = kernel.growth != 0 or kernel.family == "capacity"
-    is_general = kernel.formula is not None or kernel.front != 1  # either tail may carry it
-    needs_depth = (
-        is_general or not (rises or upper_tail),
-        is_general or rises or upper_tail or kernel.is_density,
-    )
+    orders, step, depth = (0.0, _growth(kernel, values)), widest, _FIRST_DEPTH
+    needs_depth = kernel.row_in(_ROWS).tails[:: -1 if upper_tail else 1]
 
     def curve(step: float) -> tuple[Array, Array]:
         low, high = (depth if is_needed else _SHALLOW for is_needed in needs_depth)
@@ -64,7 +60,9 @@ def on_the_lattice(
         )
         if kernel.is_step:
             level = math.exp(_FAINT - depth)
-            return _of_the_law(weights, level, step, log_y[left], kernel.is_density, upper_tail)
+            return _distribution_curve(
+                weights, level, step, log_y[left], kernel == kernels.PDF, upper_tail
+            )
         return _correlated(weights, faint, step, kernel, values, log_y[left])
 
     with suppress(Unsuited), np.errstate(all="ignore"):
@@ -80,18 +78,21 @@ def on_the_lattice(
             is_cut = is_cut[~is_done]
             if not (is_cut.all() and depth < _DEEPEST and not np.isnan(fine).all()):
                 step *= next(shrinking, 0.5)
-            depth = min(_DEEPEST, 2.3 * depth) if is_cut.any() else depth
+            depth = min(_DEEPEST, _DEEPENING * depth) if is_cut.any() else depth
     return found
 
 
 @lru_cache(maxsize=64)
 def _front(kernel: Kernel) -> float:
     """The power of y by which the lattice's sum is multiplied."""
-    return -1.0 if kernel.is_density else float(kernel.front.as_coeff_exponent(y)[1])
+    return float(kernel.front.as_coeff_exponent(y)[1])
 
 
-def _growth(kernel: Kernel, values: Mapping[Symbol, Expr]) -> float:
-    return float(kernel.growth.xreplace(values)) if kernel.growth != 0 else 0.05
+def _growth(kernel: Kernel, values: Values) -> float:
+    """The power of g by which the upper tail is weighted. A small one covers a logarithm."""
+    return (
+        float(kernel.growth.xreplace(values)) if kernel.growth != 0 else 0.05 * (not kernel.is_step)
+    )
 
 
 def _correlated(
@@ -99,10 +100,10 @@ def _correlated(
     faint: Array,
     step: float,
     kernel: Kernel,
-    values: Mapping[Symbol, Expr],
+    values: Values,
     log_y: Array,
 ) -> tuple[Array, Array]:
-    """The values, and whether a tail that was left out may matter to them."""
+    """A smooth kernel's mean at each ln y, and whether a tail that was left out may matter."""
     w, places = weights.values, log_y / step
     first, last = math.floor(places.min()) - REACH, math.ceil(places.max()) + REACH
     if last - first > LONGEST or (last - first) * len(w) > _MOST_PRODUCTS:
@@ -118,10 +119,10 @@ def _correlated(
     return value, is_cut[near - REACH // 2] | is_cut[near + REACH // 2]
 
 
-def _of_the_law(
+def _distribution_curve(
     weights: Weights, left_out: float, step: float, log_y: Array, is_density: bool, upper_tail: bool
 ) -> tuple[Array, Array]:
-    """The same for a CDF, a tail or a density."""
+    """A CDF, a tail or a density at each ln y, and whether a tail left out may matter."""
     w, places = weights.values, log_y / step - weights.first
     if upper_tail:
         w, places = w[::-1], len(w) - 1 - places
@@ -133,37 +134,63 @@ def _of_the_law(
     )
     value = np.exp(level - log_y) if is_density else np.minimum(np.exp(level), 1)
     is_beyond = (places < 0) | (near < UNDERFLOW / 1e3)
-    return np.where(is_beyond, 0, value), is_beyond | (near * _MOST_LEFT_OUT < left_out) | (
-        places < REACH
-    )
+    is_cut = is_beyond | (near * _MOST_LEFT_OUT < left_out) | (places < REACH)
+    return np.where(is_beyond, 0, value), is_cut
 
 
-def kernel_values(kernel: Kernel, values: Mapping[Symbol, Expr], log_z: Array) -> Array:
-    """k, less its front, at y·g = z."""
-    if kernel.owen is not None:
-        share, first, second, end = _owen(kernel)
-        root = np.sqrt(share * np.exp(log_z))
-        return np.asarray(first * erfc(root) / 2 + 2 * second * owens_t(math.sqrt(2) * root, end))
-    if kernel.snr_share is not None:
-        return np.asarray(erfc(np.sqrt(float(kernel.snr_share) * np.exp(log_z))) / 2)
-    used = tuple((p, values[p]) for p in _unscaled(kernel)[1])
+def kernel_values(kernel: Kernel, values: Values, log_z: Array) -> Array:
+    """k over its front, where z is g·y^direction."""
+    return kernel.row_in(_ROWS).values(kernel, values, log_z)
+
+
+def suits_the_lattice(kernel: Kernel) -> bool:
+    """Whether k is a function of y·g that keeps its sign, as one with a Mellin transform is."""
+    return kernel.mellin is not None
+
+
+def _by_its_formula(kernel: Kernel, values: Values, log_z: Array) -> Array:
+    used = tuple((p, values[p]) for p in _at_unit_y(kernel).free_symbols if p != _GAIN)
     return np.exp(_formula(kernel, used).log({_GAIN: log_z}))
 
 
 @lru_cache(maxsize=64)
+def _at_unit_y(kernel: Kernel) -> Expr:
+    return kernel.at(_GAIN).xreplace({y: S.One})
+
+
+@lru_cache(maxsize=64)
 def _formula(kernel: Kernel, used: tuple[tuple[Symbol, Expr], ...]) -> ArrayFormula:
-    known = rational_values(dict(used))
-    others = {p: value for p, value in used if p not in known}
-    return ArrayFormula(_unscaled(kernel)[0].xreplace(others), known)
+    return ArrayFormula(*split_values(_at_unit_y(kernel), dict(used)))
 
 
-@lru_cache(maxsize=64)
-def _owen(kernel: Kernel) -> tuple[float, ...]:
-    return tuple(map(float, kernel.owen or ()))
+def _by_erfc(kernel: kernels.CoherentErrorRate, _: Values, log_z: Array) -> Array:
+    return np.asarray(erfc(np.sqrt(float(kernel.snr_share) * np.exp(log_z))) / 2)
 
 
-@lru_cache(maxsize=64)
-def _unscaled(kernel: Kernel) -> tuple[Expr, list[Symbol]]:
-    """And its parameters."""
-    expr = kernel.at(_GAIN).xreplace({y: S.One})
-    return expr, sorted(expr.free_symbols - {_GAIN}, key=str)
+def _by_owens_t(kernel: kernels.SymbolErrorRate, _: Values, log_z: Array) -> Array:
+    share, first, second, end = map(_float, kernel.craig)
+    root = np.sqrt(share * np.exp(log_z))
+    return np.asarray(first * erfc(root) / 2 + 2 * second * owens_t(math.sqrt(2) * root, end))
+
+
+_float = lru_cache(maxsize=64)(float)
+
+
+class _Row(NamedTuple):
+    """A class of kernel in doubles."""
+
+    values: Callable[[Any, Values, Array], Array] = _by_its_formula
+    tails: tuple[bool, bool] = (True, False)  # whether the law's lower, or upper, tail may carry it
+
+
+_ROWS: dict[Kernel | type[Kernel], _Row] = {
+    Kernel: _Row(),
+    kernels.Interference: _Row(tails=(False, True)),
+    kernels.Capacity: _Row(tails=(False, True)),
+    kernels.MgfDerivative: _Row(tails=(True, True)),
+    kernels.Expectation: _Row(tails=(True, True)),
+    kernels.Pdf: _Row(tails=(True, True)),
+    kernels.Cdf: _Row(lambda kernel, _, log_z: log_z <= 0),
+    kernels.CoherentErrorRate: _Row(_by_erfc),
+    kernels.SymbolErrorRate: _Row(_by_owens_t),
+}

@@ -10,7 +10,7 @@ from fadeform.evaluate.doubles.stencils import REACH, Array, Unsuited, refined, 
 from fadeform.evaluate.laws.lattice.densities import Reach
 from fadeform.evaluate.laws.lattice.weights import LatticeLaw, Weights
 
-_MOST_CELLS, _ROWS_AT_ONCE = 1e8, 128
+_MOST_CELLS, _ROWS_AT_ONCE = 1e8, 128  # bound the time and the memory of one sum
 
 
 class _Sum(LatticeLaw):
@@ -92,7 +92,7 @@ def _shifted(weights: Weights, first: int, size: int, shifts: Array) -> Array:
 
 
 def added_up(pairs: list[tuple[LatticeLaw, int]], exponent: float) -> LatticeLaw:
-    """By doubling, so that N copies take log N sums."""
+    """The sum of so many copies of each law, to a power. N copies take log N sums, by doubling."""
     terms: list[tuple[LatticeLaw, int]] = []
     for law, count in pairs:
         for bit in range(count.bit_length()):

@@ -6,29 +6,27 @@ from functools import cache, partial
 
 import numpy as np
 from flint import acb, arb, ctx
-from sympy import Rational
 
 from fadeform.derive.core.errors import AccuracyError
-from fadeform.evaluate.balls.integrals.line import Line, fourier_sums, quick_length, step_for
-from fadeform.evaluate.balls.precision import log_size, widened, working_precision
+from fadeform.evaluate.balls.integrals.line import Line, fourier_sums, lattice_length, step_for
+from fadeform.evaluate.balls.precision import dyadic, log_size, widened, working_precision
 from fadeform.evaluate.doubles.moments import Array
 from fadeform.evaluate.network.coverage.ray_plan import Span, span_of, strip_in_shadowing, turn_for
 from fadeform.evaluate.network.laplace import correlation
-from fadeform.evaluate.network.laplace.arb_transforms import LONGEST, Transforms, geometric
-from fadeform.evaluate.network.laplace.spectrum import moments_along
+from fadeform.evaluate.network.laplace.arb_distance import GUARD_BITS, exponent_rows, over_distance
+from fadeform.evaluate.network.laplace.arb_transforms import Transforms, geometric
 from fadeform.evaluate.network.layers import Layer, real
-from fadeform.evaluate.network.rate.many_digits import GUARD_BITS, exponent_rows, over_distance
 
-_PROBES = 48
+_PROBES = 48  # of the moments' size along the line, which changes slowly
 _GROWTH = 2.0  # of the height, from one attempt to the next
 _HIGHEST = 24  # times the nats
-_SNRS_AT_ONCE = 16
+_SNRS_AT_ONCE = 16  # each holds a whole lattice of balls
 _LN2 = math.log(2)
 
 Point = tuple[int, arb]  # the index of an SNR, and ln θ
 
 
-class _Laplace:
+class _RayLaplace:
     """L at the points of a lattice on a ray: an array for each SNR."""
 
     def __init__(self, step: arb, indices: range, angle: float) -> None:
@@ -56,7 +54,7 @@ class _Laplace:
 def tier_values(
     layers: list[Layer], own: Layer, log_snrs: list[arb | None], points: Sequence[Point]
 ) -> list[arb]:
-    """The radii hold estimates of the rules' errors."""
+    """The tier's part of the metric at each point. The radii hold estimates of the errors."""
     found: dict[int, arb] = {}
     for start in range(0, len(log_snrs), _SNRS_AT_ONCE):
         # The turn would magnify a radius, but not the true effect of rounding the SNR.
@@ -79,7 +77,7 @@ class _Curves:
         self.layers, self.own, self.log_snrs = layers, own, log_snrs
         self.nats = nats = (ctx.prec - GUARD_BITS) * _LN2
         reach = min(own.serving.tail_order(own.delta), own.delta)
-        self.line = Rational(round(float(reach) * 2**19), 2**20)
+        self.line = dyadic(float(reach) / 2)
         self.clearance = 0.9999 * float(self.line)
         lowest = min((float(snr) for snr in log_snrs if snr is not None), default=math.inf)
         self.span: Span = span_of(layers, own, lowest)
@@ -106,9 +104,9 @@ class _Curves:
         return 1.5 * self.nats
 
     def _envelope(self, height: float) -> tuple[Array, Array, bool]:
-        """As `moment_lines.envelope`, in logarithms."""
+        """Heights, ln of the most that |E[g^s]|/E[g^c] reaches from each, and if it vanishes."""
         heights = height / _PROBES * np.arange(_PROBES + 1)
-        probes = moments_along(self.own.serving, self.line, arb(heights[1]), len(heights))
+        probes = self.own.serving.moments_along(self.line, arb(heights[1]), len(heights))
         levels = np.array([log_size(probe.abs_upper()) for probe in probes])
         if not (levels < math.inf).all():
             raise AccuracyError("the law's moments have no value far from the real axis")
@@ -120,30 +118,27 @@ class _Curves:
 
     def _up_to(self, height: float) -> tuple[list[Line], list[arb]]:
         """For each SNR the line, and the size of what it leaves out."""
-        own, c = self.own, real(self.line)
+        own, c = self.own, arb(self.line)
         heights, levels, has_vanished = self._envelope(height)
         turn = turn_for(own, float(c), heights, levels, self.nats + 4, self.nats)
         period = (self.nats + 6) / self.clearance
-        length, spacing = quick_length(period / turn.step), step_for(period)
+        length, spacing = lattice_length(period / turn.step), step_for(period)
         size = min(length, int(heights[-1] / float(spacing)) + 1)
-        moments = moments_along(own.serving, self.line, spacing, size)
+        moments = own.serving.moments_along(self.line, spacing, size)
         ceilings = np.interp(float(spacing) * np.arange(size), heights, levels)
         with working_precision(ctx.prec + turn.loss / _LN2 + 4):
             step = 2 * arb.pi() / (length * spacing)
             indices = self.span.indices(
                 float(c), float(own.delta), float(step), self.nats + turn.loss + 4
             )
-            if max(length, len(indices)) > LONGEST:
-                raise AccuracyError(
-                    f"this many digits need a lattice of more than {LONGEST:,} points"
-                )
+            lattice_length(len(indices))  # refuses too many points
             points = [acb(c, k * spacing) for k in range(size)]
             factors = [
                 own.metric.mellin(s) * s.rgamma() * (acb(0, turn.angle) * s).exp() for s in points
             ]
             strip = strip_in_shadowing(self.layers, own, turn.angle)
             rows = correlation.in_arb(
-                _Laplace(step, indices, turn.angle), self.layers, own, self.log_snrs, strip
+                _RayLaplace(step, indices, turn.angle), self.layers, own, self.log_snrs, strip
             )
             lines, cut_offs = [], []
             for row in rows:
@@ -179,9 +174,9 @@ class _Curves:
 
     def at(self, row: int, log_threshold: arb) -> arb:
         line = self.lines[row]
-        front = (-real(self.line) * log_threshold).exp() * line.step / arb.pi()
+        front = (-arb(self.line) * log_threshold).exp() * line.step / arb.pi()
         # A period further down the metric has levelled off, however small it is here.
-        alias = (-real(self.line) * line.period).exp()
+        alias = (-arb(self.line) * line.period).exp()
         return widened(
             line.value(-log_threshold, self.clearance, self.nats),
             front * self.cut_offs[row] + alias,

@@ -2,39 +2,42 @@
 interferers make each Z an incomplete beta function."""
 
 import math
-from collections import defaultdict
 
 import numpy as np
 from scipy.special import betainc, betaincc, gamma, poch
 
 from fadeform.evaluate.balls.precision import ball, working_precision
-from fadeform.evaluate.doubles.moments import Array, Sampled, Unsuited
-from fadeform.evaluate.network.laplace.double_distance import Rates, over_distance
+from fadeform.evaluate.doubles.moments import Array, Estimate, Unsuited
+from fadeform.evaluate.network.laplace.double_distance import (
+    exponent_rates,
+    over_distance,
+    weights_and_shifts,
+)
 from fadeform.evaluate.network.laplace.moment_lines import EPSILON
 from fadeform.evaluate.network.layers import Gain, Layer
 
 _SHAPES = (0.25, 12)  # within which SciPy's functions keep all but a few bits
-_ROUNDING = 24 * EPSILON
-_AT_ONCE = 1 << 14
+_ROUNDING = 24 * EPSILON  # those few bits
+_AT_ONCE = 1 << 14  # points, which bounds the memory
 
 
-def tier_values(layers: list[Layer], own: Layer, log_snr: Array, log_threshold: Array) -> Sampled:
-    """Raises Unsuited for other laws."""
+def tier_values(layers: list[Layer], own: Layer, log_snr: Array, log_threshold: Array) -> Estimate:
+    """The coverage by the tier `own`, and its error. Raises Unsuited for other laws."""
     with working_precision(64):
         shape, mean = _shape_and_scale(own.serving)
         if shape != 1:
             raise Unsuited
-        laws = [_shape_and_scale(q.interfering) for q in layers]
-        sizes = [(float(q.weight_against(own)), float(q.shift_against(own, 0))) for q in layers]
+        laws = {q: _shape_and_scale(q.interfering) for q in layers}
         front, delta = float(own.front), float(own.delta)
-    found = np.empty(len(log_snr))
+
+    def functional(q: Layer, shift: float) -> Estimate:
+        x = laws[q][1] * np.exp(log_z + shift)
+        return _functional(laws[q][0], float(q.delta), float(1 - q.delta), x), np.zeros(1)
+
+    found, sizes = np.empty(len(log_snr)), weights_and_shifts(layers, own, 0)
     for at in (slice(start, start + _AT_ONCE) for start in range(0, len(found), _AT_ONCE)):
         log_z = log_threshold[at] - math.log(mean)
-        rates: Rates = defaultdict(lambda: np.zeros(1))
-        for q, (shape, scale), (weight, shift) in zip(layers, laws, sizes, strict=True):
-            d, bands = float(q.delta), float(q.reuse)
-            functional = _functional(shape, d, float(1 - q.delta), scale * np.exp(log_z + shift))
-            rates[d] = rates[d] + weight / bands * (bands - 1 + functional)
+        rates = exponent_rates(layers, sizes, functional)[0]
         if len(rates) == 1 and np.isinf(log_snr[at]).all():
             found[at] = front / rates[delta]
         else:

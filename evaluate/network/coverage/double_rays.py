@@ -4,16 +4,16 @@ import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy.fft import ifft, irfft, next_fast_len
+from scipy.fft import irfft, next_fast_len
 from scipy.special import erfc, loggamma
 
 from fadeform.evaluate.balls.precision import working_precision
 from fadeform.evaluate.doubles.moments import Array, Unsuited
-from fadeform.evaluate.doubles.stencils import REACH, shares_at
+from fadeform.evaluate.doubles.stencils import fourier_sums, interpolated
 from fadeform.evaluate.network.coverage.ray_plan import Span, span_of, strip_in_shadowing, turn_for
 from fadeform.evaluate.network.laplace import correlation
-from fadeform.evaluate.network.laplace.double_distance import Laplace
-from fadeform.evaluate.network.laplace.double_transforms import Grid, folded
+from fadeform.evaluate.network.laplace.double_distance import RayLaplace
+from fadeform.evaluate.network.laplace.double_transforms import Grid
 from fadeform.evaluate.network.laplace.moment_lines import (
     ARB_BITS,
     EPSILON,
@@ -25,10 +25,9 @@ from fadeform.evaluate.network.layers import Gain, Layer
 
 _HEIGHTS = (72, 180, 520, 2000, 8000)  # up the s-plane, for a serving law whose moments persist
 _LINES = (0.5, 0.85, 0.15)  # as shares of the strip: for middling, high and low thresholds
-_MOST_LOSS = 1.0
-_LONGEST = 1 << 22
-_CELLS_AT_ONCE = 1 << 20
-_WINDOWS = (1.0, 0.8, 0.62)
+_MOST_LOSS = 1.0  # nats by which the ray may magnify errors; doubles have no more to spare
+_LONGEST, _CELLS_AT_ONCE = 1 << 22, 1 << 20  # points, which bound the memory
+_WINDOWS = (1.0, 0.8, 0.62)  # the shares of the line over which it is faded out, to be compared
 
 
 def tier_values(
@@ -37,16 +36,18 @@ def tier_values(
     log_snr: Array,
     log_threshold: Array,
     allowed: Callable[[Array], Array],
-    briefly: bool = False,
+    skips_kinks: bool = False,
 ) -> tuple[Array, Array, Array]:
-    """The values, their errors, and whether the laws' kinks cause those. `allowed` gives the
-    error that will do for a value. `briefly`, it leaves the points near kinks unsettled."""
+    """The tier's part of the metric at each point, its error, and whether kinks cause that.
+
+    `allowed` gives the error that will do for a value. `skips_kinks` leaves them unsettled.
+    """
     values, noise, cut = np.zeros((3, len(log_snr)))
     noise += math.inf
     with working_precision(ARB_BITS):
         span = span_of(layers, own, float(log_snr.min()))
     reach = float(min(own.serving.tail_order(own.delta), own.delta))
-    for height in _HEIGHTS[2:3] if briefly else _heights(own.serving, reach / 2):
+    for height in _HEIGHTS[2:3] if skips_kinks else _heights(own.serving, reach / 2):
         for share in _LINES:
             is_open = noise + cut > allowed(values)
             if share != _LINES[0]:
@@ -56,7 +57,7 @@ def tier_values(
                 continue
             try:
                 with np.errstate(all="ignore"):
-                    line = _Line(layers, own, span, share * reach, reach, height)
+                    line = _MetricLine(layers, own, span, share * reach, reach, height)
                     found = line.at(log_snr[is_open], log_threshold[is_open])
             except Unsuited:
                 return values, noise + cut, cut > noise
@@ -76,7 +77,7 @@ def _heights(gain: Gain, c: float) -> Iterator[float]:
     yield from _HEIGHTS
 
 
-class _Line:
+class _MetricLine:
     """The metric's Mellin-Barnes integral on Re s = c."""
 
     def __init__(
@@ -94,7 +95,7 @@ class _Line:
             or max(-indices[0], indices[-1]) * turn.step > 650
         ):
             raise Unsuited
-        self.laplace = Laplace(Grid(turn.step, indices[0], len(indices)), turn.angle)
+        self.laplace = RayLaplace(Grid(turn.step, indices[0], len(indices)), turn.angle)
         self.spacing = 2 * math.pi / (self.length * turn.step)
         size = min(self.length, int(heights[-1] / self.spacing) + 1)
         self.points = c + 1j * self.spacing * np.arange(size)
@@ -139,10 +140,10 @@ class _Line:
         noise += 2 * np.linalg.norm(magnitudes * self.weight_errors, axis=1)
         noise += 2 * EPSILON * np.abs(terms).sum(axis=1)
         places = -log_threshold * (self.spacing * self.fine / (2 * math.pi))
-        waves = self._waves(terms)
-        values = _read(waves, rows, places)
+        curves = self._inverse_fft(terms)
+        values = interpolated(curves, places, rows)
         # What a rule of twice the step would fold in; halving the step gains this factor.
-        opposite = np.abs(waves[rows, (places.astype(int) + self.fine // 2) % self.fine])
+        opposite = np.abs(curves[rows, (places.astype(int) + self.fine // 2) % self.fine])
         aliases = opposite * math.exp(4 - self.clearance * math.pi / self.spacing)
         cut = np.zeros(len(rows))
         if not self.has_vanished:
@@ -165,7 +166,7 @@ class _Line:
         grid, delta = self.laplace.grid, float(self.own.delta)
         growth, indices = np.exp(self.c * grid.points), np.arange(len(self.points))
         samples, errors = samples * growth, errors * growth
-        total = ifft(folded(samples, grid.first, self.length), norm="forward")[:, : len(indices)]
+        total = fourier_sums(samples, grid.first, self.length)[:, : len(indices)]
         worst = errors.max(axis=1)
         # Beyond the grid L is a constant, or a power of z, and the samples sum as geometric series.
         for end, power, rate in ((0, 0.0, self.span.left), (-1, -delta, self.span.right)):
@@ -180,30 +181,17 @@ class _Line:
         floor = 3 * grid.step * np.linalg.norm(errors + 2 * EPSILON * np.abs(samples), axis=1)
         return total * grid.step, worst, floor
 
-    def _waves(self, terms: Array) -> Array:
+    def _inverse_fft(self, terms: Array) -> Array:
         return np.asarray(irfft(terms, self.fine, norm="forward") / 2)
 
     def _tapered(self, terms: Array, rows: Array, places: Array) -> tuple[Array, Array]:
-        """A line that is faded out converges quickly, except close to a kink of the curve.
+        """The values and their errors from a line that is faded out, which is quick but near kinks.
 
         There the error falls as a power of the height, and so is less than the change.
         """
         heights = np.linspace(0, 1, len(self.points))
+        windows = (erfc(12 * (heights / end - 0.5)) / 2 for end in _WINDOWS)
         found = np.array(
-            [
-                _read(self._waves(terms * erfc(12 * (heights / end - 0.5)) / 2), rows, places)
-                for end in _WINDOWS
-            ]
+            [interpolated(self._inverse_fft(terms * window), places, rows) for window in windows]
         )
         return found[0], 2 * np.abs(found[1:] - found[0]).max(axis=0)
-
-
-def _read(waves: Array, rows: Array, places: Array) -> Array:
-    """Each row, which is periodic, at a fractional index."""
-    found, at_once = np.empty(len(rows)), _CELLS_AT_ONCE // (8 * REACH)
-    for own in (slice(start, start + at_once) for start in range(0, len(rows), at_once)):
-        indices, shares = shares_at(places[own])
-        near = waves[rows[own, None], indices % waves.shape[1]]
-        middle = near[:, REACH - 1]
-        found[own] = middle + ((near - middle[:, None]) * shares).sum(axis=1)
-    return found

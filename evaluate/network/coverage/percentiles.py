@@ -14,18 +14,17 @@ from fadeform.derive.text.numbers import Real, Reals, exact, number_text
 from fadeform.evaluate.balls.precision import working_precision
 from fadeform.evaluate.balls.value import numeric
 from fadeform.evaluate.doubles.moments import Array
-from fadeform.evaluate.laws.existence import chance_of_zero
 from fadeform.evaluate.network.coverage.probability import LARGEST_THRESHOLD_DB, coverage, given_snr
+from fadeform.evaluate.network.laplace.arb_distance import association
 from fadeform.evaluate.network.layers import layers_of, real
 from fadeform.evaluate.network.points import DOUBLE_DIGITS, exact_snr
-from fadeform.evaluate.network.rate.many_digits import association
 from fadeform.evaluate.network.tiers import Network
 
 PERCENTILE_DIGITS = 10
 _LEAST_SHARE = Rational(1, 10**12)
 _SPARE_DIGITS = 2  # of the coverage, over those of a percentile
 _MORE_DIGITS, _MOST_MORE = 6, 36  # where that did not tell the two sides apart
-_ROUNDS = 200
+_ROUNDS = 200  # bisection alone would need as many for 60 digits
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,8 +74,8 @@ def percentiles(
 
 
 def _require_enough_users(network: Network, shares: list[Expr]) -> None:
-    """A serving gain may be 0 with a chance above 0."""
-    zeros = [chance_of_zero(t.serving.construction, t.serving.values) for t in network.tiers]
+    """Refuse a share that exceeds the users whose serving gain is above 0."""
+    zeros = [t.serving.construction.probability_of_zero(t.serving.values) for t in network.tiers]
     if any(zeros):
         layers = layers_of(network)
         with working_precision(76):
@@ -199,7 +198,7 @@ class _Search:
 
 
 def _inverse_at_zero(pairs: Sequence[tuple[mpmath.mpf, mpmath.mpf]]) -> mpmath.mpf:
-    """By Lagrange's interpolation of the level in the excess."""
+    """The level at which the excess is 0, by Lagrange's inverse interpolation."""
     return sum(
         level * math.prod(other / (other - excess) for _, other in pairs if other != excess)
         for level, excess in pairs

@@ -18,6 +18,7 @@ from fadeform.derive.text.units import with_unit
 from fadeform.evaluate.balls.precision import BITS_PER_DIGIT, working_precision
 from fadeform.evaluate.doubles.moments import Array, Unsuited
 from fadeform.evaluate.network.coverage import arb_rays, direct, double_rays, unfaded
+from fadeform.evaluate.network.laplace.arb_distance import association
 from fadeform.evaluate.network.layers import Layer, layers_of, real
 from fadeform.evaluate.network.metrics import COVERAGE, RayMetric
 from fadeform.evaluate.network.points import (
@@ -30,7 +31,6 @@ from fadeform.evaluate.network.points import (
     refined,
     snr_floats,
 )
-from fadeform.evaluate.network.rate import many_digits
 from fadeform.evaluate.network.tiers import Network
 
 LARGEST_THRESHOLD_DB = 300
@@ -67,7 +67,7 @@ def totals_and_shares(
     digits: int | None = None,
     outage: bool = False,
 ) -> Array:
-    """The last axis has the total, and then each tier's share of it."""
+    """A metric at each point. The last axis has its total, and then each tier's share."""
     layers = layers_of(network, metric)
     snr_db = given_snr(network, snr_db)
     digits = None if digits is None else limits.within(digits, limits.DIGITS, "digits")
@@ -132,14 +132,14 @@ def _threshold_floats(given: Array) -> Array:
 def _in_doubles(
     layers: list[Layer], snr_db: Array, threshold_db: Array, digits: int, outage: bool
 ) -> Array:
-    """Points that doubles cannot settle move up to Arb."""
+    """The total and the shares at each point. Points that doubles cannot settle go to Arb."""
     tolerance = TOLERANCE * 10 ** (DOUBLE_DIGITS - digits)
     shares, is_open = np.zeros((len(snr_db), len(layers))), np.zeros(len(snr_db), bool)
     for column, own in enumerate(layers):
         served = 0.0
         if outage:
             with working_precision(76):
-                served = float(many_digits.association(layers, own))
+                served = float(association(layers, own))
 
         def allowed(values: Array, served: float = served) -> Array:
             return tolerance * np.abs(served - values)
@@ -205,7 +205,7 @@ def _kinked(threshold_db: float, error: float, digits: int, outage: bool) -> Acc
 def _in_arb(
     layers: list[Layer], points: Sequence[tuple[Expr, Expr]], digits: int, outage: bool
 ) -> Array:
-    """A row for each SNR and threshold, which are in dB."""
+    """The total and the tiers' shares, in a row for each SNR and threshold in dB."""
     rows = {snr: row for row, snr in enumerate(dict.fromkeys(snr for snr, _ in points))}
 
     def compute() -> list[arb]:
@@ -218,7 +218,7 @@ def _in_arb(
                 places = [(rows[snr], real(u) * arb(10).log() / 10) for snr, u in points]
             values = engine.tier_values(layers, own, log_snrs, places)
             if outage:
-                served = many_digits.association(layers, own)
+                served = association(layers, own)
                 values = [served - value for value in values]
                 _require_some_outage(values, points, digits)
             columns.append(values)

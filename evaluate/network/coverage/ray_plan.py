@@ -23,7 +23,7 @@ _REAL_COST = 0.4  # of arithmetic on the real axis, against that off it
 
 @dataclass(frozen=True)
 class Turn:
-    """`loss` is ln of the magnification of errors, and `step` the widest in ln|z|."""
+    """A ray: its angle, ln of the magnification of errors on it, and its widest step in ln|z|."""
 
     angle: float
     loss: float
@@ -33,7 +33,7 @@ class Turn:
 def turn_for(
     own: Layer, c: float, heights: Array, levels: Array, nats: float, most_loss: float
 ) -> Turn:
-    """`levels` are ln|E[g^s]/E[g^c]| at the heights."""
+    """The cheapest ray that loses `most_loss` at most, given ln|E[g^s]/E[g^c]| at the heights."""
     points = c + 1j * heights
     levels = levels + np.log(np.abs(own.metric.mellin(points))) - loggamma(points).real
     gains = levels - levels[0] - np.outer(_ANGLES, heights)

@@ -10,22 +10,22 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count, islice
+from operator import truediv
 
 import numpy as np
 from flint import acb, arb, ctx
 from sympy import Expr, S
 
 from fadeform.evaluate.balls.effort import spend
+from fadeform.evaluate.balls.integrals.bromwich import Bromwich
 from fadeform.evaluate.balls.precision import widened, working_precision
 from fadeform.evaluate.doubles.moments import Array
-from fadeform.evaluate.laws.balls.laplace_inversion import alternating_sum
 from fadeform.evaluate.laws.moment_function import distribution
 from fadeform.evaluate.network.laplace import correlation
-from fadeform.evaluate.network.laplace.arb_distance import distance_integrals
+from fadeform.evaluate.network.laplace.arb_distance import GUARD_BITS, distance_integrals
 from fadeform.evaluate.network.layers import Gain, Layer, real
-from fadeform.evaluate.network.rate.many_digits import GUARD_BITS
 
-_MOST_TERMS = 300
+_MOST_TERMS = 300  # each is an inversion of its own; past that, L is inverted whole
 _FADING_OF_KINKS = 3.0  # nats that their ripple loses from one to the next, at least
 
 
@@ -78,8 +78,8 @@ class _Unfaded:
             if kinks < self.nats / _FADING_OF_KINKS:
                 terms = list(islice(_begun(groups, limit), _MOST_TERMS + 1))
             if not 0 < len(terms) <= _MOST_TERMS:
-                plain = math.ceil(3 * kinks) if kinks < self.nats else 0
-                found = self._inverted(groups, own, log_snrs, None, limit, plain + 4 * len(terms))
+                plain = math.ceil(2 * kinks) if kinks < self.nats else 0
+                found = self._inverted(groups, own, log_snrs, None, limit, plain + 3 * len(terms))
             else:
                 found = np.sum([self._inverted(groups, own, log_snrs, *t, 0) for t in terms], 0)
             return list(found * own.front)
@@ -102,23 +102,13 @@ class _Unfaded:
             )
             return np.array([arb(0, bound)] * len(log_snrs), object)
         order, nats = sum(counts or ()), self.nats + 4
-        size = plain + math.ceil(1.35 * nats) + 2 * order + 8
-        points = [acb(nats, 2 * k * arb.pi()) / (2 * since) for k in range(size)]
+        rule = Bromwich(since, nats, plain + 2 * order)
         # A term keeps one sign, so its transform on the real axis bounds what aliases.
-        points.append(acb(4 + order) / (3 * since))
-        transform = _transform(groups, own, counts, points, ctx.prec - GUARD_BITS)
-        found = []
-        for snr in log_snrs:
-            *values, on_the_axis = transform(snr)
-            samples = [(value / z).real for value, z in zip(values, points, strict=False)]
-            samples[0] /= 2
-            rough, fine = (
-                alternating_sum(samples[:n], min(n - plain, math.ceil(0.9 * nats)))
-                for n in (size - 5 - plain // 3, size)
-            )
+        points = [*rule.points, acb(4 + order) / (3 * since)]
+        transform, found = _transform(groups, own, counts, points, ctx.prec - GUARD_BITS), []
+        for *values, on_the_axis in map(transform, log_snrs):
             alias = abs(on_the_axis) * arb(5 + order - nats).exp()
-            front = (arb(nats) / 2).exp() / since
-            found.append(widened(fine * front, abs(fine - rough) * front * (1 + plain) + alias))
+            found.append(widened(rule.inverse(map(truediv, values, points)), alias))
         return np.array(found, object)
 
 
@@ -148,7 +138,7 @@ def _begun(groups: list[_Group], left: arb) -> Iterator[tuple[tuple[int, ...], a
 def _transform(
     groups: list[_Group], own: Layer, counts: tuple[int, ...] | None, points: list[acb], bits: int
 ) -> Callable[[arb | None], list[acb]]:
-    """From ln SNR to a term of L at the points, without its delay."""
+    """The function from ln SNR to one term of L at the points, without its delay."""
     columns: dict[Expr, Array] = defaultdict(lambda: np.zeros(len(points), object))
     columns[S.One] += 0
     fronts, lift = np.ones(len(points), object), S.Zero

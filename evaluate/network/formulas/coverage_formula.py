@@ -176,7 +176,7 @@ class _Derivation:
         return (y**j * derivative / factorial(j)).xreplace({y: z})
 
     def _by_inversion(self, own: Tier | OpenTier, mgf: Form) -> Expr:
-        """On the imaginary axis, where it holds for every law. A ray may cross poles of M."""
+        """The share by Gil-Pelaez's formula, which holds for every law; a ray may cross poles."""
 
         def inverted(at_zero: Expr, product: Expr) -> Expr:
             odd = sp.im(sp.UnevaluatedExpr(product))  # or SymPy would expand it

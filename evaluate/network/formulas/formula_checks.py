@@ -16,7 +16,6 @@ from fadeform.derive.core.symbols import y
 from fadeform.derive.forms import kernels
 from fadeform.derive.forms.definitions import plain_definition
 from fadeform.derive.forms.form import Form
-from fadeform.derive.laws.construction import Transform, walk
 from fadeform.derive.laws.law import Law
 from fadeform.derive.mellin.steps import Step
 from fadeform.evaluate.balls.value import numeric
@@ -32,14 +31,14 @@ from fadeform.evaluate.quantities.closed_forms import closed_forms
 
 _SPOT = {any_density: Rational(2, 7), any_snr: Rational(43, 9)}
 _THRESHOLDS = (Rational(3, 7), Rational(43, 9))
-_RAY, _SIZES = 1 + 8j, np.array([0.02, 0.25, 4])
-_STEPS = 3_000_000
+_RAY, _SIZES = 1 + 8j, np.array([0.02, 0.25, 4])  # near the imaginary axis, where cuts are crossed
+_STEPS = 3_000_000  # of mpmath, after which the form gives way to an integral
 
 
 def coverage_at(
     tiers: Sequence[Tier | OpenTier], snr: Expr, point: Mapping[Symbol, Expr], digits: int
 ) -> mpmath.mpf:
-    """By the engine. `point` has y, and a value for each open symbol that matters."""
+    """The coverage by the numerical engine. `point` has y, and the open symbols that matter."""
     named = {symbol.name: value for symbol, value in (_SPOT | dict(point)).items()}
 
     def number(expr: Expr) -> Expr:
@@ -102,7 +101,7 @@ def checked_off_the_axis(
         u, delta = Dummy("u", positive=True), 2 / (alpha or any_alpha)
         moved = form.expr.xreplace({y: u * y})
         expr = 1 + delta * Integral((1 - moved) * u ** (-1 - delta), (u, 0, 1))
-    elif any(isinstance(part, Transform) for part in walk(law.construction)):
+    elif law.construction.holds_an_mgf:
         title = "Off the real axis, read M as its analytic continuation, which is not checked"
         return form, [Step(title, is_caveat=True)]
     else:

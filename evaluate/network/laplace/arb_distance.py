@@ -4,9 +4,10 @@ The rates a_q may be complex, in the right half-plane.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from itertools import count, islice
+from typing import Any
 
 import numpy as np
 from flint import acb, acb_mat, arb, arb_mat, arb_poly, ctx
@@ -15,19 +16,61 @@ from sympy import Expr, S
 
 from fadeform.derive.core.errors import AccuracyError
 from fadeform.evaluate.balls.effort import spend
-from fadeform.evaluate.balls.precision import Number, widened, working_precision
+from fadeform.evaluate.balls.precision import widened, working_precision
 from fadeform.evaluate.doubles.moments import Array
-from fadeform.evaluate.network.layers import real
+from fadeform.evaluate.network.layers import Layer, real
 
+Rate = arb | acb
+
+GUARD_BITS = 28  # working precision beyond the bits that the rules aim for
 _LN2 = math.log(2)
-_BUCKETS_PER_NAT = 4
-_BLOCK = 160  # terms
+_BUCKETS_PER_NAT = 4  # of ln w, within each of which one length of the series serves
+_BLOCK = 160  # terms of a series that are summed at one precision
+
+
+def exponent_rows(
+    layers: list[Layer], own: Layer, functionals: Sequence[Sequence[Rate]]
+) -> tuple[list[Expr], list[list[Rate]]]:
+    """The distinct powers of v in the exponent, the serving tier's first, and each one's rates."""
+    columns: dict[Expr, list[Rate]] = {S.One: [arb(0)] * len(functionals[0])}
+    for layer, values in zip(layers, functionals, strict=True):
+        weight = layer.weight_against(own) / real(layer.reuse)
+        idle, power = real(layer.reuse - 1), layer.delta / own.delta
+        before = columns.get(power, [arb(0)] * len(values))
+        columns[power] = [b + weight * (idle + z) for b, z in zip(before, values, strict=True)]
+    return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
+
+
+def over_distance(
+    powers: list[Expr],
+    rows: list[list[Rate]],
+    points: Sequence[Rate],
+    own: Layer,
+    log_snr: arb | None,
+    bits: int,
+    first_order: bool,
+) -> list[Rate]:
+    """The inner integral at each z in `points`; with `first_order`, its term in 1/SNR, negated."""
+    if log_snr is None:
+        return distance_integrals(rows, powers, bits)
+    noise = (-log_snr).exp()
+    if first_order:
+        integrals = distance_integrals(rows, powers, bits, 1 / own.delta)
+        return [value * z * noise for value, z in zip(integrals, points, strict=True)]
+    noisy = [[*row, z * noise] for row, z in zip(rows, points, strict=True)]
+    return distance_integrals(noisy, [*powers, 1 / own.delta], bits)
+
+
+def association(layers: list[Layer], own: Layer) -> arb:
+    """The probability that the tier `own` serves the user."""
+    powers, rows = exponent_rows(layers, own, [[arb(1)]] * len(layers))
+    return arb.pi() * real(own.density) * distance_integrals(rows, powers, ctx.prec - 12)[0].real
 
 
 def distance_integrals(
-    rates: Sequence[Sequence[Number]], powers: Sequence[Expr], bits: int, moment: Expr | None = None
-) -> list[Number]:
-    """One for each row of `rates`. With `moment`, the integrand has the factor v^moment."""
+    rates: Sequence[Sequence[Rate]], powers: Sequence[Expr], bits: int, moment: Expr | None = None
+) -> list[Rate]:
+    """The integral for each row of `rates`. With `moment`, its integrand has a factor v^moment."""
     if len(powers) == 1 and powers[0] == 1:
         lift = 1 + (0 if moment is None else real(moment))
         scale = arb(lift).gamma()
@@ -64,17 +107,18 @@ class _Tapered:
             for k in reversed(starts)
         ]
 
-    def __call__(self, x: Number) -> Number:
+    def __call__(self, x: Rate) -> Rate:
         if len(self.blocks) == 1:
             return self.blocks[0][0](x)
-        bits, total, leap = ctx.prec, arb(0), x**_BLOCK
+        total: Rate = arb(0)
+        bits, leap = ctx.prec, x**_BLOCK
         for block, spared in self.blocks:
             ctx.prec = max(64, bits - spared + 24) if spared else bits
             total = total * leap + block((+x).mid() if spared else x)
         return total
 
 
-class _Series:
+class _NoiseSeries:
     """Φ(w) = ∫ v^(order-1) exp(-v - w·v^p) dv, for p > 1, by one of its two series.
 
     The one in powers of w diverges but alternates, and errs by less than its first term left out.
@@ -96,7 +140,7 @@ class _Series:
         with working_precision(self.high):
             self.inverse = -1 / real(power)
 
-    def __call__(self, w: Number) -> Number | None:
+    def __call__(self, w: Rate) -> Rate | None:
         log_w = w.log()
         if not (log_w.is_finite() and w.real > 0):
             return None
@@ -158,14 +202,14 @@ def _coefficients(scale: Expr, start: Expr, slope: Expr) -> Iterator[arb]:
 
 
 @lru_cache(maxsize=48)
-def _series(power: Expr, order: int, bits: int, _: int) -> _Series:
-    return _Series(power, order, bits)
+def _series(power: Expr, order: int, bits: int, _: int) -> _NoiseSeries:
+    return _NoiseSeries(power, order, bits)
 
 
 def _by_quadrature(
-    rates: Sequence[Sequence[Number]], powers: Sequence[Expr], bits: int, moment: Expr | None
-) -> list[Number]:
-    """With v scaled so that the largest term is v^p; ln v = t - exp(-t-1) tames the left tail."""
+    rates: Sequence[Sequence[Rate]], powers: Sequence[Expr], bits: int, moment: Expr | None
+) -> list[Rate]:
+    """The integrals by the trapezoid rule, with v scaled for each row and ln v = t - exp(-t-1)."""
     if not rates:
         return []
     nats, exponents = bits * _LN2, [real(p) for p in powers]
@@ -182,20 +226,20 @@ def _by_quadrature(
     indices = range(math.floor(left / float(step)), math.ceil(right / float(step)))
     spend(3 * len(indices) * len(rates))
     nodes = [(k * step - (-k * step - 1).exp(), 1 + (-k * step - 1).exp()) for k in indices]
-    matrix = acb_mat if is_complex else arb_mat
+    matrix: Callable[..., Any] = acb_mat if is_complex else arb_mat
     table = matrix([[-(p * u).exp() for u, _ in nodes] for p in exponents])
     weights = [step * slope * (lift * u).exp() for u, slope in nodes]
     # The rule itself, and its difference from the rule of twice the step.
     rules = matrix([[w, w if k % 2 else -w] for k, w in zip(indices, weights, strict=True)])
-    results, slack = [], arb(1, arb(2) ** -bits)
+    results, slack = list[Rate](), arb(1, arb(2) ** -bits)
     for start in range(0, len(rates), 256):
         block = rates[start : start + 256]
-        centres = [
+        centres: list[Rate] = [
             min((-abs(a).log() / p).mid() for a, p in zip(row, exponents, strict=True))
             for row in block
         ]
         if is_complex:
-            centres = [acb(c, -turn) for c, turn in zip(centres, turns[start:], strict=False)]
+            centres = [acb(c.real, -turn) for c, turn in zip(centres, turns[start:], strict=False)]
         scaled = [
             [a * (p * c).exp() for a, p in zip(row, exponents, strict=True)]
             for row, c in zip(block, centres, strict=True)
@@ -207,8 +251,8 @@ def _by_quadrature(
     return results
 
 
-def _turns(rates: Sequence[Sequence[Number]], powers: Array) -> tuple[list[float], list[float]]:
-    """By how much v is turned back for each row; and how far each term then stays from ±π/2."""
+def _turns(rates: Sequence[Sequence[Rate]], powers: Array) -> tuple[list[float], list[float]]:
+    """The angle by which v is turned back in each row, and each term's margin from ±π/2."""
     angles = np.array(
         [[float(a.arg().mid()) if isinstance(a, acb) else 0.0 for a in row] for row in rates]
     )

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from flint import arb, ctx
 
-from fadeform.evaluate.doubles.moments import Array, Sampled
+from fadeform.evaluate.doubles.moments import Array, Estimate
+from fadeform.evaluate.network.laplace.arb_distance import GUARD_BITS
 from fadeform.evaluate.network.laplace.moment_lines import NATS
 from fadeform.evaluate.network.layers import Engine, Layer, real
-from fadeform.evaluate.network.rate.many_digits import GUARD_BITS
 
 _FINEST_LATTICE = 0.01  # below this deviation, a shared lattice of SNRs has too many points
 
@@ -32,12 +32,12 @@ def only_scales_snr(layers: list[Layer], own: Layer) -> bool:
 
 
 def in_doubles(
-    engine: Engine[Array, Sampled],
+    engine: Engine[Array, float, Estimate],
     layers: list[Layer],
     own: Layer,
     log_snr: Array,
     strip: float | None = None,
-) -> Sampled:
+) -> Estimate:
     deviation, alike = float(own.serving.common), only_scales_snr(layers, own)
     if alike and (deviation == 0 or np.isinf(log_snr).all()):
         return engine.tier_value(layers, own, log_snr, 0.0)
@@ -67,7 +67,7 @@ def in_doubles(
 
 
 def in_arb(
-    engine: Engine[Sequence[arb | None], list[Any]],
+    engine: Engine[Sequence[arb | None], arb, list[Any]],
     layers: list[Layer],
     own: Layer,
     log_snrs: list[arb | None],

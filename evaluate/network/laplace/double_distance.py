@@ -1,37 +1,68 @@
-"""L_t on a ray, in doubles.
+"""The integral over the serving distance, ∫ exp(-Σ a_q v^(p_q)) dv, in doubles.
 
-The integral over the serving distance is taken with arg v = -δφ/2, which splits the ray's angle
-evenly between the small and the large terms of its exponent.
+The rates a_q may be complex. `distance_sums` is the trapezoid rule, on the caller's nodes.
 """
 
 import math
-from collections import defaultdict
+from collections.abc import Callable
 
 import numpy as np
-from sympy import Expr
 
 from fadeform.evaluate.balls.precision import working_precision
-from fadeform.evaluate.doubles.moments import Array, Sampled, Unsuited
-from fadeform.evaluate.network.laplace.double_transforms import Grid, Transforms
+from fadeform.evaluate.doubles.moments import Array, Estimate, Unsuited
+from fadeform.evaluate.network.laplace.double_transforms import Grid, TransformStore
 from fadeform.evaluate.network.laplace.moment_lines import EPSILON, NATS
-from fadeform.evaluate.network.layers import Gain, Layer
+from fadeform.evaluate.network.layers import Layer
 
-_CELLS_AT_ONCE = 1 << 15
-_FEW_SNRS = 5
-_MOST_CELLS = 3e8
+_CELLS_AT_ONCE = 1 << 15  # so that a block stays in the processor's cache
+_FEW_SNRS = 5  # for more, one lattice that all of them share is quicker
+_MOST_CELLS = 3e8  # exponentials: several seconds
 
+Sizes = list[tuple[float, float]]  # each tier's weight, and the shift of its Z
 Rates = dict[float, Array]  # for each δ_q, the factor on v^(δ_q/δ_t) at each z
 
 
-class Laplace:
-    """Gives a row for each SNR, and a column for each point of the grid."""
+def weights_and_shifts(layers: list[Layer], own: Layer, common: float) -> Sizes:
+    """Each tier's `weight_against` and `shift_against` the serving one, as doubles."""
+    with working_precision(64):
+        return [(float(q.weight_against(own)), float(q.shift_against(own, common))) for q in layers]
+
+
+def exponent_rates(
+    layers: list[Layer],
+    sizes: Sizes,
+    functional: Callable[[Layer, float], Estimate],
+) -> tuple[Rates, Array]:
+    """The rates at each z, and the largest relative error among them.
+
+    `functional` gives a tier's Z and its error, at arguments moved by the tier's shift.
+    """
+    rates: Rates = {}
+    worst = np.zeros(1)
+    for q, (weight, shift) in zip(layers, sizes, strict=True):
+        (values, error), delta, bands = functional(q, shift), float(q.delta), float(q.reuse)
+        thinned = values if bands == 1 else bands - 1 + values
+        rates[delta] = weight / bands * thinned + rates.get(delta, 0)
+        worst = np.maximum(worst, error / np.abs(thinned))
+    return rates, worst
+
+
+class RayLaplace:
+    """L on a ray: a row for each SNR, and a column for each point of the grid.
+
+    The distance has arg v = -δφ/2, which splits the ray's angle φ evenly between the small and the
+    large terms of the exponent.
+    """
 
     def __init__(self, grid: Grid, angle: float) -> None:
         self.grid, self.angle = grid, angle
-        self._transforms: dict[tuple[Gain, Expr], Transforms] = {}
+        self.transforms = TransformStore(grid.step, angle)
 
-    def tier_value(self, layers: list[Layer], own: Layer, log_snr: Array, common: float) -> Sampled:
-        rates, worst = self._rates(layers, own, common)
+    def tier_value(
+        self, layers: list[Layer], own: Layer, log_snr: Array, common: float
+    ) -> Estimate:
+        sizes = weights_and_shifts(layers, own, common)
+        rates, worst = exponent_rates(layers, sizes, self.transforms.functional_on(self.grid))
         delta = float(own.delta)
         if len(rates) == 1 and np.isinf(log_snr).all():
             found = np.tile(1 / rates[delta], (len(log_snr), 1))
@@ -44,29 +75,12 @@ class Laplace:
             found *= float(own.front)
         return found, np.abs(found) * (worst * delta / min(rates) + 4 * EPSILON)
 
-    def _rates(self, layers: list[Layer], own: Layer, common: float) -> tuple[Rates, Array]:
-        """With the largest relative error among them."""
-        rates: Rates = defaultdict(lambda: np.zeros(1))
-        worst = np.zeros(1)
-        for q in layers:
-            if (key := (q.interfering, q.delta)) not in self._transforms:
-                self._transforms[key] = Transforms(*key, self.grid.step, self.angle)
-            with working_precision(64):
-                weight, shift = float(q.weight_against(own)), float(q.shift_against(own, common))
-            functional, error = self._transforms[key].functional(self.grid, shift)
-            bands = float(q.reuse)
-            rates[float(q.delta)] = (
-                rates[float(q.delta)] + weight * (bands - 1 + functional) / bands
-            )
-            worst = np.maximum(worst, error / np.abs(bands - 1 + functional))
-        return rates, worst
-
     def _one_by_one(self, rates: Rates, delta: float, log_snr: Array, turn: complex) -> Array:
         noises = (None if snr == math.inf else self.grid.points - snr for snr in log_snr.tolist())
         return np.array([over_distance(rates, delta, noise, turn) for noise in noises])
 
     def _together(self, rates: Rates, delta: float, log_snr: Array, turn: complex) -> Array:
-        """In x = z·v^(1/δ), where the noise is a factor that does not depend on z."""
+        """The integrals on one lattice in x = z·v^(1/δ), where the noise does not depend on z."""
         u = self.grid.points
         margins = {d: _margin(rate) for d, rate in rates.items()}
         strip = min(_margin(np.full(1, turn)), *(margin / d for d, margin in margins.items()))
@@ -82,12 +96,12 @@ class Laplace:
         scaled = np.stack([rate * np.exp(-d * u) for d, rate in rates.items()], axis=1)
         weights = (delta * step * np.exp(delta * x))[:, None] * noise
         return np.asarray(
-            _summed(scaled, np.exp(np.outer(list(rates), x)), weights).T * np.exp(-delta * u)
+            distance_sums(scaled, np.exp(np.outer(list(rates), x)), weights).T * np.exp(-delta * u)
         )
 
 
 def over_distance(rates: Rates, delta: float, log_noise: Array | None, turn: complex) -> Array:
-    """With v scaled for each z; ln v = t - exp(-t-1) tames the left tail."""
+    """The integral at each z for one SNR, with v scaled for each z and ln v = t - exp(-t-1)."""
     terms = {d / delta: (np.log(np.abs(rate)), rate / np.abs(rate)) for d, rate in rates.items()}
     if log_noise is not None:
         terms[1 / delta] = log_noise, np.full(1, turn)
@@ -101,7 +115,7 @@ def over_distance(rates: Rates, delta: float, log_noise: Array | None, turn: com
         [phase * np.exp(size + p * centres) for p, (size, phase) in terms.items()], axis=1
     )
     weights = (step * (1 + np.exp(-t - 1)) * np.exp(u))[:, None]
-    return _summed(scaled, np.exp(np.outer(list(terms), u)), weights)[:, 0] * np.exp(centres)
+    return distance_sums(scaled, np.exp(np.outer(list(terms), u)), weights)[:, 0] * np.exp(centres)
 
 
 def _margin(rate: Array) -> float:
@@ -112,8 +126,8 @@ def _margin(rate: Array) -> float:
     return margin
 
 
-def _summed(rates: Array, powers: Array, weights: Array) -> Array:
-    """exp(-rates·powers)·weights, as matrices."""
+def distance_sums(rates: Array, powers: Array, weights: Array) -> Array:
+    """The matrix product exp(-rates·powers)·weights, in blocks of rows."""
     if len(rates) * len(weights) > _MOST_CELLS:
         raise Unsuited
     blocks, rows = [], max(1, _CELLS_AT_ONCE // len(weights))

@@ -1,6 +1,7 @@
 """1 - M and Z in doubles: one FFT of the moment function gives them on a whole lattice in ln z."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,7 +10,8 @@ from scipy.special import gamma, loggamma
 from sympy import Expr, Rational, S
 
 from fadeform.evaluate.balls.integrals.line import quick_length
-from fadeform.evaluate.doubles.moments import Array, Sampled, Unsuited, gaussian_decay
+from fadeform.evaluate.doubles.moments import Array, Estimate, Unsuited, gaussian_decay
+from fadeform.evaluate.doubles.stencils import fourier_sums
 from fadeform.evaluate.network.laplace.moment_lines import (
     EPSILON,
     NATS,
@@ -17,11 +19,11 @@ from fadeform.evaluate.network.laplace.moment_lines import (
     moments_on_a_line,
     real_moment,
 )
-from fadeform.evaluate.network.layers import Gain
+from fadeform.evaluate.network.layers import Gain, Layer
 from fadeform.evaluate.network.metrics import Metric
 
 _TOP = 27.0  # |Γ(-s)| falls by NATS up to this height
-_LONGEST, _LONGEST_ON_A_RAY = 1 << 16, 1 << 22
+_LONGEST, _LONGEST_ON_A_RAY = 1 << 16, 1 << 22  # points; Arb is quicker, but far slower on a ray
 _NARROWEST_STRIP = 0.02  # a line in a narrower one would be longer than _LONGEST
 
 
@@ -41,7 +43,7 @@ class Grid:
         return self.step * np.arange(self.first, self.first + self.size)
 
 
-class _Line:
+class _MgfLine:
     """A(s) = Γ(-s) E[g^s] on Re s = c, spaced so that the period in ln z is a number of steps.
 
     With an `angle`, z lies on that ray, and the two halves of the line are no longer conjugate.
@@ -72,7 +74,7 @@ class _Line:
         self.samples[0] /= 1 if angle else 2
         self.errors = np.abs(factor) * (errors + np.abs(moments * logarithm))
 
-    def integral(self, weights: Array | float, grid: Grid, shift: float) -> Sampled:
+    def integral(self, weights: Array | float, grid: Grid, shift: float) -> Estimate:
         """(1/2πi) ∫ A(s)·weights·z^s ds at ln|z| = grid + shift, and its rounding error."""
         samples = self.samples * weights
         # Rounding errors add like noise, so their norm counts and not their sum.
@@ -80,17 +82,17 @@ class _Line:
         if shift:
             samples = samples * np.exp(1j * self.points.imag * shift)
         if grid.scattered is None:
-            waves = np.fft.ifft(folded(samples, int(self.indices[0]), self.length), norm="forward")
-            waves = waves[np.arange(grid.first, grid.first + grid.size) % self.length]
+            sums = fourier_sums(samples, int(self.indices[0]), self.length)
+            sums = sums[np.arange(grid.first, grid.first + grid.size) % self.length]
         else:
-            waves = np.polyval(samples[::-1], np.exp(1j * self.spacing * grid.points))
-            waves = waves * np.exp(1j * self.points[0].imag * grid.points)
+            sums = np.polyval(samples[::-1], np.exp(1j * self.spacing * grid.points))
+            sums = sums * np.exp(1j * self.points[0].imag * grid.points)
         growth = np.exp(self.c * (grid.points + shift))
-        return (waves if self.angle else waves.real) * growth, noise * growth
+        return (sums if self.angle else sums.real) * growth, noise * growth
 
 
 def _height(gain: Gain, c: float, fall: float) -> float:
-    """Up to which A z^s matters."""
+    """The height on the line up to which A z^s matters."""
     most, height = _TOP * math.pi / 2 / fall, 2 * _TOP
     if gain.closed and (bend := gaussian_decay(gain.closed, gain.values)) > 0:
         most = min(most, math.sqrt((NATS + 2) / bend))
@@ -100,14 +102,6 @@ def _height(gain: Gain, c: float, fall: float) -> float:
             return float(heights[-1])
         height *= 4
     return most
-
-
-def folded(samples: Array, first: int, length: int) -> Array:
-    """The sums, along the last axis, of the samples whose indices agree modulo `length`."""
-    start, size = first % length, samples.shape[-1]
-    padded = np.zeros((*samples.shape[:-1], -(-(start + size) // length) * length), samples.dtype)
-    padded[..., start : start + size] = samples
-    return np.asarray(padded.reshape(*samples.shape[:-1], -1, length).sum(axis=-2))
 
 
 class Transforms:
@@ -120,9 +114,9 @@ class Transforms:
         self.reach = min(self.order, delta)
 
     @cached_property
-    def line(self) -> _Line:
+    def line(self) -> _MgfLine:
         middle = float(self.reach) / 2
-        return _Line(self.gain, middle, middle, self.step, self.angle)
+        return _MgfLine(self.gain, middle, middle, self.step, self.angle)
 
     def moment(self, order: Expr) -> float:
         return real_moment(self.gain, order)
@@ -132,19 +126,19 @@ class Transforms:
         """C in Z ~ C z^δ."""
         return float(gamma(float(1 - self.exact_delta))) * self.moment(self.exact_delta)
 
-    def functional(self, grid: Grid, shift: float = 0.0) -> Sampled:
-        wave, error = self.line.integral(self.delta / (self.delta - self.line.points), grid, shift)
+    def functional(self, grid: Grid, shift: float = 0.0) -> Estimate:
+        rest, error = self.line.integral(self.delta / (self.delta - self.line.points), grid, shift)
         leading = self.slope * np.exp(self.delta * (grid.points + shift))
         error += self.line.leak * (1 + leading)
         turn = np.exp(1j * self.delta * self.angle) if self.angle else 1
-        return 1 + turn * leading + wave, error
+        return 1 + turn * leading + rest, error
 
-    def weight(self, metric: Metric, grid: Grid, with_care: bool = True) -> Sampled:
-        """The metric's w. `with_care`, a line further right keeps its digits where z is small."""
-        wave, error = self.line.integral(-metric.mellin(self.line.points), grid, 0.0)
+    def weight(self, metric: Metric, grid: Grid, near_zero: bool = True) -> Estimate:
+        """The metric's w. With `near_zero`, a line further right keeps its digits at small z."""
+        rest, error = self.line.integral(-metric.mellin(self.line.points), grid, 0.0)
         error += self.line.leak * (1 + self._bound(self.reach, grid))
-        if not with_care or self._second_line is None:
-            return wave, error
+        if not near_zero or self._second_line is None:
+            return rest, error
         line, low, high = self._second_line
         other, other_error = line.integral(-metric.mellin(line.points), grid, 0.0)
         if low == 1:  # the residue at s = 1
@@ -152,17 +146,34 @@ class Transforms:
             other, other_error = other + linear, other_error + 2 * EPSILON * linear
         other_error += line.leak * (self._bound(low, grid) + self._bound(high, grid))
         better = other_error < error
-        return np.where(better, other, wave), np.where(better, other_error, error)
+        return np.where(better, other, rest), np.where(better, other_error, error)
 
     def _bound(self, order: Expr, grid: Grid) -> Array:
         return self.moment(order) * np.exp(float(order) * grid.points)
 
     @cached_property
-    def _second_line(self) -> tuple[_Line, Expr, Expr] | None:
+    def _second_line(self) -> tuple[_MgfLine, Expr, Expr] | None:
         top = Rational(int(100 * min(2.0, 0.95 * self.gain.known_order)), 100)
         low, high = max(
             (self.reach, min(top, S.One)), (S.One, top), key=lambda gap: gap[1] - gap[0]
         )
         if high - low < _NARROWEST_STRIP:
             return None
-        return _Line(self.gain, float(low + high) / 2, float(high - low) / 2, self.step), low, high
+        return (
+            _MgfLine(self.gain, float(low + high) / 2, float(high - low) / 2, self.step),
+            low,
+            high,
+        )
+
+
+class TransformStore(dict[tuple[Gain, Expr], Transforms]):
+    """The transforms of each gain and δ, made once for all the tiers and SNRs that use them."""
+
+    def __init__(self, step: float, angle: float = 0.0) -> None:
+        self.step, self.angle = step, angle
+
+    def __missing__(self, key: tuple[Gain, Expr]) -> Transforms:
+        return self.setdefault(key, Transforms(*key, self.step, self.angle))
+
+    def functional_on(self, grid: Grid) -> Callable[[Layer, float], Estimate]:
+        return lambda tier, shift: self[tier.interfering, tier.delta].functional(grid, shift)

@@ -6,26 +6,25 @@ from functools import lru_cache
 
 import numpy as np
 from flint import arb
-from sympy import Expr, Rational
+from sympy import Expr
 
 from fadeform.derive.core.errors import AccuracyError
 from fadeform.evaluate.balls.precision import working_precision
-from fadeform.evaluate.doubles.moments import Array, Sampled, Unsuited, sampled
-from fadeform.evaluate.laws.lattice.constructions import lattice_law, moments_on
-from fadeform.evaluate.laws.lattice.weights import LatticeLaw
-from fadeform.evaluate.network.laplace.spectrum import moments_along
+from fadeform.evaluate.doubles.moments import Array, Estimate, Unsuited, sampled
+from fadeform.evaluate.laws.lattice.constructions import lattice_law
+from fadeform.evaluate.laws.lattice.weights import LatticeLaw, moments_on
 from fadeform.evaluate.network.layers import Gain
 
 EPSILON = 2.0**-53
 NATS = 40.0  # how far below the result aliasing and truncation are pushed
-ARB_BITS = 76
+ARB_BITS = 76  # for a number that is then rounded to a double
 _MOST_ROUNDING = 120  # of the derived formula, in units of EPSILON
-_MOST_IN_ARB = 40_000
-_PROBES = 64
+_MOST_IN_ARB = 40_000  # samples, beyond which the engine in Arb is no slower
+_PROBES = 64  # of the moments' size along a line, which changes slowly
 _LEAST_BITS = 46  # of a moment; Γ(m + s)/Γ(m) keeps fewer at a huge m
 
 
-def moments_on_a_line(gain: Gain, c: float, spacing: float, size: int, fall: float) -> Sampled:
+def moments_on_a_line(gain: Gain, c: float, spacing: float, size: int, fall: float) -> Estimate:
     """E[g^(c + it)] at t = k·spacing. They will be weighted by exp(-fall·t)."""
     heights = spacing * np.arange(size)
     found = []
@@ -45,7 +44,7 @@ def moments_on_a_line(gain: Gain, c: float, spacing: float, size: int, fall: flo
 
 @lru_cache(maxsize=64)
 def real_moment(gain: Gain, order: Expr) -> float:
-    """Where Arb would need an integral or a series for it, from the lattice."""
+    """E[g^order] as a double: from the lattice where Arb would need an integral or a series."""
     if gain.closed is None or any(term.resummed.limits for term in gain.closed.terms):
         with suppress(Unsuited, AccuracyError):
             (value,), (error,) = _on_the_lattice(gain, float(order), 1.0, 1)
@@ -58,7 +57,7 @@ def real_moment(gain: Gain, order: Expr) -> float:
     return float(ball)
 
 
-def _by_formula(gain: Gain, c: float, spacing: float, size: int) -> Sampled:
+def _by_formula(gain: Gain, c: float, spacing: float, size: int) -> Estimate:
     if gain.closed is None or gain.known_order <= c:
         raise Unsuited
     return sampled(gain.closed, gain.values, c + 1j * spacing * np.arange(size))
@@ -69,25 +68,27 @@ def _lattice_law(gain: Gain) -> LatticeLaw:
     return lattice_law(gain.node, gain.values)
 
 
-def _on_the_lattice(gain: Gain, c: float, spacing: float, size: int) -> Sampled:
+def _on_the_lattice(gain: Gain, c: float, spacing: float, size: int) -> Estimate:
     shared = 1.0 if size == 1 and gain.known_order > 2 else 0.0
     with np.errstate(all="ignore"):
         values, errors = moments_on(_lattice_law(gain), c, spacing, size, shared)
     return values, errors / EPSILON
 
 
-def _in_arb(gain: Gain, c: float, spacing: float, size: int) -> Sampled:
+def _in_arb(gain: Gain, c: float, spacing: float, size: int) -> Estimate:
     if size > _MOST_IN_ARB:
         raise Unsuited
     with working_precision(ARB_BITS):
-        balls = moments_along(gain, Rational(c), arb(spacing), size)
+        balls = gain.moments_along(arb(c).fmpq(), arb(spacing), size)
         values = np.array([complex(value) for value in balls])
         return values, np.array([float(value.rad()) for value in balls]) / EPSILON + np.abs(values)
 
 
 def envelope(gain: Gain, c: float, height: float) -> tuple[Array, Array, bool]:
-    """Heights up to `height`; the most that |E[g^s]|/E[g^c] reaches from each on; and whether
-    it has vanished, in which case the heights end there."""
+    """Heights on Re s = c, the most that |E[g^s]|/E[g^c] reaches from each, and if it vanishes.
+
+    The heights run up to `height`, or to where it has vanished.
+    """
     heights = height / _PROBES * np.arange(_PROBES + 1)
     values, errors = moments_on_a_line(gain, c, heights[1], len(heights), 0.0)
     sizes = np.maximum(np.abs(values) - 3 * EPSILON * errors, 0) / abs(values[0])

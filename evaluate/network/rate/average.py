@@ -17,6 +17,7 @@ from fadeform.derive.text.numbers import Real, Reals, exact
 from fadeform.evaluate.balls.precision import working_precision
 from fadeform.evaluate.doubles.moments import Array, Unsuited
 from fadeform.evaluate.network.laplace import correlation
+from fadeform.evaluate.network.laplace.arb_distance import association
 from fadeform.evaluate.network.layers import Layer, densest, layers_of, real
 from fadeform.evaluate.network.metrics import RATE, Metric
 from fadeform.evaluate.network.points import (
@@ -33,12 +34,12 @@ from fadeform.evaluate.network.rate import doubles, many_digits, pointwise
 from fadeform.evaluate.network.tiers import Network
 
 LIMITS = ("noise-free", "dense", "high-snr")
-_POINTWISE_FROM = 35  # digits
+_POINTWISE_FROM = 35  # digits, from which closed forms at few points beat the lattice
 
 
 @dataclass(frozen=True)
 class RatePoint:
-    """The rate in nats at one SNR, each tier's share of it, and the chance that each serves."""
+    """The rate in nats at one SNR, each tier's share of it, and its probability of serving."""
 
     snr_db: Real
     rate: float | mpmath.mpf
@@ -72,7 +73,7 @@ def values_of(
     digits: int | None = None,
     limit: str | None = None,
 ) -> Array:
-    """As `average_rate`, for any metric."""
+    """A metric of the network, with the arguments and the result of `average_rate`."""
     layers = layers_of(network, metric)
     snrs = np.asarray(_given(network, snr_db, limit), dtype=None if digits is None else object)
     densities, shape = broadcast(network, snr_db=snrs)
@@ -117,13 +118,13 @@ def rate_points(
         results = [(math.fsum(row), tuple(row)) for row in shares]
     else:
         results = _in_arb(layers, [exact_snr(snr) for snr in snrs], digits, limit)
-    chances = refined(
-        lambda: [many_digits.association(served, q) if q in served else arb(0) for q in layers],
+    serving = refined(
+        lambda: [association(served, q) if q in served else arb(0) for q in layers],
         digits or DOUBLE_DIGITS + 2,
     )
-    chances = chances if digits else list(map(float, chances))
+    serving = serving if digits else list(map(float, serving))
     return [
-        RatePoint(snr, *result, tuple(chances)) for snr, result in zip(snrs, results, strict=True)
+        RatePoint(snr, *result, tuple(serving)) for snr, result in zip(snrs, results, strict=True)
     ]
 
 

@@ -13,7 +13,7 @@ from fadeform.evaluate.balls.effort import spend
 _BUCKETS = 3  # to an octave of ln(1/t)
 
 
-class _Series:
+class _GaussSeries:
     """F(a, 1; c; t) for 0 < t ≤ 1/2, cut as short as t allows."""
 
     def __init__(self, a: arb, c: arb) -> None:
@@ -22,7 +22,7 @@ class _Series:
         self.slack = arb(1, arb(2) ** -ctx.prec)
 
     def __call__(self, t: arb, depth: float) -> arb:
-        """`depth` is ln(1/t)."""
+        """The series at t, where `depth` is ln(1/t)."""
         bucket = max(0, int(_BUCKETS * math.log2(depth / math.log(2))))
         if bucket not in self.cut:
             self.cut[bucket] = self._polynomial(math.log(2) * 2 ** (bucket / _BUCKETS))
@@ -42,7 +42,7 @@ class _Series:
 class BetaSeries:
     def __init__(self, shape: arb, delta: arb) -> None:
         self.shape, self.delta = shape, delta
-        self.near, self.far = _Series(shape, 1 - delta), _Series(shape, 1 + shape + delta)
+        self.near, self.far = _GaussSeries(shape, 1 - delta), _GaussSeries(shape, 1 + shape + delta)
         self.slope = (1 - delta).gamma() * (shape + delta).gamma() / shape.gamma()
         self.share = delta / (shape + delta)
 

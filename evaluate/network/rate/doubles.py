@@ -6,44 +6,47 @@ ln x, so one step serves every α, and the trapezoid rule errs by about exp(-π�
 """
 
 import math
-from collections import defaultdict
 
 import numpy as np
-from sympy import Expr
 
 from fadeform.evaluate.balls.precision import working_precision
-from fadeform.evaluate.doubles.moments import Array, Sampled, Unsuited
-from fadeform.evaluate.network.laplace.double_transforms import Grid, Transforms
+from fadeform.evaluate.doubles.moments import Array, Estimate, Unsuited
+from fadeform.evaluate.network.laplace.double_distance import (
+    Sizes,
+    distance_sums,
+    exponent_rates,
+    weights_and_shifts,
+)
+from fadeform.evaluate.network.laplace.double_transforms import Grid, TransformStore
 from fadeform.evaluate.network.laplace.moment_lines import EPSILON, NATS
-from fadeform.evaluate.network.layers import Gain, Layer, real
+from fadeform.evaluate.network.layers import Layer
 
-ATTEMPTS = ((0.25, False), (0.25, True), (0.1875, True))  # the step, and whether with care
+ATTEMPTS = (
+    (0.25, False),
+    (0.25, True),
+    (0.1875, True),
+)  # the step, and whether w gets a second line
 _CHUNK = 512  # SNR points at a time, which bounds the memory
-_MOST_CELLS = 2e7  # 160 MB, as α near 2 with a heavy tail would need
-_SAME = 12 * EPSILON
+_MOST_CELLS = 2e7  # as α near 2 with a heavy tail would need; Arb is then as quick
+_SAME = 12 * EPSILON  # rates this close differ by the rounding of Z alone
 _SMALLEST = 1e-290  # below it, the terms of the sum are subnormal
 _WIDEST = 650.0  # exp() of the lattice must not overflow
 
 
 class Doubles:
-    """Keeps each law's line samples, which tiers, SNR points and densities share."""
+    """The rate's engine in doubles, on lattices of this step."""
 
-    def __init__(self, step: float, with_care: bool) -> None:
-        self.step, self.with_care = step, with_care
-        self._transforms: dict[tuple[Gain, Expr], Transforms] = {}
+    def __init__(self, step: float, near_zero: bool) -> None:
+        self.step, self.near_zero, self.transforms = step, near_zero, TransformStore(step)
 
-    def transforms(self, gain: Gain, delta: Expr) -> Transforms:
-        if (gain, delta) not in self._transforms:
-            self._transforms[gain, delta] = Transforms(gain, delta, self.step)
-        return self._transforms[gain, delta]
-
-    def tier_value(self, layers: list[Layer], own: Layer, log_snr: Array, common: float) -> Sampled:
+    def tier_value(
+        self, layers: list[Layer], own: Layer, log_snr: Array, common: float
+    ) -> Estimate:
         """R_t and an estimate of its error, at each ln SNR_t."""
-        with working_precision(64), np.errstate(over="ignore", under="ignore"):
-            weights = [float(layer.weight_against(own)) for layer in layers]
-            shifts = [float(layer.shift_against(own, common)) for layer in layers]
-            grid = self._lattice(layers, own, weights, shifts, float(log_snr.min()))
-            points, kernel = self._kernel(layers, own, grid, weights, shifts, log_snr)
+        sizes = weights_and_shifts(layers, own, common)
+        with np.errstate(over="ignore", under="ignore"):
+            grid = self._lattice(layers, own, sizes, float(log_snr.min()))
+            points, kernel = self._kernel(layers, own, grid, sizes, log_snr)
             sums = np.empty((len(log_snr), kernel.shape[1]))
             for start in range(0, len(log_snr), _CHUNK):
                 gaps = points - log_snr[start : start + _CHUNK, None]
@@ -54,24 +57,15 @@ class Doubles:
         # Halving the step squares the error of the rule.
         return rate, rounding + ends + 20 * (rate - coarse) ** 2 / rate + 30 * EPSILON * rate
 
-    def _lattice(
-        self,
-        layers: list[Layer],
-        own: Layer,
-        weights: list[float],
-        shifts: list[float],
-        lowest: float,
-    ) -> Grid:
-        """Up to where 1/Z has fallen away, and down to where 1 - M has, noise considered."""
-        serving, delta = self.transforms(own.serving, own.delta), float(own.delta)
+    def _lattice(self, layers: list[Layer], own: Layer, sizes: Sizes, lowest: float) -> Grid:
+        """The ln z up to where 1/Z has fallen away, and down to where 1 - M has."""
+        serving, delta = self.transforms[own.serving, own.delta], float(own.delta)
+        weights, shifts = zip(*sizes, strict=True)
         order = float(serving.order)
         # ln z at which 1 - M reaches about 1, at the latest.
         full = -math.log(serving.moment(serving.reach)) / float(serving.reach)
-        knees = [
-            -math.log(self.transforms(layer.interfering, layer.delta).slope) / float(layer.delta)
-            - shift
-            for layer, shift in zip(layers, shifts, strict=True)
-        ]
+        each = zip((self.transforms[q.interfering, q.delta] for q in layers), shifts, strict=True)
+        knees = [-math.log(t.slope) / t.delta - shift for t, shift in each]
         slowest = min(float(layer.delta) for layer in layers)
         spread = max(0.0, math.log(serving.moment(serving.order)) / order + full)
         top = (
@@ -87,31 +81,15 @@ class Doubles:
         return Grid(self.step, first, math.ceil(top / self.step) - first + 1)
 
     def _kernel(
-        self,
-        layers: list[Layer],
-        own: Layer,
-        grid: Grid,
-        weights: list[float],
-        shifts: list[float],
-        log_snr: Array,
+        self, layers: list[Layer], own: Layer, grid: Grid, sizes: Sizes, log_snr: Array
     ) -> tuple[Array, Array]:
         """ln x, and columns for W, W by the doubled step, its rounding error, and its cut ends."""
-        serving, delta = self.transforms(own.serving, own.delta), float(own.delta)
-        height, height_error = serving.weight(own.metric, grid, self.with_care)
-        rates: dict[float, Array] = defaultdict(lambda: np.zeros(grid.size))
-        worst = np.zeros(grid.size)
-        for layer, weight, shift in zip(layers, weights, shifts, strict=True):
-            functional, error = self.transforms(layer.interfering, layer.delta).functional(
-                grid, shift
-            )
-            thinned = 1 + (functional - 1) / float(layer.reuse)
-            rates[float(layer.delta)] += (
-                weight * thinned * np.exp(-float(layer.delta) * grid.points)
-            )
-            worst = np.maximum(worst, error / functional)
-        front = (
-            math.pi * float(real(own.density * own.metric.share(own.reuse))) * delta * self.step**2
-        )
+        serving, delta = self.transforms[own.serving, own.delta], float(own.delta)
+        height, height_error = serving.weight(own.metric, grid, self.near_zero)
+        rates, worst = exponent_rates(layers, sizes, self.transforms.functional_on(grid))
+        rates = {d: rate * np.exp(-d * grid.points) for d, rate in rates.items()}
+        with working_precision(64):
+            front = float(own.front) * delta * self.step**2
         measure = front * np.exp(-delta * grid.points)
         density = height * measure
         coarse = np.where(np.arange(grid.size) % 2, 0, 2 * density)
@@ -133,16 +111,15 @@ class Doubles:
         if len(points) * grid.size > _MOST_CELLS:
             raise Unsuited
         table, columns = _merged(np.array(list(rates.values())), columns)
-        exponent = np.exp(np.outer(points, list(rates))) @ -table
-        np.exp(np.maximum(exponent, -200.0, out=exponent), out=exponent)
-        kernel = np.exp(delta * points)[:, None] * (exponent @ columns)
+        sums = distance_sums(np.exp(np.outer(points, list(rates))), table, columns)
+        kernel = np.exp(delta * points)[:, None] * sums
         kernel[:, 1] *= np.where(np.arange(len(points)) % 2, 0, 2)
         kernel[0, 3] += kernel[0, 0] / (self.step * delta)
         return points, kernel
 
 
 def _merged(rates: Array, columns: Array) -> tuple[Array, Array]:
-    """Far out Z is a power of z, so the rates stop changing, and those z count as one."""
+    """The rates and columns with all far z as one, since Z is a power there and rates are fixed."""
     is_apart = (np.abs(rates / rates[:, -1:] - 1) > _SAME).any(axis=0)
     last = int(np.flatnonzero(is_apart).max(initial=-1)) + 1
     rest = columns[last:].sum(axis=0)

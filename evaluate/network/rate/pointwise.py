@@ -18,12 +18,12 @@ from fadeform.derive.forms.form import PFQ, rank
 from fadeform.derive.forms.routes import form_of
 from fadeform.evaluate.balls.precision import ball, log_size, real_ball, widened, working_precision
 from fadeform.evaluate.balls.value import ball_function
+from fadeform.evaluate.network.laplace.arb_distance import GUARD_BITS, exponent_rows, over_distance
 from fadeform.evaluate.network.layers import Gain, Layer, real
 from fadeform.evaluate.network.rate.beta_series import BetaSeries
-from fadeform.evaluate.network.rate.many_digits import GUARD_BITS, exponent_rows, over_distance
 
 _WIDTH = 2  # of the stretch of ln z over which the points are evenly spaced
-_MOST_HALVINGS = 7
+_MOST_HALVINGS = 7  # each doubles the work, and the first step is planned to need one or two
 _NEAR, _CREDIT, _USUAL_RATE = 6, 1.6, 5.2  # in ln z; the factor on the digits; and the usual c
 _LARGEST_SHAPE = 1000  # beyond which the series from 0 is long
 
@@ -80,7 +80,7 @@ class Pointwise:
             step *= min(1, 0.8 * max(gained, 4) / nats)
         for totals, changes in halvings(step):
             errors = [
-                abs(c) * min(1, abs(c / t).abs_upper()) ** (credit - 1)
+                abs(c) * abs(c / t).abs_upper().min(1) ** (credit - 1)
                 for c, t in zip(changes, totals, strict=True)
             ]
             if not any(e.lower() > cut_off * abs(t) for e, t in zip(errors, totals, strict=True)):
@@ -114,14 +114,15 @@ class Pointwise:
             for snr in log_snrs
         )
         return [
-            sum((w * i for w, i in zip(weights, inner, strict=True)), arb(0)) for inner in inners
+            sum((w * i.real for w, i in zip(weights, inner, strict=True)), arb(0))
+            for inner in inners
         ]
 
 
 def _has_near_knees_only(
     layers: list[Layer], own: Layer, log_snrs: Sequence[arb | None], centre: float, common: arb
 ) -> bool:
-    """A gamma law's M and Z are singular at z = -1/b alone, and the noise bends L at one place."""
+    """Whether all laws are gamma laws, whose singularities and the noise lie near `centre`."""
     links = [
         (own.serving, arb(0)),
         *((q.interfering, q.shift_against(own, common)) for q in layers),

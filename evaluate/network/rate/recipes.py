@@ -21,6 +21,11 @@ from fadeform.derive.laws.shadowing import as_hermite_mixture, log_normal, split
 from fadeform.derive.text.numbers import Reals, exact
 from fadeform.evaluate.balls.precision import working_precision
 from fadeform.evaluate.doubles.moments import Array, Unsuited
+from fadeform.evaluate.network.laplace.double_distance import (
+    exponent_rates,
+    over_distance,
+    weights_and_shifts,
+)
 from fadeform.evaluate.network.laplace.double_transforms import Grid
 from fadeform.evaluate.network.layers import Gain, Layer, layers_of
 from fadeform.evaluate.network.points import snr_floats
@@ -37,7 +42,7 @@ RECIPES = {
     "rice-as-nakagami": None,
 }
 RECIPE_DIGITS = 9
-_MOST_CHEBYSHEV_NODES = 100_000
+_MOST_CHEBYSHEV_NODES = 100_000  # fifty times what the paper uses
 _LARGEST_ORDER = 1000  # of the Meijer G in Corollary 2
 
 
@@ -190,24 +195,16 @@ class _Integrand:
 
     def _parts(self, log_z: Array, log_snr: float) -> tuple[Array, Array]:
         """(1 - M)/Z̃ and ln w."""
-        grid, own, rate = Grid(ATTEMPTS[1][0], scattered=log_z), self.own, np.zeros(len(log_z))
-        for layer in self.layers:
-            shift = float(layer.shift_against(own, self.common))
-            functional, _ = self.engine.transforms(layer.interfering, layer.delta).functional(
-                grid, shift
-            )
-            rate += float(layer.weight_against(own)) * (1 + (functional - 1) / float(layer.reuse))
-        complement, _ = self.engine.transforms(own.serving, own.delta).weight(own.metric, grid)
+        grid, own, store = Grid(ATTEMPTS[1][0], scattered=log_z), self.own, self.engine.transforms
+        sizes = weights_and_shifts(self.layers, own, self.common)
+        (rate,) = exponent_rates(self.layers, sizes, store.functional_on(grid))[0].values()
+        complement, _ = store[own.serving, own.delta].weight(own.metric, grid)
         front = math.pi * float(own.density / own.reuse)
         return front * complement / rate, log_z - log_snr - self.power * np.log(rate)
 
     def _exact(self, log_w: Array) -> Array:
-        step = 0.25 / self.power
-        offsets = step * np.arange(int(-38 / step), int(4 / step))
-        log_v = np.minimum(0, -log_w / self.power)[:, None] + offsets
-        return step * np.exp(
-            log_v - np.exp(log_v) - np.exp(log_w[:, None] + self.power * log_v)
-        ).sum(1)
+        delta = float(self.own.delta)
+        return over_distance({delta: np.ones(len(log_w))}, delta, log_w, 1.0)
 
     def _asymptote(self, log_w: Array) -> Array:
         """U^(asymptote) of (18) is the first α_D terms of the series of Φ - 1."""
@@ -219,8 +216,8 @@ class _Integrand:
     def __call__(self, log_z: Array, log_snr: float) -> Array:
         weight, log_w = self._parts(log_z, log_snr)
         below = log_w < self.log_switch
-        inner = np.empty(len(log_w))
-        inner[below], inner[~below] = self._asymptote(log_w[below]), self._exact(log_w[~below])
+        inner = self._exact(log_w)
+        inner[below] = self._asymptote(log_w[below])
         return weight * inner
 
     def excess(self, log_snr: float) -> float:

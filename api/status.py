@@ -11,12 +11,12 @@ from importlib import import_module
 
 from fadeform.derive.core.activity import under_way
 
-QUIET_SECONDS = 2.0
+QUIET_SECONDS = 2.0  # shorter work shows nothing
 _REDRAW_SECONDS = 0.25
 
 
 class _StatusLine:
-    """Drawn with carriage returns alone, which the oldest Windows console knows."""
+    """A line redrawn with carriage returns alone, which the oldest Windows console knows."""
 
     def __init__(self) -> None:
         self.lock = threading.RLock()
@@ -37,7 +37,7 @@ _LINE = _StatusLine()
 
 @contextmanager
 def shown() -> Iterator[None]:
-    """Within the block, the line appears once the work has lasted a while."""
+    """Show the status line on a terminal, once the block has lasted QUIET_SECONDS."""
     if not sys.stderr.isatty():
         yield
         return
@@ -63,7 +63,7 @@ def shown() -> Iterator[None]:
 
 @contextmanager
 def clear_line() -> Iterator[None]:
-    """For whatever else writes to the terminal."""
+    """Keep the status line clear while the block writes to the terminal."""
     with _LINE.lock:
         _LINE.draw("")
         yield
@@ -71,7 +71,7 @@ def clear_line() -> Iterator[None]:
 
 @contextmanager
 def hidden() -> Iterator[None]:
-    """While a progress bar has the line."""
+    """Hide the status line within the block, to make room for a progress bar."""
     with clear_line():
         _LINE.is_hidden = True
     try:
@@ -82,7 +82,7 @@ def hidden() -> Iterator[None]:
 
 @contextmanager
 def progress(what: str, total: int) -> Iterator[Callable[[int], None]]:
-    """A bar in a notebook or on a terminal. Yields the function that advances it."""
+    """Show a bar in a notebook or on a terminal, and yield the function that advances it."""
     if total > 1 and in_a_notebook():
         with _in_the_cell(what, total) as advance:
             yield advance
@@ -106,7 +106,7 @@ def in_a_notebook() -> bool:
 
 @contextmanager
 def _in_the_cell(what: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Plain HTML, which needs no widgets. It appears once the work has lasted a while."""
+    """Show a bar in plain HTML, which needs no widgets, once the work has lasted a while."""
     display, done, due = import_module("IPython.display"), 0, time.monotonic() + QUIET_SECONDS / 2
     place = None
 
@@ -133,5 +133,5 @@ def note(text: str) -> None:
 
 
 def printable(text: str) -> str:
-    """Without the control characters through which a user's text could drive the terminal."""
+    """The text with its control characters escaped, so that it cannot drive the terminal."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda c: repr(c[0])[1:-1], text)

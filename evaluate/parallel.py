@@ -11,7 +11,7 @@ from fadeform.derive.core.errors import FadeformError, InputError
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
-ATTEMPTS = 3
+ATTEMPTS = 3  # a lost worker may be bad luck; a task that loses three is at fault
 WINDOW = 128  # tasks handed out ahead of the one that is awaited
 
 
@@ -27,7 +27,7 @@ def in_order(
     window: int = WINDOW,
     salvage: Callable[[Task, Result], None] = lambda task, result: None,
 ) -> Generator[Result, None, None]:
-    """function(task) for each task in turn; here if there is no executor.
+    """Yield function(task) for each task in turn, computed by `executor` or in this process.
 
     `function` must be pure, since a task whose worker is lost runs again. A result is never
     skipped. If the run ends early, tasks that have not started are cancelled, and `salvage` gets
@@ -50,7 +50,7 @@ def in_order(
     refusals: list[FadeformError] = []
 
     def until_refused() -> Iterator[Task]:
-        """A task that cannot be made fails in its turn, after the results before it."""
+        """Yield the tasks. One that cannot be made fails later, after the results before it."""
         try:
             yield from tasks
         except FadeformError as error:

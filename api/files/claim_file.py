@@ -57,7 +57,7 @@ class ClaimFile(Schema):
 
 
 def load_claims(path: str | Path) -> dict[str, Claim]:
-    """By id. The whole file is read before any claim is checked, so a typo costs no waiting."""
+    """A file's claims by id. All are read before any is checked, so a typo costs no waiting."""
     path = Path(path)
     if path.suffix.lower() not in SUFFIXES and not path.exists():
         raise InputError(

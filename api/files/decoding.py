@@ -28,7 +28,7 @@ class Schema(BaseModel):
 
 
 def read_table(path: str | Path) -> dict[str, Any]:
-    """Keys in lower case, and decimals as text so that they stay exact."""
+    """A file's contents, with keys in lower case, and decimals as text so that they stay exact."""
     path = Path(path)
     text, legacy = file_text(path)
     table = _folded(_parsed(text, path, legacy), path)

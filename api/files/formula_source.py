@@ -25,7 +25,7 @@ _LIST = re.compile(r"\s*\[[^\[\]()]*[\w.][\s,;]+-?[\w.][^\[\]()]*\]\s*")
 
 @dataclass(frozen=True)
 class Valued:
-    """`member` is `formula` with `values` written in, as far as they are of a moderate size."""
+    """A formula and its values. `member` has those of a moderate size written in."""
 
     formula: Expr
     values: dict[Symbol, Expr]

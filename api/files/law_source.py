@@ -31,7 +31,7 @@ class LawSource:
     expect: str | None = None
 
     def as_written(self, folder: Path = Path()) -> Law:
-        """Unchecked, and before `envelope` and `unit_mean`. Files are found in `folder`."""
+        """The law, unchecked and before `envelope` and `unit_mean`, with files from `folder`."""
         if self.expect is not None:
             return self._with_a_mean(formula_text(self.expect, folder), folder)
         kinds = {"text": self.text, "pdf": self.pdf, "cdf": self.cdf, "mgf": self.mgf}
@@ -51,7 +51,7 @@ class LawSource:
         return read_law(text, folder, lets=self.lets).with_values(**values)
 
     def _with_a_mean(self, formula: str, folder: Path) -> Law:
-        """The values of the formula's names wait until it has joined the law."""
+        """The law with a formula to be averaged, whose own values are set once it has joined."""
         named = with_a_mean(Law("", Constant()), formula, self.lets)
         names = {*map(str, named.parameters), *dict(named.aliases)}
         later = {n: value for n, value in self.values.items() if plain_name(n) in names}

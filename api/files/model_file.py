@@ -24,7 +24,7 @@ def load_model(path: str | Path, /, **values: Real) -> Law:
 
 
 def read_law(text: str, folder: Path = Path(), lets: Sequence[str] = ()) -> Law:
-    """As `model`, unchecked, with the names of files taken from `folder`."""
+    """The law that `text` describes, unchecked. Files that it names are found in `folder`."""
     if is_one_file(text, folder):
         return _named(text.strip(), folder, ())
     return LawReader(lambda name: _named(name, folder, ()), None, lets, folder).read(text)

@@ -13,7 +13,7 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|-?inf")
 
 
 def spread_out(row: Row) -> dict[str, str]:
-    """A list, with an item for each tier, becomes numbered columns."""
+    """The row as text, in which a list with an item for each tier becomes numbered columns."""
     return {
         f"{name}_{n}" if isinstance(value, list) else name: str(item)
         for name, value in row.items()
@@ -35,7 +35,7 @@ def table_text(rows: Sequence[Row]) -> str:
 
 def csv_text(rows: Sequence[Row]) -> str:
     def inert(cell: str) -> str:
-        """A spreadsheet would run a cell that starts like a formula."""
+        """The cell, quoted if a spreadsheet would run it as a formula."""
         runs = cell.lstrip()[:1] in tuple("=+-@") or cell[:1] in ("\t", "\r")
         return f"'{cell}" if runs and not _NUMBER.fullmatch(cell) else cell
 

@@ -11,7 +11,7 @@ from fadeform.derive.core.errors import InputError
 
 
 def write_atomically(path: str | Path, data: bytes) -> None:
-    """An existing file is replaced whole, or not at all.
+    """Write `data` to `path`, so that an existing file is replaced whole or not at all.
 
     If it cannot be replaced, as while Excel has it open, the data stay under another name.
     """
@@ -44,7 +44,7 @@ def _put_in_place(draft: Path, target: Path, path: str | Path) -> None:
 
 
 def free_name(path: Path, tag: str) -> Path:
-    """rates.TAG.csv for rates.csv, numbered if that is taken too."""
+    """An unused name beside `path`: rates.TAG.csv for rates.csv, numbered if that is taken."""
     numbers = chain([""], map(str, count(2)))
     names = (path.with_name(f"{path.stem}.{tag}{number}{path.suffix}") for number in numbers)
     return next(name for name in names if not name.exists())
@@ -71,7 +71,7 @@ def check_paths(*outputs: str | Path | None, inputs: Sequence[str | None] = ()) 
 
 
 def _refuse_if_locked(path: str | Path) -> None:
-    """Windows lets no one replace a file that a program such as Excel has open."""
+    """Refuse a file that a program such as Excel has open, since Windows cannot replace it."""
     try:
         with open(path, "r+b"):
             pass

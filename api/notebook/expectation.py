@@ -16,7 +16,8 @@ from fadeform.evaluate.simulation.variates import Floats
 LOG_RANGE = 690.0  # doubles reach from about exp(-LOG_RANGE) to exp(LOG_RANGE)
 _LOG_COSTLY = -230.0  # below 1e-100, the density of a sum or a product takes long
 _LOG_ROUNDING = -37.0  # a share of exp(-37) does not change a double
-_TOLERANCE = 1e-10
+_FIRST_STEP = 2.0**-7  # in u; steps double from there
+_TOLERANCE = 1e-10  # the density has 12 digits
 _MASS_TOLERANCE = 1e-7  # loose, so that only a missed peak fails it
 
 
@@ -53,7 +54,12 @@ class Expectation:
         integral = partial(quad, a=first, b=last, points=points, limit=20 * len(points) + 200)
 
         nodes: list[float] = []  # a dry run finds them, as an array costs little more than a point
-        integral(lambda u: nodes.append(u) or 0)  # type: ignore[func-returns-value]
+
+        def record(u: float) -> float:
+            nodes.append(u)
+            return 0
+
+        integral(record)
         self._compute_weights(nodes)
         mass = integral(lambda u: math.exp(self._log_weight(u)), epsabs=0, epsrel=_TOLERANCE)[0]
         side = 1 if self.law.cdf(math.exp(first)) > 0.5 else -1
@@ -78,9 +84,10 @@ class Expectation:
         They end where the integrand is negligible, or is so nearly a power of g that the rest is
         known. Otherwise AccuracyError is raised.
         """
-        places, values, rest, step = [start], list[complex](), None, 2.0**-7
+        places, values, step = [start], list[complex](), _FIRST_STEP
+        rest: complex | None = None
         while start != limit and step > 1e-9 and self._log_weight(start + way * step) < -8:
-            step /= 8
+            step /= 8  # the law is narrow, or the range starts far out in a tail
         while way * ((u := places[-1] + way * step) - limit) < -step / 2:
             value = self._probe(u) if abs(u) < LOG_RANGE else math.nan
             if not cmath.isfinite(value):  # go up to the edge of the range of doubles

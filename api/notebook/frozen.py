@@ -146,10 +146,11 @@ class FadingDistribution(stats.rv_continuous):
             return loc + scale * self._munp(1)
         lower, upper = np.clip((np.sort([start, end]) - loc) / scale, self.a, self.b).tolist()
         points = (np.array(options.pop("points", None) or [], float) - loc) / scale
-        number, of_x = complex if options.get("complex_func") else float, func or float
+        number: Callable[..., complex] = complex if options.get("complex_func") else float
+        of_x = func or float
         mean = Expectation(self, lambda gain, _: number(of_x(loc + scale * gain)), lower, upper)
         value = mean.value([*self._marks(), *np.log(points[points > 0])], conditional, options)
-        return np.array(value if conditional or start <= end else -value)[()]
+        return np.multiply(value, 1 if conditional or start <= end else -1)
 
     def _marks(self) -> list[float]:
         bulk = _log_quantiles(self.law, np.linspace(0.02, 0.98, 9))

@@ -42,7 +42,7 @@ class Rows(list[dict[str, Any]]):
         super().__init__({name: read(text) for name, text in row.items()} for row in self._texts)
 
     def plot(self, ax: Any = None, label: str = "") -> Any:
-        """Draws on the Matplotlib axes `ax`, or on new ones, and returns them."""
+        """Draw the table on the Matplotlib axes `ax`, or on new ones, and return them."""
         return on_axes([labelled(panel, label) for panel in self._panels()], ax)
 
     def __repr__(self) -> str:

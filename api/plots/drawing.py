@@ -48,7 +48,7 @@ _UNDATED: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"D
 
 @dataclass(frozen=True)
 class Curve:
-    """Series with one `label` share a colour and an entry in the legend.
+    """One series of points. Those with one `label` share a colour and an entry in the legend.
 
     `meaning` says what the style stands for, such as "simulation". A limit without `x` is level.
     """
@@ -79,7 +79,7 @@ def plot_format(path: Path) -> str:
 
 
 def wants_log_axis(values: Sequence[float]) -> bool:
-    """For values over two decades or more, unless they are evenly spaced."""
+    """Whether the values span two decades or more, and are not evenly spaced."""
     ordered = sorted(values)
     if len(ordered) < 2 or not 0 < 100 * ordered[0] <= ordered[-1] * (1 + 1e-9):
         return False
@@ -87,7 +87,7 @@ def wants_log_axis(values: Sequence[float]) -> bool:
 
 
 def picture(panels: Sequence[Chart], kind: str, title: str = "") -> bytes:
-    """The panels side by side. The same panels give the same bytes."""
+    """An image file of the panels side by side. The same panels give the same bytes."""
     import matplotlib
     from matplotlib.figure import Figure
 
@@ -123,7 +123,7 @@ def picture(panels: Sequence[Chart], kind: str, title: str = "") -> bytes:
 
 
 def on_axes(panels: Sequence[Chart], ax: Any = None, title: str = "") -> Any:
-    """On the caller's Matplotlib axes, beside what they hold; or else in a new pyplot figure."""
+    """Add the panels to the Matplotlib axes `ax`, or to a new figure, and return the axes."""
     if ax is None:
         from matplotlib import pyplot
 
@@ -158,7 +158,7 @@ def _wrapped(text: str, width: int) -> str:
 
 
 def _draw(axes: Any, panel: Chart, labels: list[str], start: int = 0) -> list[Any]:
-    """Returns a legend handle for each label. `start` colours are taken."""
+    """Draw a panel, skipping `start` colours, and return a legend handle for each label."""
     handles = []
     levels = Counter(_rounded(s) for s in panel.series if s.style == "limit")
     for n, label in enumerate(labels, start):

@@ -18,15 +18,15 @@ from fadeform.plots.drawing import Chart, Curve, wants_log_axis
 from fadeform.plots.rate_plot import number
 from fadeform.status import note
 
-_DRAWS = 200_000
+_DRAWS = 200_000  # 200 of them lie below the axis, which starts at the 0.1% quantile
 _STEPS = 1500  # of the lattice, across the law
 _SMOOTHING = 12  # steps, for a histogram of combined gains
 _DENSITY_POINTS = 400
 _ENOUGH_ROWS = 8  # to make a curve of their own
-_PLOT_DIGITS = 5
+_PLOT_DIGITS = 5  # more than a plot can show
 _LOWEST = 1e-6  # of a curve's largest value, on a logarithmic axis
 _PREFERRED = ("1", "1.5", "2", "3", "5", "7")
-_LOG_DOUBLES = 600
+_LOG_DOUBLES = 600  # exp() of this is well within the range of doubles
 
 
 @lru_cache(maxsize=1)
@@ -54,7 +54,7 @@ def law_panels(
     rows: Sequence[Row],
     labels: Mapping[str, str],
 ) -> list[Chart]:
-    """The transforms are drawn from `rows` if there are enough of them. `labels` have units."""
+    """Panels of the density and of the `functions`, drawn from `rows` if those are enough."""
     in_db = "y_db" in rows[0] if rows else False
     if in_db and len(rows) < 2:
         levels = [rows[0]["y_db"], *range(-20, 31, 2)]
@@ -80,7 +80,7 @@ def law_panels(
 
 
 def _density_panel(law: Law) -> list[Chart]:
-    """From the simulation's tables, which serve products and MGFs as quickly as formulas."""
+    """The density's panel, from the simulator's tables, which are quick for any law."""
     drawn = _drawn(law)
     if drawn is None or np.count_nonzero(np.diff(drawn[1]) < 1e-14) > _DRAWS / 100:
         note("the plot leaves the density out: this law has atoms, or no table could be made of it")
@@ -120,9 +120,9 @@ def _lattice(variate: Variate, step: float) -> tuple[int, Floats]:
             masses = np.bincount(np.concatenate(places), np.concatenate(weighted))
             return min(firsts), masses.astype(np.float64)
         case Branches(table=table, shift=shift, factor=factor):
-            logs, chances = table.mapped(shift, factor).points()
+            logs, probabilities = table.mapped(shift, factor).points()
             first = math.floor(logs.min() / step) - 4 * _SMOOTHING
-            counts = np.bincount((logs / step - first).round().astype(int), chances)
+            counts = np.bincount((logs / step - first).round().astype(int), probabilities)
             bell = np.exp(-((np.arange(-4 * _SMOOTHING, 4 * _SMOOTHING + 1) / _SMOOTHING) ** 2) / 2)
             return first - 4 * _SMOOTHING, np.convolve(counts, bell / bell.sum())
     assert isinstance(variate, Cells)  # a Gaussian comes only with correlated shadowing

@@ -44,7 +44,7 @@ def number(text: str) -> float:
 def panels_of_rows(
     rows: Sequence[Row], varying: Mapping[str, Sequence[Expr]], bits: bool, line: str = "Exact"
 ) -> list[Chart]:
-    """The rate, the coverage, the outage, or two panels of percentiles: whichever the rows hold."""
+    """Panels of whichever the rows hold: the rate, the coverage, the outage or percentiles."""
     axis = axis_of(varying)
     others = [name for name, given in varying.items() if name != axis and len(set(given)) > 1]
 
@@ -68,7 +68,7 @@ def rate_panel(
     line: str = "Exact",
     column: str = "rate",
 ) -> Chart:
-    """`others` tell the curves apart. Where only `column` has a `stderr`, it is simulated."""
+    """A panel of `column`, with a curve for each setting of the names in `others`."""
     curves: dict[str, list[Row]] = {}
     for row in rows:
         label = values_label({name: number(row[name]) for name in others})

@@ -22,7 +22,7 @@ from fadeform.files.rows import Row
 from fadeform.sweeps.results import Point, Table, naming, rate_text, run_tasks
 from fadeform.sweeps.sweep import Case
 
-# As for the rate, the split never follows the workers.
+# Points to a task. They never follow the workers, so neither can the rounding of a last digit.
 _POINTS_IN_DOUBLES = 10_000
 _POINTS_WITH_DIGITS = 256
 _PERCENTILES = 64
@@ -42,13 +42,13 @@ def read_thresholds(text: str) -> list[Expr]:
 
 
 def read_shares(text: str) -> list[Expr]:
-    """`0.95`, `95%`, `5,50,95%` or `5:5:95%`."""
+    """The shares in text such as `0.95`, `95%`, `5,50,95%` or `5:5:95%`."""
     unit = 100 if "%" in text else 1
     return [exact_share(value / unit) for value in read_values(text.replace("%", ""), "--share")]
 
 
 def add_coverage(table: Table, digits: int | None, outage: bool, executor: Executor | None) -> None:
-    """Percentiles, if the table has an axis of shares."""
+    """Fill the table with the coverage, or with percentiles if it has an axis of shares."""
     work, step = _coverage_cells, _POINTS_WITH_DIGITS if digits else _POINTS_IN_DOUBLES
     if "share" in table.axes:
         work, step = _percentile_cells, _PERCENTILES

@@ -43,7 +43,7 @@ class _Task:
 
 
 def add_rates(table: Table, method: RateRequest, executor: Executor | None, *, limit: bool) -> None:
-    """With `limit`, each case also gets its noise-free rate."""
+    """Fill the table with rates. With `limit`, each case also gets its noise-free rate."""
     wanted = list(dict.fromkeys(table.axes["snr_db"]))
     step = _POINTS_WITH_DIGITS if method.digits else _POINTS_IN_DOUBLES
     tasks = []

@@ -47,11 +47,11 @@ class Table:
 
     @property
     def points(self) -> list[Point]:
-        """Each once."""
+        """The distinct combinations of the axes' values."""
         return list(dict.fromkeys(product(*self.axes.values())))
 
     def varying(self, sweeps: Mapping[str, Sequence[Expr]]) -> dict[str, Sequence[Expr]]:
-        """All that a plot may run along, the likeliest first."""
+        """The names and values that a plot may run along, the likeliest first."""
         return {**dict(reversed([*self.axes.items()])), **sweeps}
 
     def add(self, case: Case, points: Sequence[Point], cells: Sequence[Row]) -> None:

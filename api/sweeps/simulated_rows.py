@@ -69,7 +69,7 @@ def add_simulated(
 
 
 def _estimate(mean: float, error: float) -> str:
-    """To the last place that its standard error is shown to."""
+    """The mean as text, to the last place that its standard error is shown to."""
     is_positive = error > 0 and mean > 0
     places = math.floor(math.log10(mean)) - math.floor(math.log10(error)) if is_positive else 0
     return decimal_text(mean, _ERROR_DIGITS + max(0, places))

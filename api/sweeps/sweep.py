@@ -77,7 +77,7 @@ def with_its_unit(column: str, value: Expr) -> Expr | str:
 
 
 def cases_of(network: Network, sweeps: Sweeps) -> list[Case]:
-    """Every combination, the last sweep varying fastest. All are checked before any is run."""
+    """A checked case for each combination of values, the last sweep varying fastest."""
     if math.prod(map(len, sweeps.values())) > MOST_NETWORKS:
         raise InputError(f"the sweeps make more than {MOST_NETWORKS:,} networks")
     combinations = (dict(zip(sweeps, values, strict=True)) for values in product(*sweeps.values()))

@@ -46,7 +46,7 @@ class ClusterWorkers(Executor):
         return future
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        """Closing the client drops its tasks from the cluster."""
+        """Close the client, which drops its tasks from the cluster."""
         self._finished.set()
         with suppress(Exception):  # the scheduler may be gone
             self._client.close(timeout=CONNECT_SECONDS)

@@ -1,4 +1,4 @@
-"""The executor behind `--jobs` and `--scheduler`, and the progress bar."""
+"""The executor behind `--jobs` and `--scheduler`."""
 
 import multiprocessing
 import os
@@ -20,7 +20,7 @@ _MOST_PROCESSES_ON_WINDOWS = 61  # what its wait for processes can take
 
 @contextmanager
 def workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Executor | None]:
-    """None stands for this process."""
+    """The executor for `jobs` local processes or a Dask `scheduler`; None for this process."""
     limits.within(jobs, MOST_JOBS, "--jobs")
     if scheduler is not None and jobs > 1:
         raise InputError("give --jobs for local processes or --scheduler for a cluster, not both")
@@ -65,7 +65,7 @@ class LocalWorkers(Executor):
 
 @contextmanager
 def _children_deaf_to_interrupts() -> Iterator[None]:
-    """Ctrl-C reaches the whole process group, and only the parent should act on it."""
+    """Block Ctrl-C while workers start: it reaches them too, and only the parent should act."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return

@@ -13,12 +13,13 @@ from numpy.random import Generator
 from fadeform.evaluate.simulation.variates import Cells, Floats, InfiniteMoment, Variate
 
 _AT_ONCE = 2**20  # draws
-_POOL, _LEAST_POOL, _BINS = 2**22, 2**13, 4096
+_POOL, _LEAST_POOL = 2**22, 2**13  # for a histogram: draws of all branches, and fewest of each
+_BINS = 4096
 
 
 @dataclass(frozen=True, eq=False)
 class Branches:
-    """shift + factor·u, where `join` makes u from the logarithms of the branches.
+    """The variate shift + factor·u, where `join` makes u from the logarithms of the branches.
 
     Draws are direct. Only the tilted law, which steers trials and fills the far field, comes from
     `table`, a histogram of many draws.
@@ -53,8 +54,8 @@ class Branches:
                 part.tilted(t * self.factor)
         return self.table.mapped(self.shift, self.factor).tilted(t)
 
-    def wave(self, frequency: float) -> complex:
-        return self.table.mapped(self.shift, self.factor).wave(frequency)
+    def characteristic(self, frequency: float) -> complex:
+        return self.table.mapped(self.shift, self.factor).characteristic(frequency)
 
 
 def _joined(join: np.ufunc, block: Floats) -> Floats:
@@ -65,7 +66,7 @@ def _joined(join: np.ufunc, block: Floats) -> Floats:
 
 
 def _histogram(join: np.ufunc, parts: Sequence[tuple[Variate, int]], tilt: float) -> Cells:
-    """In half of the draws one branch is tilted, so that the tail which matters is well filled."""
+    """A histogram of the joined branches. Half of the draws tilt one branch, to fill the tail."""
     rng, copies = np.random.default_rng(0), sum(count for _, count in parts)
     size = max(_LEAST_POOL, _POOL // copies)
     steered, odds, total = rng.integers(2 * copies, size=size), np.zeros(size), None

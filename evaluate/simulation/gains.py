@@ -209,7 +209,7 @@ def _continuous(node: Average, values: Values, tilt: float) -> Variate:
             if w > 1e-15
         ]
         law = _mixed(parts)
-        waves = np.array([law.wave(f) * math.exp(-1.5 * f) for f in _FREQUENCIES])
+        waves = np.array([law.characteristic(f) * math.exp(-1.5 * f) for f in _FREQUENCIES])
         if previous is not None and abs(waves - previous).max() < _RULE_TOLERANCE:
             return law
         previous = waves

@@ -25,21 +25,21 @@ TOLERANCE = 2e-5  # on M, and relative on 1 - M
 
 _DEGREES = (32, 96, 256)  # narrow laws and kinks take more terms
 _FARTHEST = 256.0  # in ln g, from the middle of the law
-_MOST_KNOTS = 260
-_CELL = 0.02
-_SPENT = 1e-9
+_MOST_KNOTS = 260  # each costs one inversion
+_CELL = 0.02  # the width of a cell, in ln g
+_LEAST_TAIL = 1e-9  # the tail probability at which the knots end
 _NOTHING = -1e4  # ln g for an atom at 0
 
 
 class _Mgf:
     def __init__(self, mgf: Expr, values: Mapping[Symbol, Expr]) -> None:
         self._formula = Compiled(mgf, y, values)
-        self._context = mpmath.mp.clone()
+        self._context = mpmath.MPContext()
 
-    def shortfall(self, p: mpmath.mpc, u: float, bits: int) -> acb:
+    def complement(self, p: mpmath.mpc, u: float, bits: int) -> acb:
         """1 - M(p exp(-u)), to `bits` although M may be close to 1."""
 
-        def point() -> mpmath.mpc:
+        def point() -> arb | acb:
             real = from_mpf(p.real)
             return (acb(real, from_mpf(p.imag)) if p.imag else real) * arb(-u).exp()
 
@@ -52,15 +52,15 @@ class _Mgf:
             "its MGF cannot be evaluated at the complex points that inversion needs"
         )
 
-    def real_shortfall(self, u: float) -> float:
-        return float(self.shortfall(self._context.one, u, 40).real)
+    def real_complement(self, u: float) -> float:
+        return float(self.complement(self._context.one, u, 40).real)
 
     def logit(self, u: float, degree: int) -> float:
         """ln(F/(1-F)) at the gain exp(u); ±inf where the inversion has only noise left."""
         context = self._context
 
         def transform(p: mpmath.mpc) -> mpmath.mpc:  # of 1 - F(exp(u) t), as a function of t
-            gap = self.shortfall(p, u, 130)
+            gap = self.complement(p, u, 130)
             return context.mpc(to_mpf(gap.real), to_mpf(gap.imag)) / p
 
         # alpha sets the aliasing error, exp(-alpha), and magnifies truncation by exp(alpha/2).
@@ -71,15 +71,16 @@ class _Mgf:
 
 
 def inverted(mgf: Expr, values: Mapping[Symbol, Expr], tilt: float) -> Cells:
+    """The table of the law with this MGF, accurate also when it is tilted by g**tilt."""
     law = _Mgf(mgf, values)
-    shortfall = cache(law.real_shortfall)
-    middle = _middle(shortfall)
+    complement = cache(law.real_complement)
+    middle = _middle(complement)
     error = math.inf
     for degree in _DEGREES:
         knots = _knots(partial(law.logit, degree=degree), middle, tilt)
         if np.unique(knots[1]).size > 3:
             cells = _cells(*knots)
-            error = min(error, _mismatch(cells, shortfall, middle, tilt))
+            error = min(error, _mismatch(cells, complement, middle, tilt))
             if error < TOLERANCE:
                 return cells
     reached = f"gives its MGF back only to {error:.0e}" if error < 1 else "found no smooth CDF"
@@ -89,18 +90,18 @@ def inverted(mgf: Expr, values: Mapping[Symbol, Expr], tilt: float) -> Cells:
     )
 
 
-def _middle(shortfall: Callable[[float], float]) -> float:
+def _middle(complement: Callable[[float], float]) -> float:
     """The ln(1/y) at which M has made half of its fall."""
     low, high = -_FARTHEST, _FARTHEST
-    half = shortfall(low) / 2
+    half = complement(low) / 2
     while high - low > 0.01:
         middle = (low + high) / 2
-        low, high = (middle, high) if shortfall(middle) > half else (low, middle)
+        low, high = (middle, high) if complement(middle) > half else (low, middle)
     return low - math.log(math.log(2))  # which is ln g for a constant gain
 
 
 def _knots(logit: Callable[[float], float], middle: float, tilt: float) -> tuple[Floats, Floats]:
-    """Rising values of the CDF's logit: outward until the tails are spent, then in between."""
+    """Knots in ln g and the CDF's logit at each: outward into the tails, then in between."""
     known = {middle: logit(middle)}
     for side in (-1, 1):
         last, step = middle, 0.25
@@ -111,7 +112,7 @@ def _knots(logit: Callable[[float], float], middle: float, tilt: float) -> tuple
                 step /= 3  # past the end of the law, and into the inversion's noise
                 continue
             known[u], last, step = value, u, step * 1.6
-            if log_expit(-side * value) + max(0, tilt * (u - middle)) < math.log(_SPENT):
+            if log_expit(-side * value) + max(0, tilt * (u - middle)) < math.log(_LEAST_TAIL):
                 break
     settled: set[tuple[float, float]] = set()
     while True:
@@ -155,7 +156,7 @@ def _cells(knots: Floats, logits: Floats) -> Cells:
 
 
 def _tail(knots: Floats, logits: Floats, side: int) -> Cells:
-    """What lies beyond the last knot: a power law if it was followed far, else an atom."""
+    """The cell beyond the last knot: a power law if it was followed far, else an atom."""
     (inner, edge), (before, last) = knots[::side][-2:], logits[::side][-2:]
     decay, log_mass = (last - before) / (edge - inner), float(log_expit(-side * last))
     if knots[-1] - knots[0] < _FARTHEST / 2:
@@ -167,7 +168,7 @@ def _tail(knots: Floats, logits: Floats, side: int) -> Cells:
 
 
 def _mismatch(
-    cells: Cells, shortfall: Callable[[float], float], middle: float, tilt: float
+    cells: Cells, complement: Callable[[float], float], middle: float, tilt: float
 ) -> float:
     """The largest error in 1 - M: relative near the middle, and as the tilt weighs it beyond."""
     u, mass = cells.points()
@@ -175,7 +176,7 @@ def _mismatch(
     for offset in (*np.arange(-12.0, 12.5), -64, -32, -16, 16, 32, 64):
         argument = np.exp(np.clip(u - middle - offset, -700, 700))
         table = mass @ -np.expm1(-argument)
-        truth, weight = shortfall(middle + offset), math.exp(max(0, tilt * offset))
+        truth, weight = complement(middle + offset), math.exp(max(0, tilt * offset))
         errors.append(abs(table - truth) * weight)
         sizes.append(truth * weight)
     return max(errors) / max(sizes)

@@ -4,18 +4,18 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 
-from flint import arb
+from flint import acb, arb
 from sympy import Expr, Symbol
 
 from fadeform.derive.core.errors import AccuracyError
 from fadeform.derive.core.symbols import x
 from fadeform.evaluate.balls.compiler import cuts_of
-from fadeform.evaluate.balls.precision import Number, ball, real_part, working_precision
+from fadeform.evaluate.balls.precision import Number, ball, real_ball, working_precision
 from fadeform.evaluate.balls.value import ball_function, prepared
 from fadeform.evaluate.simulation.tabulate import LogDensity
 
 _BITS = 64
-_GOOD_BITS = 38
+_GOOD_BITS = 38  # about 11 digits, where a panel of the table needs 8
 _DOUBLINGS = 6
 _LOG_NOTHING = -1e15  # below this a density is 0 for any tilt, and its digits are not wanted
 
@@ -24,8 +24,8 @@ class Compiled:
     def __init__(self, expr: Expr, variable: Symbol, values: Mapping[Symbol, Expr]) -> None:
         self._at_bits = cache(lambda bits: ball_function(expr, variable, values))
 
-    def attempts(self, point: Callable[[], Number], bits: int) -> Iterator[Number]:
-        """The value at rising precision."""
+    def attempts(self, point: Callable[[], Number], bits: int) -> Iterator[arb | acb]:
+        """Yield the formula's value at `point`, from `bits` on at twice the precision each time."""
         for doubling in range(_DOUBLINGS):
             with working_precision(bits << doubling):
                 value = ball(self._at_bits(bits << doubling)(point()))
@@ -40,7 +40,7 @@ def log_density(pdf: Expr, values: Mapping[Symbol, Expr]) -> LogDensity:
     def at(u: float) -> float:
         for raw in formula.attempts(lambda: arb(u).exp(), _BITS):
             with working_precision(_BITS):
-                value = real_part(raw)
+                value = real_ball(raw)
                 if not value.is_finite():
                     continue
                 if value == 0 or value.abs_upper().log() < _LOG_NOTHING:

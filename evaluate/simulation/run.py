@@ -24,7 +24,7 @@ from fadeform.status import in_a_notebook, progress
 
 MOST_TRIALS = 10**13
 BATCH = 2**15  # trials to a task; part of what a seed means, so it never follows the workers
-_POINTS_IN_FLIGHT = 2**22
+_POINTS_IN_FLIGHT = 2**22  # bounds the memory of the tasks that are handed out ahead
 _NEPERS_PER_DB = math.log(10) / 10
 
 
@@ -91,7 +91,7 @@ def simulations(
     independent: bool = False,
     advance: Callable[[int], None] = lambda trials: None,
 ) -> Generator[Any, None, None]:
-    """`simulate` for each network in turn, keeping the workers busy from one to the next.
+    """Yield the simulation of each network in turn, keeping the workers busy from one to the next.
 
     All start from `seed`, or if `independent` from seed, seed + 1, and so on.
     """
@@ -129,6 +129,7 @@ def simulations(
 
 
 def checked(trials: Any, seed: Any) -> tuple[int, int]:
+    """The number of trials and the seed as integers, or InputError."""
     if isinstance(trials, float) and trials.is_integer():  # as in trials=1e6
         trials = int(trials)
     if limits.within(trials, MOST_TRIALS, "the number of trials") < 2:

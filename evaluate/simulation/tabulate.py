@@ -1,7 +1,7 @@
 """A table of cells for any density, from the values of its logarithm on Chebyshev panels.
 
-Panels spread outward until both tails are spent, and are halved wherever their error matters to
-the law or to the law tilted by g**tilt. Halving also closes in on jumps, gaps and poles.
+Panels spread outward until both tails are negligible, and are halved wherever their error matters
+to the law or to the law tilted by g**tilt. Halving also closes in on jumps, gaps and poles.
 """
 
 import math
@@ -25,9 +25,9 @@ _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE))
 _LOG_TOLERANCE = math.log(1e-8)  # of a panel's error, as a share of the whole
 _LOG_NEGLIGIBLE = math.log(1e-12)
 _BULGE = 5e-4  # how far the log-density may leave the straight line across a cell
-_MOST_CELLS = 400
-_FARTHEST = 2.0**14
-_NARROWEST = 2.0**-36
+_MOST_CELLS = 400  # of a panel; one that needs more is halved
+_FARTHEST = 2.0**14  # in ln g
+_NARROWEST = 2.0**-36  # of a panel, relative to its place; doubles must still resolve its nodes
 _MOST_PANELS = 3000
 # Where mass is missing: how far out to look for it, and with panels how wide.
 _SEARCHES = ((16, 1.0), (64, 0.25), (64, 0.06), (1024, 0.015))
@@ -103,7 +103,7 @@ class _Survey:
                     refined.append(panel)
             self.panels = refined
             for side in {-1, 1} - self.closed:
-                if side * self._edge(side) < reach or not self._spent(side, totals):
+                if side * self._edge(side) < reach or not self._has_ended(side, totals):
                     self._extend(side)
             if len(self.panels) == count:
                 return
@@ -119,7 +119,7 @@ class _Survey:
             and any(panel.sizes(t)[1] > totals[t] + _LOG_NEGLIGIBLE for t in self.tilts)
         ]
         if parts:
-            parts += [self._tail(side) for side in (-1, 1) if not self._spent(side, totals)]
+            parts += [self._tail(side) for side in (-1, 1) if not self._has_ended(side, totals)]
         return Cells.joined(parts) if parts else None
 
     def poles(self) -> list[tuple[float, float]]:
@@ -147,7 +147,7 @@ class _Survey:
     def _edge(self, side: int) -> float:
         return self._outermost(side).left if side < 0 else self._outermost(side).right
 
-    def _spent(self, side: int, totals: dict[float, float]) -> bool:
+    def _has_ended(self, side: int, totals: dict[float, float]) -> bool:
         """Whether the density falls outward on this side, with nothing left to speak of."""
         panel = self._outermost(side)
         for tilt in self.tilts:
@@ -171,7 +171,7 @@ class _Survey:
         self.closed.add(side)
 
     def _tail(self, side: int) -> Cells:
-        """The power law that the density has settled on, continued for ever."""
+        """An unbounded cell that continues the power law on which the density has settled."""
         panel, edge = self._outermost(side), self._edge(side)
         first, middle, last = map(float, panel.values[::side][[0, _DEGREE // 2, -1]])
         decay = (first - last) / panel.width
@@ -222,7 +222,7 @@ def _sole_pole(poles: list[tuple[float, float]], missing: float) -> Cells | None
 
 
 def _pruned(cells: Cells, tilt: float) -> Cells:
-    """Without the cells that matter neither to the law nor to the tilted law."""
+    """The table without the cells that matter neither to the law nor to the tilted law."""
     tail = np.isinf(cells.right - cells.left)
     tilted: Floats = cells.log_mass + tilt * np.where(tail, 0, cells.left)
     share = np.maximum(cells.log_mass, tilted - logsumexp(tilted))

@@ -13,7 +13,7 @@ _IN_RANGE = 300.0  # two exponentials of up to this size multiply without overfl
 
 @dataclass(frozen=True)
 class RateTally:
-    """At each SNR: `spread` is the root of the summed squared deviations."""
+    """The mean rate at each SNR, and as `spread` the root of the summed squared deviations."""
 
     count: int
     mean: Floats
@@ -32,7 +32,7 @@ class RateTally:
 
 @dataclass(frozen=True)
 class CoverageTally:
-    """`sums[side, power, point]`: of the weights and their squares, in outage and then covered."""
+    """Sums of the trials' weights, indexed by [in outage or covered, plain or squared, point]."""
 
     count: int
     sums: Floats
@@ -41,7 +41,7 @@ class CoverageTally:
         return CoverageTally(self.count + other.count, self.sums + other.sums)
 
     def estimate(self) -> tuple[Floats, Floats]:
-        """A ratio of weights, which stays within 0 to 1, and its error by the delta method."""
+        """The coverage, as a ratio of weights within 0 to 1, and its error by the delta method."""
         (out, out_squares), (covered, squares) = self.sums
         total = out + covered
         error = np.sqrt(squares * out**2 + out_squares * covered**2) / total**2
@@ -77,7 +77,7 @@ def run_batch(batch: Batch) -> Tally:
 
 
 def _rates(trials: Trials, log_snr: Floats) -> RateTally:
-    """ln(1 + SINR) at every SNR from the same trials."""
+    """The tally of ln(1 + SINR) at every SNR, from the same trials."""
     useful, weight = trials.useful, trials.weight / trials.bands
     log_isr = trials.interference - useful
     extreme = np.flatnonzero(np.maximum(abs(log_isr), abs(useful)) > _IN_RANGE)
@@ -98,7 +98,7 @@ def _rates(trials: Trials, log_snr: Floats) -> RateTally:
 def _counts(
     trials: Trials, log_snr: Floats, log_threshold: Floats, groups: list[np.ndarray]
 ) -> CoverageTally:
-    """Each of `groups` has the points of one SNR."""
+    """The tally of covered trials at every point. Each of `groups` has the points of one SNR."""
     sums = np.empty((2, 2, log_snr.size))
     for points in (group for group in groups if group.size):
         log_sinr = trials.useful - np.logaddexp(trials.interference, -log_snr[points[0]])

@@ -44,7 +44,7 @@ class Layer:
 
 @dataclass(frozen=True)
 class Trials:
-    """For each: ln of the useful power and of the interference, its weight, its tier's bands."""
+    """Each trial's ln of useful power and of interference, its weight, and its tier's bands."""
 
     useful: Floats
     interference: Floats
@@ -145,8 +145,9 @@ class FarField:
 
 
 def _trials(tiers: list[_Stations], rng: Generator, size: int) -> Trials:
-    """In a sparse network the mean rate comes from the rare user with a strong serving link. So a
-    share of trials is steered there, and each trial is weighted by its likelihood ratio.
+    """`size` trials by importance sampling, each weighted by its likelihood ratio.
+
+    A share is steered to strong serving links, whose rare users carry a sparse network's rate.
     """
     steered = np.where(rng.random(size) < _FAVOURED, rng.integers(len(tiers), size=size), -1)
     common = rng.standard_normal(size) + np.array([tier.lift for tier in tiers] + [0])[steered]

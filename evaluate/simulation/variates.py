@@ -67,7 +67,7 @@ class Cells:
         return np.where(slope > 0, self.right, self.left), slope, width
 
     def draw(self, rng: Generator, size: int) -> Floats:
-        """By inversion: a guide table finds the cell, and a logarithm the place in it."""
+        """Samples of u by the inverse CDF: a guide table finds the cell, a logarithm the place."""
         anchor, slope, width = self._shape()
         if anchor.size == 1:
             cell = np.zeros(size, dtype=np.intp)
@@ -100,7 +100,7 @@ class Cells:
         return places.ravel(), np.outer(weights, np.exp(self.log_mass)).ravel()
 
     def mapped(self, shift: float, factor: float) -> Cells:
-        """shift + factor u."""
+        """The law of shift + factor u."""
         ends = shift + factor * self.left, shift + factor * self.right
         return Cells(np.minimum(*ends), np.maximum(*ends), self.slope / factor, self.log_mass)
 
@@ -118,8 +118,8 @@ class Cells:
         log_moment = float(logsumexp(log_mass))
         return Cells(self.left, self.right, slope, log_mass - log_moment), log_moment
 
-    def wave(self, frequency: float) -> complex:
-        """E[exp(i frequency u)]."""
+    def characteristic(self, frequency: float) -> complex:
+        """The characteristic function, E[exp(i frequency u)]."""
         anchor, slope, width = self._shape()
         inside = _extent(abs(slope) + 1j * frequency * np.sign(slope), width)
         inside /= _extent(abs(slope), width)
@@ -141,7 +141,7 @@ class Normal:
         lift = t * self.deviation**2
         return Normal(self.mean + lift, self.deviation), t * (self.mean + lift / 2)
 
-    def wave(self, frequency: float) -> complex:
+    def characteristic(self, frequency: float) -> complex:
         return complex(np.exp(1j * frequency * self.mean - (frequency * self.deviation) ** 2 / 2))
 
 
@@ -165,8 +165,8 @@ class Added:
         terms, log_moments = zip(*(term.tilted(t) for term in self.terms), strict=True)
         return Added(terms), math.fsum(log_moments)
 
-    def wave(self, frequency: float) -> complex:
-        return math.prod(term.wave(frequency) for term in self.terms)
+    def characteristic(self, frequency: float) -> complex:
+        return math.prod(term.characteristic(frequency) for term in self.terms)
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,8 +191,10 @@ class Choice:
         log_moment = float(logsumexp(log_weights))
         return Choice(log_weights - log_moment, parts), log_moment
 
-    def wave(self, frequency: float) -> complex:
-        return complex(np.exp(self.log_weights) @ [part.wave(frequency) for part in self.parts])
+    def characteristic(self, frequency: float) -> complex:
+        return complex(
+            np.exp(self.log_weights) @ [part.characteristic(frequency) for part in self.parts]
+        )
 
 
 class Variate(Protocol):
@@ -202,7 +204,7 @@ class Variate(Protocol):
 
     def tilted(self, t: float) -> tuple[Variate, float]: ...
 
-    def wave(self, frequency: float) -> complex: ...
+    def characteristic(self, frequency: float) -> complex: ...
 
 
 def choice(log_weights: Floats, parts: Sequence[Variate]) -> Variate:

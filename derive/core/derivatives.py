@@ -7,7 +7,7 @@ from fadeform.derive.core.budget import TooMuchWork, within_steps
 
 
 def carried_out(expr: Expr) -> Expr:
-    """Those of symbolic order, and of functions that SymPy cannot differentiate, stay."""
+    """`expr` with its derivatives worked out, except of symbolic order or unknown to SymPy."""
 
     def work() -> Expr:
         done = expr.replace(lambda e: isinstance(e, Derivative), lambda e: e.doit(deep=False))

@@ -1,4 +1,4 @@
-"""The two ways a call may fail. Each carries one message meant for the user."""
+"""The ways in which a call may fail. Each error carries one message meant for the user."""
 
 from enum import Enum, auto
 
@@ -43,7 +43,7 @@ class AccuracyError(FadeformError, ArithmeticError):
 
 
 class Stuck(Exception):
-    """No rule applies. The message says at which step."""
+    """No symbolic rule applies. The message says at which step."""
 
 
 class Misread(Exception):

@@ -10,11 +10,10 @@ _COMPARISONS = {"<": lt, "<=": le, ">": gt, ">=": ge, "==": eq, "!=": ne}
 
 
 def exact_floats(expression: Expr) -> Expr:
-    """Each SymPy Float replaced by the decimal that it shows."""
+    """`expression` with each SymPy Float replaced by the decimal that it shows."""
     floats = expression.atoms(Float)
-    return expression.xreplace(
-        {f: Rational(repr(float(f)) if f._prec <= 53 else str(f)) for f in floats}
-    )
+    decimals = {f: Rational(repr(float(f)) if f._prec <= 53 else str(f)) for f in floats}
+    return expression.xreplace(decimals)
 
 
 def holds(condition: Boolean, values: Mapping[Symbol, Expr]) -> bool | None:
@@ -37,7 +36,7 @@ def outermost(operator: Expr) -> tuple[Expr, Tuple]:
 
 
 def restated(condition: Boolean, formulas: Mapping[Symbol, Expr]) -> Boolean:
-    """Left unevaluated while it has symbols: K ≥ 0 must survive K being declared positive."""
+    """`condition` with `formulas` put in, unevaluated so that K ≥ 0 survives a positive K."""
     if not condition.is_Relational:
         return condition.xreplace(formulas)
     sides = [side.xreplace(formulas) for side in condition.args]
@@ -45,5 +44,5 @@ def restated(condition: Boolean, formulas: Mapping[Symbol, Expr]) -> Boolean:
 
 
 def conjuncts(condition: Boolean) -> list[Boolean]:
-    """In a fixed order, which `And.make_args` does not give."""
+    """The parts of an And in a fixed order, which `And.make_args` does not give."""
     return sorted(And.make_args(condition), key=str)

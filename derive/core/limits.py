@@ -4,8 +4,8 @@ from typing import Any
 
 from fadeform.derive.core.errors import InputError
 
-FORMULA_LENGTH = 20_000
-FORMULA_NESTING = 60
+FORMULA_LENGTH = 20_000  # characters of a text, and parts of a formula once it is written out
+FORMULA_NESTING = 60  # brackets, each of which takes several frames of Python's stack
 FORMULA_NAMES = 200
 EXTREME_ARGUMENTS = 30  # of Min and Max, which SymPy compares in pairs
 NUMBER_DIGITS = 4000  # of an exact number in a formula; Python prints 4300 at most
@@ -22,14 +22,12 @@ SHAPE = 1e50  # the same in rates and simulations
 EFFORT = 150_000_000  # operations on balls for one value of up to 15 digits: a few minutes
 SPOT_CHECK_EFFORT = 40_000_000
 SYMBOLIC_STEPS = 6_000_000  # for one quantity; the catalogue needs under a million
+TRIALS = 100_000  # of a simulation, by default
+FIGURE_TRIALS = 30_000  # behind each marker of the paper's figures, by default
 
 
 def within(count: Any, limit: int, what: str) -> int:
-    """`count`, if it is a whole number from 1 to `limit`."""
+    """Return `count` if it is a whole number from 1 to `limit`, and else refuse it as `what`."""
     if isinstance(count, bool) or not hasattr(count, "__index__") or not 1 <= count <= limit:
         raise InputError(f"{what} must be a whole number from 1 to {limit:,}; got {count!r}")
     return int(count)
-
-
-TRIALS = 100_000
-FIGURE_TRIALS = 30_000

@@ -11,7 +11,7 @@ from fadeform.derive.core.budget import TooMuchWork, within_steps
 
 
 def solved(zero: Expr, symbols: Iterable[Symbol]) -> dict[Symbol, Expr] | None:
-    """For the first of `symbols` that the equation `zero` = 0 gives one value."""
+    """Solve `zero` = 0 for the first of `symbols` that it gives one value; None if for none."""
     for symbol in symbols:
         if not (slope := zero.diff(symbol)).has(symbol) and slope != 0:
             return {symbol: -zero.xreplace({symbol: 0}) / slope}

@@ -28,7 +28,7 @@ _LARGEST_GAMMA_SHIFT = 3
 
 
 def flat(expr: Expr) -> Expr:
-    """The form in which parameters and exponents are compared."""
+    """`expr` with its products multiplied out, the form in which exponents are compared."""
     return expr if expr.is_Atom else expand_mul(expr)
 
 
@@ -47,7 +47,7 @@ def factored(expr: Expr) -> Expr:
 
 
 def sign_of(expr: Expr) -> int | None:
-    """1 or -1 if the sign is certain."""
+    """The sign of `expr`, 1 or -1, or None if it is not certain."""
     for form in (lambda: expr, lambda: factored(expr)):
         if form().is_positive:
             return 1
@@ -57,7 +57,7 @@ def sign_of(expr: Expr) -> int | None:
 
 
 def tidy(expr: Expr) -> Expr:
-    """A product with its powers, exponentials and gamma functions merged."""
+    """`expr` with the powers, exponentials and gamma functions of each term merged."""
     if expr.is_Add:
         return Add(*map(tidy, expr.args))
     powers: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
@@ -107,7 +107,7 @@ def _collect(base: Expr, exponent: Expr, powers: dict[Expr, Expr], split: bool =
 
 
 def _merge_gammas(gammas: Counter[Expr]) -> Expr:
-    """Cancel by the recurrence and by duplication, in place; the factor that this leaves."""
+    """Cancel gamma functions in place, by recurrence and duplication; give the factor left."""
     left_over = S.One
     for top in list(gammas):
         for bottom in list(gammas):
@@ -126,7 +126,7 @@ def _merge_gammas(gammas: Counter[Expr]) -> Expr:
 
 
 def _regrouped(powers: dict[Expr, Expr]) -> Expr:
-    """Positive bases that share a symbolic exponent go under one power: (m/Ω)^m."""
+    """The product of `powers`, where positive bases share a symbolic exponent, as in (m/Ω)^m."""
     exponents = {base: flat(exponent) for base, exponent in powers.items()}
     sign = exponents.pop(S.NegativeOne, S.Zero)
     for base in [base for base in exponents if base.is_Add and not base.is_positive]:

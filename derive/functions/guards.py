@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from typing import Any
@@ -53,7 +53,7 @@ def number(text: str) -> Expr:
 
 
 def checked(value: Expr) -> Expr:
-    """`value`, unless its last operation made it undefined or too long."""
+    """Return `value`, unless its last operation made it undefined or too long."""
     for term in Add.make_args(value):
         if any(factor in (S.NaN, S.ComplexInfinity) for factor in Mul.make_args(term)):
             raise Misread("this is undefined: a division by zero, or a function at a pole")
@@ -77,8 +77,13 @@ def scalar(value: Value) -> Expr:
     raise Misread("a single value is needed here, not a list or text (decimals take a point)")
 
 
+def is_condition(value: Value) -> bool:
+    """Whether `value` is a condition. SymPy's symbols are Booleans too, and are none."""
+    return isinstance(value, Boolean) and not isinstance(value, Expr)
+
+
 def condition(value: Value) -> Boolean:
-    if isinstance(value, Expr) or not isinstance(value, Boolean):
+    if not is_condition(value):
         raise Misread("a condition is needed here, such as m >= 1/2")
     return value
 
@@ -96,16 +101,23 @@ def is_complex(value: Value) -> bool:
 
 def truth(value: Value) -> Boolean:
     """`value` as a condition. A number counts as true unless it is 0."""
-    is_condition = isinstance(value, Boolean) and not isinstance(value, Expr)
-    return value if is_condition else sp.Ne(scalar(value), 0)
+    return value if is_condition(value) else sp.Ne(scalar(value), 0)
+
+
+def cases_on_own_variable(expr: sp.Basic) -> Iterator[sp.Piecewise]:
+    """The cases in `expr` that test the variable of a sum, product or integral around them.
+
+    SymPy lifts such cases out when the sum is compared or summed, and so sets that variable free.
+    """
+    for operation in expr.atoms(sp.Sum, sp.Product, sp.Integral):
+        for cases in operation.atoms(sp.Piecewise):
+            if any(case.cond.has(*operation.variables) for case in cases.args):
+                yield cases
 
 
 def related(left: Value, relation: str, right: Value) -> Boolean:
-    for operation in sp.Tuple(scalar(left), scalar(right)).atoms(sp.Sum, sp.Product, sp.Integral):
-        tests = (case.cond for cases in operation.atoms(sp.Piecewise) for case in cases.args)
-        if any(test.has(*operation.variables) for test in tests):
-            # SymPy would lift the cases out of it, and so set its variable free.
-            raise Misread("a sum or an integral that has cases cannot be compared")
+    if [*cases_on_own_variable(sp.Tuple(scalar(left), scalar(right)))]:
+        raise Misread("a sum or an integral that has cases cannot be compared")
     try:
         return _RELATIONS[relation](*(moderate(unsampled(scalar(side))) for side in (left, right)))
     except TypeError:
@@ -139,7 +151,7 @@ def magnitude(value: Expr) -> Expr:
 
 
 def moderate(value: Expr) -> Expr:
-    """`value`, if it can be an exponent or an argument: towers of powers stop here."""
+    """Return `value`, unless it is too large for an exponent or an argument, as 9^9^9 is."""
     for term in Add.make_args(value):
         constant = Mul(*(f for f in Mul.make_args(term) if not f.is_Atom and not f.free_symbols))
         if constant is not S.One and magnitude(constant) > sp.Float(10) ** limits.NUMBER_DIGITS:
@@ -152,7 +164,7 @@ def _largest_coefficient(value: Expr) -> Expr:
 
 
 def _bound_logarithms(value: Expr, weight: Expr) -> None:
-    """exp(n log 2) turns into 2^n."""
+    """Refuse an exponent such as n log 2 for a huge n, since SymPy turns its exp into 2^n."""
     if isinstance(value, sp.log) and weight * _digits(value.args[0]) > limits.NUMBER_DIGITS:
         raise _too_large()
     if value.is_Mul:
@@ -197,7 +209,7 @@ def power(base: Expr, exponent: Expr) -> Expr:
 
 
 def _fine_power(base: Expr, exponent: Expr) -> Expr:
-    """Prime by prime, since SymPy writes 12^(p/q) as a q-th root of a number of q digits."""
+    """base^exponent, prime by prime: SymPy would write 12^(p/q) with a number of q digits."""
     factors, rest = [], []
     for factor in Mul.make_args(base):
         root, order = factor.args if factor.is_Pow else (factor, S.One)
@@ -222,7 +234,7 @@ def _limit_order(order: Expr) -> Expr:
 
 
 def of_order(function: type, orders: int = 1, expanded_to: int = 30) -> Callable[..., Expr]:
-    """`function`, left as it stands where one of its first arguments would unroll it at length."""
+    """Wrap `function` to stay unevaluated where one of its first `orders` arguments is large."""
 
     def guarded(*arguments: Expr) -> Expr:
         sizes = [_limit_order(order) for order in arguments[:orders]]

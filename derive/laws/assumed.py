@@ -16,40 +16,33 @@ from fadeform.derive.text.assumptions import assumptions_in
 
 
 def with_whole(law: Law, parameters: Sequence[Symbol]) -> tuple[Law, dict[Symbol, Symbol]]:
-    """With those parameters known to SymPy as whole; and the way back to the usual symbols."""
+    """`law` with `parameters` known to SymPy as whole, and the map back to the usual symbols."""
     whole = {p: Symbol(p.name, integer=True, positive=True) for p in parameters if not p.is_integer}
     return law.substituted(whole), {new: old for old, new in whole.items()}
 
 
 def assuming(law: Law, texts: str | Sequence[str]) -> tuple[Law, list[Symbol]]:
-    """And the parameters that are said to be whole."""
+    """`law` under the assumptions in `texts`, and the unset parameters that they make whole."""
     for name in law.shared.keys() & re.findall(r"\w+", str(texts)):
         law = law.tied(name)
+    own = {p.name: p for p in law.parameters}
     names = {
-        name: law.parameter(name)
-        for name, _ in law.aliases
-        if dict(law.aliases)[name] in map(str, law.parameters)
+        alias: law.parameter(alias) for alias, name in dict(law.aliases).items() if name in own
     }
-    stated = assumptions_in(texts, names | {p.name: p for p in law.parameters})
+    stated = assumptions_in(texts, names | own)
     actual = {symbol: law.parameter(symbol.name) for symbol in stated.symbols}
     for condition in (restated(c, actual) for c in stated.conditions):
         free = [p for p in law.unset if condition.has(p)]
         if not condition.is_Relational or holds(condition, law.values) is False:
             raise InputError(f"the assumption {expr_text(condition)} cannot be used for {law!r}")
-        tie = (
-            solved(condition.lhs - condition.rhs, free)
-            if isinstance(condition, Eq) and not condition.has(floor)
-            else None
-        )
-        if tie:
+        is_a_tie = isinstance(condition, Eq) and not condition.has(floor)
+        if is_a_tie and (tie := solved(condition.lhs - condition.rhs, free)):
             law = law.with_values(**{p.name: value for p, value in tie.items()})
         elif free:
             law = replace(law, domain=(*law.domain, condition))
     whole = sorted((actual[twin(p)] for p in stated.integers), key=str)
     for p in (p for p in whole if p in law.values and not law.values[p].is_Integer):
         raise InputError(f"{p} is set to {expr_text(law.values[p])}, which is not whole")
-    if signed := [p for p in whole if not p.is_positive]:
-        raise InputError(
-            f"only a positive parameter can be assumed whole, and {signed[0]} is not one"
-        )
+    for p in (p for p in whole if not p.is_positive):
+        raise InputError(f"only a positive parameter can be assumed whole, and {p} is not one")
     return law, [p for p in whole if p in law.unset]

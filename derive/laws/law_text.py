@@ -64,7 +64,7 @@ def split_outside_brackets(text: str, separator: str) -> list[str]:
 
 
 def operands_of(text: str, folder: Path) -> list[tuple[str, str]]:
-    """Each with the +, * or / before it. Those signs may stand in the path of a model file."""
+    """The operands of law text, each with the +, * or / before it. A file's path is not cut."""
     split_outside_brackets(text, "*")
     depths = [*accumulate((c in "([{") - (c in ")]}") for c in text)]
     cuts = [at for at, c in enumerate(text) if c in "+*/" and not depths[at]]
@@ -88,7 +88,7 @@ def is_a_file(name: str, folder: Path = Path()) -> bool:
 
 
 def is_one_file(text: str, folder: Path = Path()) -> bool:
-    """Whether it is all the name of one file, present or not, and no law built from a file."""
+    """Whether `text` is the name of one file, present or not, and no law built from a file."""
     if not text.strip().lower().endswith((".toml", ".json")) or "*" in text:
         return False
     tails = (text[match.end() :] for match in re.finditer("[+/]", text))
@@ -98,8 +98,11 @@ def is_one_file(text: str, folder: Path = Path()) -> bool:
 
 @dataclass(frozen=True)
 class LawReader:
-    """`lookup` finds a law by name. `declared` is given inside a model's own declaration:
-    those symbols are common to all its parts, and values are fixed for good."""
+    """Reads law text into a `Law`. `lookup` finds a law by name.
+
+    `declared` is given inside a model's own declaration: those symbols are common to all its
+    parts, and values are fixed for good.
+    """
 
     lookup: Callable[[str], Law]
     declared: Symbols | None = None
@@ -191,8 +194,7 @@ class LawReader:
                 return self.read(law).gauss_hermite(*(n.removeprefix("N=") for n in nodes))
             case "average", [law, parameter, start, stop]:
                 ends = (
-                    read_formula(end, symbols=self.declared, lets=self.lets)
-                    for end in (start, stop)
+                    read_formula(t, symbols=self.declared, lets=self.lets) for t in (start, stop)
                 )
                 return _uniform_average(self.read(law).tied(parameter), parameter, *ends)
             case "mixture", [_, *_] if all(":" in part for part in arguments):
@@ -211,7 +213,7 @@ class LawReader:
         raise InputError(f"write {name} as {OPERATIONS[name]}")
 
     def _typed(self, kind: str, arguments: list[str]) -> Law:
-        """Its formula may have commas, before a range or a definition with an index."""
+        """The law in pdf(...), cdf(...) or mgf(...), whose formula may have commas of its own."""
         settings = [a for a in arguments[1:] if _SETTING.match(a) and not _INDEXED.match(a)]
         formula = ", ".join(arguments[:1] + [a for a in arguments[1:] if a not in settings])
         names = [plain_name(setting.partition("=")[0].strip()) for setting in settings]
@@ -237,9 +239,8 @@ def _uniform_average(law: Law, name: str, start: Expr, stop: Expr) -> Law:
     bound = Dummy(variable.name, dummy_index=0, **variable.assumptions0)
     base = substitute(law.construction, {variable: bound})
     try:
-        stays_inside = not throughout(
-            (c for c in law.domain if c.has(variable)), (variable, start, stop)
-        )
+        conditions = (c for c in law.domain if c.has(variable))
+        stays_inside = not throughout(conditions, (variable, start, stop))
     except Stuck:
         stays_inside = False
     return replace(

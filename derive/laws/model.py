@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from sympy import Expr, Gt, S, Symbol
+from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from fadeform.derive.core.errors import InputError
@@ -13,7 +13,7 @@ from fadeform.derive.core.expressions import conjuncts
 from fadeform.derive.laws.law import Law
 from fadeform.derive.laws.law_text import LawReader
 from fadeform.derive.laws.typed import typed_law
-from fadeform.derive.laws.written import Wording
+from fadeform.derive.laws.written import Wording, with_signs
 from fadeform.derive.text import read_condition
 from fadeform.derive.text.numbers import Real
 from fadeform.derive.text.reading import abbreviation
@@ -51,7 +51,7 @@ class Model:
     reduces_to: Mapping[str, str] = field(default_factory=dict)
 
     def law(self, lookup: Callable[[str], Law], folder: Path = Path()) -> Law:
-        """`lookup` finds the laws that a construction names. `@FILE` is looked for in `folder`."""
+        """This model as a `Law`. `lookup` finds the laws that it names; `folder` has its files."""
         symbols: dict[str, Expr | Abbreviation] = {n: Symbol(n, real=True) for n in self.real}
         symbols |= {name: Symbol(name, integer=True, positive=True) for name in self.integer}
         if re.search(r"\bPI\b", " ".join([*self.defaults, *self.domain])):  # and not MuPAD's π
@@ -78,17 +78,11 @@ class Model:
                 )
 
     def _bare(self, symbols: Symbols, lookup: Callable[[str], Law], folder: Path) -> Law:
-        kinds = {
-            "pdf": self.pdf,
-            "cdf": self.cdf,
-            "mgf": self.mgf,
-            "construction": self.construction,
-        }
-        given = [(kind, text) for kind, text in kinds.items() if text is not None]
+        texts = {kind: getattr(self, kind) for kind in ("pdf", "cdf", "mgf", "construction")}
+        given = [(kind, text) for kind, text in texts.items() if text is not None]
         if len(given) != 1 or not isinstance(given[0][1], str):
-            raise InputError(
-                f"the model {self.name} needs exactly one of pdf, cdf, mgf and construction"
-            )
+            kinds = "pdf, cdf, mgf and construction"
+            raise InputError(f"the model {self.name} needs exactly one of {kinds}")
         kind, text = given[0]
         if kind == "construction" and not self.normalize:
             return LawReader(lookup, symbols, folder=folder).read(text)
@@ -102,27 +96,15 @@ class Model:
         stated = []
         for text in self.domain:
             parts = conjuncts(read_condition(text, symbols=twins))
-            for part in sorted((p.canonical if p.is_Relational else p for p in parts), key=str)[
-                ::-1
-            ]:
+            parts = [p.canonical if p.is_Relational else p for p in parts]
+            for part in sorted(parts, key=str)[::-1]:
                 if not (part.is_Relational and part.free_symbols <= actual.keys()):
                     raise InputError(
                         f"the domain entry {text!r} is no inequality in the parameters "
                         f"{', '.join(twins)}"
                     )
                 stated.append(part.func(*(a.xreplace(actual) for a in part.args), evaluate=False))
-        conditions = [*stated, *law.domain]
-        floors = {
-            c.gts
-            for c in conditions
-            if c.rel_op in "<=>=" and c.lts.is_nonnegative and c.lts.is_number
-        }
-        positive = (
-            Gt(p, S.Zero, evaluate=False)
-            for p in law.parameters
-            if p.is_positive and p not in floors
-        )
-        return tuple(dict.fromkeys((*conditions, *positive)))
+        return tuple(dict.fromkeys(with_signs([*stated, *law.domain], law.parameters)))
 
 
 def _names_of(law: Law) -> list[str]:

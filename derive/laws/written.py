@@ -1,9 +1,9 @@
 """A law's formula as its author wrote it, brought into our variable, with its ranges."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 from sympy import Eq, Expr, Gt, Mul, Pow, S, Symbol
 from sympy.core.function import AppliedUndef
@@ -13,7 +13,7 @@ from fadeform.derive.core.derivatives import carried_out
 from fadeform.derive.core.errors import InputError
 from fadeform.derive.core.expressions import exact_floats, restated
 from fadeform.derive.core.solving import solved
-from fadeform.derive.core.symbols import alpha, names_in, twin, unused_name, x, y
+from fadeform.derive.core.symbols import alpha, free_names, names_in, twin, unused_name, x, y
 from fadeform.derive.functions import guards
 from fadeform.derive.text import echo
 from fadeform.derive.text.numbers import Real, exact
@@ -68,16 +68,14 @@ class Written:
 
     @property
     def beyond(self) -> Expr:
-        """1 above the range, and 0 elsewhere."""
-        slopes = [
-            (c.gts - c.lts).diff(twin(x)) if hasattr(c, "gts") else S.NaN for c in self.ranges
-        ]
-        slopes = [slope.xreplace({twin(x): x}) for slope in slopes]
-        if not all(slope.is_positive or slope.is_negative for slope in slopes):
+        """The indicator of x above the range: 1 there, and 0 elsewhere."""
+        margins = (c.gts - c.lts for c in self.ranges if hasattr(c, "gts"))
+        slopes = [margin.diff(twin(x)).xreplace({twin(x): x}) for margin in margins]
+        are_monotone = all(slope.is_positive or slope.is_negative for slope in slopes)
+        if len(slopes) < len(self.ranges) or not are_monotone:
             raise InputError("write the range of a CDF as an interval, such as a <= x <= b")
-        return 1 - _indicator(
-            [c for c, d in zip(self.ranges, slopes, strict=True) if d.is_negative]
-        )
+        ceilings = [c for c, slope in zip(self.ranges, slopes, strict=True) if slope.is_negative]
+        return 1 - _indicator(ceilings)
 
 
 def _indicator(ranges: Sequence[Boolean]) -> Expr:
@@ -85,42 +83,32 @@ def _indicator(ranges: Sequence[Boolean]) -> Expr:
 
 
 def written(kind: str, formula: str | Expr, wording: Wording) -> Written:
-    """The formula in x, or in y. A parameter called x, y or alpha moves aside, to alpha_0."""
+    """A law's `formula` in x, or an MGF in y. A parameter x, y or alpha becomes alpha_0 or so."""
     what, target = _WHAT[kind], y if kind == "mgf" else x
     if not isinstance(formula, str | Expr):
         raise InputError(f"a {what} is text or a SymPy expression, not {type(formula).__name__}")
-    text = (
-        readable(formula, wording.lets)
-        if isinstance(formula, str)
-        else Alone(lambda _: exact_floats(formula))
-    )
+    alone = Alone(lambda _: exact_floats(formula))
+    text = readable(formula, wording.lets) if isinstance(formula, str) else alone
     text = _with_a_readable_side(text, kind, wording)
     name = _variable(text, kind, target.name, wording)
     known, kept = {name: Symbol(name, positive=True), **wording.symbols}, {name, *wording.valued}
-    reading = text.read(known, kept, kind, wording.numbers)
+    read = partial(text.read, kept=kept, kind=kind, values=wording.numbers)
+    reading = read(known)
     if declared := _declared(reading, name):
-        known = {**known, **declared}
-        reading = text.read(known, kept, kind, wording.numbers)
+        reading = read(known := {**known, **declared})
     real = {p.name: twin(p) for p in _bare(reading.formula, known, name)}
-    signed = (
-        text.read({**known, **real}, kept, kind, wording.numbers).formula
-        if real
-        else reading.formula
-    )
-    expr, signed = (
-        _free_of(target, carried_out(e)) if name != target.name else carried_out(e)
-        for e in (reading.formula, signed)
-    )
+    signed = read({**known, **real}).formula if real else reading.formula
+    expr, signed = carried_out(reading.formula), carried_out(signed)
+    if name != target.name:  # no integral's variable may be called as the formula's is about to be
+        expr, signed = apart_from({target.name}, expr), apart_from({target.name}, signed)
     if reading.is_complement and kind == "cdf":
         expr, signed = 1 - expr, 1 - signed
         reading.remarks.append("that is a complementary CDF, so the CDF is 1 minus it")
     refuse_levels_converted_twice(expr, wording.values)
     if undefined := expr.atoms(AppliedUndef):
         raise InputError(f"the {what} uses the undefined function {undefined.pop().func}")
-    conditions = [
-        restated(c, {Symbol(VARIABLE, real=True): Symbol(name, real=True)})
-        for c in reading.conditions
-    ]
+    subject = {Symbol(VARIABLE, real=True): Symbol(name, real=True)}
+    conditions = [restated(c, subject) for c in reading.conditions]
     ranges = [c for c in conditions if name in names_in(c)]
     ties = [c for c in conditions if isinstance(c, Eq) and names_in(c) & names_in(expr)]
     symbols = expr.free_symbols | _named_by(ranges + ties, expr, known)
@@ -141,18 +129,17 @@ def written(kind: str, formula: str | Expr, wording: Wording) -> Written:
     expr, domain = expr.xreplace(renamed), [restated(c, actual) for c in usable]
     unsigned, ranges = _unsigned(expr, signed, by_name), [restated(c, actual) for c in ranges]
     for tie in _ties(domain, wording.valued):
-        expr, remarks = (
-            expr.xreplace(tie),
-            [*remarks, *(f"so {p} = {echo(v)}" for p, v in tie.items())],
-        )
+        expr = expr.xreplace(tie)
+        remarks += [f"so {p} = {echo(value)}" for p, value in tie.items()]
         domain = [restated(c, tie) for c in domain if not isinstance(c, Eq) or not c.has(*tie)]
         ranges = [restated(c, tie) for c in ranges]
     floors = [c.lts for c in ranges if getattr(c, "gts", None) == twin(x)]
+    bounded = sorted({p for c in domain for p in c.free_symbols}, key=str)
     return Written(
         expr,
         name,
         () if kind == "mgf" else tuple(ranges),
-        _with_signs(domain),
+        with_signs(domain, bounded),
         aliases,
         unsigned,
         tuple(remarks),
@@ -163,7 +150,7 @@ def written(kind: str, formula: str | Expr, wording: Wording) -> Written:
 
 
 def refuse_levels_converted_twice(expr: Expr, values: Mapping[str, Real]) -> None:
-    """A value set in dB becomes a ratio, which a formula with 10^(K/10) does not take."""
+    """Refuse a value set in dB, which becomes a ratio, if `expr` converts it as 10^(K/10)."""
     exponents = {p.name for e in expr.atoms(Pow) if e.base == 10 for p in e.exp.free_symbols}
     for name in sorted(exponents & values.keys()):
         if str(values[name]).strip().endswith("dB") and "_db" not in name.casefold():
@@ -180,13 +167,8 @@ def _with_a_readable_side(text: Readable, kind: str, wording: Wording) -> Readab
     return text
 
 
-def _free_of(target: Symbol, expr: Expr) -> Expr:
-    """No integral's own variable may be called as the formula's is about to be."""
-    return apart_from({target.name}, expr)
-
-
 def _variable(text: Readable, kind: str, usual: str, wording: Wording) -> str:
-    """The one that is asked for; or x; or else the one that the left side names."""
+    """The formula's variable: the one asked for, or `usual`, or one that the left side names."""
     if wording.variable is not None:
         given = wording.variable
         return given.name if isinstance(given, Symbol) else symbol_name(given)
@@ -197,14 +179,11 @@ def _variable(text: Readable, kind: str, usual: str, wording: Wording) -> str:
     if usual in named:
         return usual
     try:
-        reading = text.read(
-            known, {*wording.valued, *named, *([] if named else [usual])}, kind, wording.numbers
-        )
+        reading = text.read(known, {*wording.valued, *(named or [usual])}, kind, wording.numbers)
     except InputError:
         return _likeliest(named) or usual  # the fault, if it stays, is reported under that name
-    if usual in {p.name for e in (reading.formula, *reading.conditions) for p in e.free_symbols}:
+    if usual in (free := free_names(reading.formula, *reading.conditions)):
         return usual
-    free = {p.name for e in (reading.formula, *reading.conditions) for p in e.free_symbols}
     candidates = [name for name in reading.arguments if name in free - {*wording.valued}]
     return _likeliest(candidates) or usual
 
@@ -216,10 +195,9 @@ def _likeliest(names: Sequence[str]) -> str | None:
 def _declared(reading: Reading, variable: str) -> dict[str, Symbol]:
     """The parameters that a range makes whole, or lets be negative."""
     bounds = [c for c in reading.conditions if hasattr(c, "gts")]
-    from_zero = {
-        c.gts.name for c in bounds if c.gts.is_Symbol and c.lts == 0 and c.rel_op in ("<=", ">=")
-    }
-    free = {p.name for p in reading.formula.free_symbols} - {variable}
+    closed = (c for c in bounds if c.rel_op in ("<=", ">="))
+    from_zero = {c.gts.name for c in closed if c.gts.is_Symbol and c.lts == 0}
+    free = free_names(reading.formula) - {variable}
     found = {name: Symbol(name, real=True) for name in reading.signed & free}
     whole = (reading.integers & free) - found.keys() - from_zero
     return found | {name: Symbol(name, integer=True, positive=True) for name in whole}
@@ -227,7 +205,7 @@ def _declared(reading: Reading, variable: str) -> dict[str, Symbol]:
 
 def _named_by(ranges: Sequence[Boolean], expr: Expr, known: Symbols) -> set[Symbol]:
     """The symbols that only the range has, as the b of 0 < x < b."""
-    names = {p.name for c in ranges for p in c.free_symbols} - {p.name for p in expr.free_symbols}
+    names = free_names(*ranges) - free_names(expr)
     found = (known.get(name, Symbol(name, positive=True)) for name in names)
     return {symbol for symbol in found if isinstance(symbol, Symbol)}
 
@@ -255,9 +233,8 @@ def _remarks(
     remarks += [f"not used: {echo(c)}" for c in conditions if c not in used]
     for kept, value in reading.given.items():
         own = "its definition in the text" if value is None else f"the text's {echo(value)}"
-        remarks.append(
-            f"{kept} {'is the variable' if kept == name else 'has the value set'}, and not {own}"
-        )
+        role = "is the variable" if kept == name else "has the value set"
+        remarks.append(f"{kept} {role}, and not {own}")
     remarks += [f"not used: the side {echo(side)}" for side in reading.earlier + reading.roughly]
     if reading.sign not in "=∝":
         remarks.append(f"the sign {reading.sign} is read as =")
@@ -265,7 +242,7 @@ def _remarks(
 
 
 def _ties(domain: Sequence[Boolean], valued: Collection[str]) -> list[dict[Symbol, Expr]]:
-    """An equation such as 2σ² = Ω, solved for a parameter that has no value."""
+    """Each equation of `domain`, such as 2σ² = Ω, solved for a parameter that has no value."""
     ties: list[dict[Symbol, Expr]] = []
     for equation in (c for c in domain if isinstance(c, Eq)):
         zero = equation.lhs - equation.rhs
@@ -276,11 +253,10 @@ def _ties(domain: Sequence[Boolean], valued: Collection[str]) -> list[dict[Symbo
     return ties
 
 
-def _with_signs(domain: Sequence[Boolean]) -> tuple[Boolean, ...]:
-    """A parameter with a condition keeps its sign, so that too is stated."""
+def with_signs(domain: Sequence[Boolean], parameters: Iterable[Symbol]) -> tuple[Boolean, ...]:
+    """`domain`, with p > 0 for each positive one of `parameters` that it gives no floor."""
     floored = {c.gts for c in domain if hasattr(c, "gts") and c.lts.is_number and c.lts >= 0}
-    named = sorted({p for c in domain for p in c.free_symbols} - floored, key=str)
-    signs = (Gt(p, 0, evaluate=False) for p in named if p.is_positive)
+    signs = (Gt(p, 0, evaluate=False) for p in parameters if p.is_positive and p not in floored)
     return tuple(c for c in (*domain, *signs) if c is not S.true)
 
 

@@ -43,7 +43,7 @@ def own_level(part: Basic) -> Level:
 
 
 def hardest(expr: Expr, in_y: bool = False) -> Basic | None:
-    """With `in_y`, constants do not count."""
+    """The function, sum or integral of the highest level; with `in_y`, of those that have y."""
     parts = [p for p in expr.atoms(Function, Sum, Integral) if not in_y or p.has(y)]
     return max(sorted(parts, key=sp.default_sort_key), key=own_level, default=None)
 
@@ -54,14 +54,14 @@ def level_of(expr: Expr, in_y: bool = False) -> Level:
 
 
 def size_of(expr: Basic) -> int:
-    """The number of its leaves, a long number counting for several."""
+    """The number of leaves and functions in `expr`, a long number counting for several."""
     if expr.is_Rational:
         return 1 + (expr.q != 1) + (abs(expr.p) * expr.q).bit_length() // 20
     return sum(map(size_of, expr.args)) + bool(expr.is_Function) if expr.args else 1
 
 
 def length_of(expr: Expr) -> int:
-    """Its size, where a fraction in y under a root counts for more, as do cases within it."""
+    """The size of `expr`, with more for each inner Piecewise and fraction in y under a root."""
     roots = (p.base for p in expr.atoms(sp.Pow) if p.base.is_Add and not p.exp.is_Integer)
     cases = expr.count(sp.Piecewise) - expr.is_Piecewise
     return size_of(expr) + 10 * cases + sum(4 for base in roots if base.as_numer_denom()[1].has(y))

@@ -10,12 +10,10 @@ from sympy.logic.boolalg import Boolean
 
 from fadeform.derive.core.errors import InputError
 from fadeform.derive.core.expressions import conjuncts
-from fadeform.derive.core.symbols import twin
+from fadeform.derive.core.symbols import over_twins
 from fadeform.derive.text import expr_text, read_condition, read_formula
 
 _KIND = r"(?P<kind>non-?integer|not (?:an )?integer|(?:positive )?integer|real)"
-
-
 _DECLARATIONS = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
@@ -29,7 +27,7 @@ _DECLARATIONS = [
 
 @dataclass
 class Stated:
-    """Stated over real twins of the symbols, or SymPy would settle K > 0 on the spot."""
+    """What is assumed, over real twins of the symbols, lest SymPy settle K > 0 on the spot."""
 
     conditions: list[Boolean] = field(default_factory=list)
     integers: set[Symbol] = field(default_factory=set)
@@ -52,13 +50,13 @@ class Stated:
 def assumptions_in(
     texts: str | Sequence[str], names: Mapping[str, Expr], lets: Sequence[str] = ()
 ) -> Stated:
-    twins = {name: e.xreplace({p: twin(p) for p in e.free_symbols}) for name, e in names.items()}
+    meanings = dict(names)
     if lets:
         from fadeform.derive.text.routes import names_lent
 
         used = [name for name in names_lent(lets, True) if name in str(texts) and name not in names]
-        meanings = {n: read_formula(f"Symbol('{n}')", symbols=names, lets=lets) for n in used}
-        twins |= {n: e.xreplace({p: twin(p) for p in e.free_symbols}) for n, e in meanings.items()}
+        meanings |= {n: read_formula(f"Symbol('{n}')", symbols=names, lets=lets) for n in used}
+    twins = {name: over_twins(meaning) for name, meaning in meanings.items()}
     found = Stated()
     for text in [texts] if isinstance(texts, str | Boolean) else texts:
         if isinstance(text, Boolean):
@@ -75,13 +73,15 @@ def _assume(text: str, twins: dict[str, Expr], found: Stated) -> None:
     match = next(filter(None, (pattern.fullmatch(text) for pattern in _DECLARATIONS)), None)
     if match is None:
         twins = {name: Symbol(name, real=True) for name in re.findall(r"\w+", text)} | twins
-        condition = read_condition(text, symbols=_only_new(twins, text))
+        # The reader keeps its own meaning for words such as pi and sqrt.
+        own = {name: real for name, real in twins.items() if name not in text or _is_free(name)}
+        condition = read_condition(text, symbols=own)
         if condition is S.false:
             raise InputError(f"the assumption {text!r} is never true")
         found.conditions += [c for c in conjuncts(condition) if c is not S.true]
         return
-    subject, kind = read_formula(match["subject"], symbols=twins), match["kind"].casefold()
-    subject = subject.xreplace({p: twin(p) for p in subject.free_symbols})
+    subject = over_twins(read_formula(match["subject"], symbols=twins))
+    kind = match["kind"].casefold()
     if kind in ("real", "r", "ℝ"):
         found.reals |= subject.free_symbols
     elif kind.startswith("no"):
@@ -90,11 +90,6 @@ def _assume(text: str, twins: dict[str, Expr], found: Stated) -> None:
         found.integers.add(subject)
     else:
         found.conditions.append(Eq(subject, sp.floor(subject), evaluate=False))
-
-
-def _only_new(twins: dict[str, Expr], text: str) -> dict[str, Expr]:
-    """Without the words of `text` that the reader has a meaning for, such as pi or sqrt."""
-    return {name: real for name, real in twins.items() if name not in text or _is_free(name)}
 
 
 def _is_free(name: str) -> bool:

@@ -11,13 +11,17 @@ from sympy.logic.boolalg import Boolean
 
 from fadeform.derive.core import limits
 from fadeform.derive.core.errors import Misread
-from fadeform.derive.core.symbols import twin
+from fadeform.derive.core.symbols import over_twins
 from fadeform.derive.functions import guards
 from fadeform.derive.functions.guards import Value
 from fadeform.derive.text.scope import Scope
 from fadeform.derive.text.spellings import call
 from fadeform.derive.text.syntax import Node, kind_of, start_of, too_deep
 
+NO_FORMULA = (
+    "give one formula, not an equation or a condition; "
+    "as a factor, a condition goes in brackets: (x < 2)"
+)
 _DECIBELS = re.compile(
     r"(?<![\w^])(?<!_\{)[\d.]+(?:[\s~{]|\\(?:[,; ]|text\w*|mathrm|mbox|rm))*(?=dB[mWi]?\b)"
 )
@@ -31,7 +35,7 @@ def _is_bracketed(node: Node) -> bool:
 
 
 class Builder:
-    """Has a method for each token of a grammar and each rule that is no product, by its name."""
+    """Builds SymPy from a parse tree, by a method named for each token and rule of a grammar."""
 
     tree: Node
 
@@ -40,9 +44,8 @@ class Builder:
         self.equations_allowed = is_condition
         self._depth = 0
         if unit := _DECIBELS.search(text):
-            raise Misread(
-                "a unit cannot stand inside a formula; write 3 dB as 10^(3/10)", unit.end()
-            )
+            advice = "write 3 dB as 10^(3/10)"
+            raise Misread(f"a unit cannot stand inside a formula; {advice}", unit.end())
 
     def result(self) -> Value:
         if self.equations_allowed:
@@ -51,16 +54,12 @@ class Builder:
             return self.value(self.tree)
         if not _is_bracketed(self.tree):
             # Else `exp(-x) x > 0`, a density and its range, would be read as 1.
-            raise Misread(
-                "give one formula, not an equation or a condition; "
-                "as a factor, a condition goes in brackets: (x < 2)",
-                start_of(self.tree.children[1]),
-            )
+            raise Misread(NO_FORMULA, start_of(self.tree.children[1]))
         return self.scalar(self.tree)
 
     @contextmanager
     def at(self, node: Node) -> Iterator[None]:
-        """Faults that have no place yet are at `node`."""
+        """A context in which a fault that has no place yet is placed at `node`."""
         try:
             yield
         except Misread as fault:
@@ -76,7 +75,7 @@ class Builder:
         self._depth -= 1
 
     def value(self, node: Node) -> Value:
-        """An expression, a condition, or a list of these."""
+        """The value of `node`: an expression, a condition, or a list of these."""
         with self.at(node), self.deeper():
             if kind_of(node) in ("term", "run", "signed", "item", "macro"):
                 return self.product(self.factors(node))
@@ -112,7 +111,7 @@ class Builder:
         if self.scope.keeps_conditions:
             if S.NegativeInfinity in sides:
                 self.scope.unbounded |= {side.name for side in sides if side.is_Symbol}
-            sides = [side.xreplace({p: twin(p) for p in side.free_symbols}) for side in sides]
+            sides = [*map(over_twins, sides)]
         for left, sign, right in zip(sides, parts[1::2], sides[1:], strict=False):
             if sign == "≈" or (sign == "=" and not self.equations_allowed):
                 raise Misread("give one formula, not an equation (== compares)", start_of(sign))
@@ -136,13 +135,13 @@ class Builder:
             return guards.power(value, S.NegativeOne)
 
     def with_mark(self, value: Expr, mark: str) -> Expr:
-        """A factorial, or the positive part."""
+        """`value` under a postfix mark: a factorial, or the positive part."""
         if mark in ("^+", "_+"):
             return call("Max", [value, S.Zero])
         return call("factorial" if mark == "!" else "factorial2", [value])
 
     def truncated_power(self, base: Expr, exponent: Expr) -> Expr:
-        """(z)_+^n, which is 0 for a negative z whatever n is."""
+        """The power (z)_+^n, which is 0 for a negative z whatever n is."""
         step = guards.scalar(guards.related(base, ">", S.Zero))
         return step if step == 0 else guards.multiply([step, guards.power(base, exponent)])
 
@@ -152,8 +151,6 @@ class Builder:
             if not variable.is_Symbol:
                 raise Misread("a derivative is taken with respect to a variable")
             if order.is_number and not (order.is_Integer and 0 <= order <= limits.FUNCTION_ORDER):
-                raise Misread(
-                    "the order of a derivative must be a whole number "
-                    f"from 0 to {limits.FUNCTION_ORDER:,}"
-                )
+                allowed = f"a whole number from 0 to {limits.FUNCTION_ORDER:,}"
+                raise Misread(f"the order of a derivative must be {allowed}")
         return sp.Derivative(body, *steps)

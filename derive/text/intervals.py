@@ -22,11 +22,6 @@ def without_intervals(words: list[Word]) -> list[Word]:
             raise Misread("write an interval as x ∈ [a, b) or a <= x < b", words[at].start)
         above = replace(words[at], kind="RELATION", text="<" if words[at + 1].text == "(" else "<=")
         below = replace(above, text="<" if words[end].text == ")" else "<=")
-        words[start : end + 1] = [
-            *words[at + 2 : comma],
-            above,
-            *subject,
-            below,
-            *words[comma + 1 : end],
-        ]
+        low, high = words[at + 2 : comma], words[comma + 1 : end]
+        words[start : end + 1] = [*low, above, *subject, below, *high]
     return words

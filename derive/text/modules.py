@@ -14,6 +14,7 @@ from fadeform.derive.functions import builders as known
 from fadeform.derive.functions import guards
 from fadeform.derive.functions.guards import Value, exponential, is_complex, number, power, truth
 from fadeform.derive.text import toolbox
+from fadeform.derive.text.names import one_by_one
 from fadeform.derive.text.spellings import PHYSICAL, built, call
 
 Function = Callable[[Sequence[Value], Mapping[str, Value]], Value]
@@ -88,24 +89,16 @@ _SPELLED: dict[str, dict[int | None, str]] = {
         None: "Min Max And Or Piecewise"},
 }
 # fmt: on
-_AS_GIVEN = (
-    "text",
-    "value",
-    "tail",
-    "options",
-    "a_s",
-    "b_s",
-)  # parameters that are no single numbers
+_AS_GIVEN = "text value tail options a_s b_s".split()  # parameters that are no single numbers
 _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 
 
 def _one_by_one(tables: dict[str, dict[str, Value]]) -> dict[str, dict[str, Value]]:
-    """Each module's table, in which a key may list several names."""
-    return {m: {n: v for key, v in t.items() for n in key.split()} for m, t in tables.items()}
+    return {module: one_by_one(table) for module, table in tables.items()}
 
 
 def _converted(text: Value) -> Expr:
-    """A number as it is, or the number that a text spells."""
+    """The number that a text spells, or a number as it is."""
     if not isinstance(text, str):
         return guards.scalar(text)
     if not (found := re.fullmatch(rf"([-+]?)({_DECIMAL}|inf|pi)(?:/({_DECIMAL}))?", text.lower())):
@@ -348,17 +341,16 @@ def _called(module: str, name: str, given: Sequence[Value], named: Mapping[str, 
 
 
 def function_of(module: str, name: str) -> Function | None:
-    """The library's function, of its positional and its keyword arguments."""
+    """A library's function, of its positional and its keyword arguments; None if unknown."""
     if module not in _OWN or not (name in _ROWS[module] or name in _OWN[module]):
         return None
     return lambda given, named: built(name, _called, [module, name, given, named])
 
 
 def constant_of(module: str, name: str) -> Value | None:
-    """The library's constant."""
     return _CONSTANTS.get(module, {}).get(name)
 
 
-def takes_lists(module: str, name: str) -> bool:
+def takes_lists(name: str) -> bool:
     """Whether the function takes lists as they are, and so is not applied entry by entry."""
     return name in ("hyper", "hypergeom", "meijerg", "meijerG", "foxh", "Piecewise")

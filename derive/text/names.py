@@ -2,11 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from itertools import combinations
+from typing import TypeVar
 
 from sympy import S
 
+Entry = TypeVar("Entry")
 _SMALL = {
     letter: unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
     for letter in "αβγδεζηθικλμνξπρστυφχψω"
@@ -39,8 +41,13 @@ def spelled(name: str) -> str:
     return "".join(GREEK.get(c, c) for c in unicodedata.normalize("NFKC", name))
 
 
+def one_by_one(table: Mapping[str, Entry], prefix: str = "") -> dict[str, Entry]:
+    """`table` with one key, after `prefix`, for each of the names that a key lists."""
+    return {prefix + name: entry for names, entry in table.items() for name in names.split()}
+
+
 def skeleton(name: str) -> str:
-    """What is left of a name without its underscores and the case of its words."""
+    """`name` without its underscores and the case of its words, for comparing spellings."""
     name = name.removeprefix("var") if name.startswith(VARIANTS) else name
     parts = spelled(name).replace("lamda", "lambda").split("_")
     # K and k are two parameters in many laws, so a lone Latin letter keeps its case.

@@ -24,7 +24,7 @@ _INFINITIES = {"inf": oo, "+inf": oo, "infinity": oo, "∞": oo, "-inf": -oo}
 
 
 def exact(value: Real, what: str, *, infinite: bool = False) -> Expr:
-    """A real SymPy number. Text may be a formula without variables, such as `sqrt(2)`."""
+    """`value` as an exact real SymPy number. Text may be a formula such as `sqrt(2)`."""
     number = _converted(value, what)
     if isinstance(number, Rational):  # asking SymPy about a new number takes a while
         return number
@@ -65,7 +65,7 @@ def _converted(value: Any, what: str) -> Expr | None:
 
 
 def number_text(number: Expr) -> str:
-    """A decimal where that is exact, else the formula."""
+    """`number` as a decimal where that is exact, and else as a formula."""
     if number.is_infinite:
         return "inf" if number.is_extended_positive else "-inf"
     if not number.is_Rational or 10 ** number.q.bit_length() % number.q:
@@ -79,7 +79,7 @@ def number_text(number: Expr) -> str:
 
 
 def read_values(text: str, what: str, *, infinite: bool = False) -> list[Expr]:
-    """Numbers and ranges start:step:stop, separated by commas. A range includes its stop."""
+    """The numbers in `text`: values and ranges start:step:stop, with the stop, between commas."""
     values: list[Expr] = []
     for item in re.split(r",(?![^()]*\))", text):
         parts = item.split(":")
@@ -105,6 +105,6 @@ def read_values(text: str, what: str, *, infinite: bool = False) -> list[Expr]:
 
 
 def read_snrs(text: str) -> list[Expr]:
-    """`10`, `10 dB`, `inf`, `0,10,20` or `-10:1:30`."""
+    """The SNRs in a text such as `10`, `10 dB`, `inf`, `0,10,20` or `-10:1:30`."""
     text = text.strip()
     return read_values(text[:-2] if text.lower().endswith("db") else text, "the SNR", infinite=True)

@@ -10,7 +10,7 @@ _SPARE_LETTERS = {True: "njli", False: "tuvw"}  # for an index, and for any othe
 
 
 def printed_names(expr: Basic) -> dict[Symbol, str]:
-    """Free symbols keep their names. A dummy or a bound variable gives way in a clash."""
+    """The name to print for each symbol. In a clash, a dummy or a bound variable gives way."""
     free = {symbol for symbol in expr.free_symbols if symbol.is_Symbol and not symbol.is_Dummy}
     names = {symbol: symbol.name for symbol in free}
     for node in preorder_traversal(expr):
@@ -21,12 +21,12 @@ def printed_names(expr: Basic) -> dict[Symbol, str]:
 
 
 def integer_text(value: int) -> str:
-    """Of any length: `str` refuses an int of over 4300 digits."""
+    """The digits of an integer of any length; `str` refuses one of over 4300."""
     return format(Decimal(int(value)), "f")
 
 
 def term_order(expr: Basic) -> str | None:
-    """SymPy sorts terms by evaluating their constants, so not where that may be slow or fail."""
+    """The printer's order of terms: "none" where SymPy's would evaluate a costly constant."""
     costly = any(
         (isinstance(node, Sum | Product | Integral) or (node.is_Function and len(node.args) > 1))
         and not node.free_symbols

@@ -17,9 +17,11 @@ from fadeform.derive.text.scope import Abbreviation, Scope, Symbols
 _MORE_THAN_A_FORMULA = re.compile(r"[^\w ()\[\]{}+\-*/^.,!']|[.,]\s*$|\w \w|[)\]],|\(\*|//|/\.\s")
 
 
-def _is_bare(text: str) -> bool:
-    """Whether `text` is surely one plain formula, which spares the start-up of the full reader."""
-    return not _MORE_THAN_A_FORMULA.search(text) and not getattr(text, "wanted", "")
+def _is_bare(text: str, lets: Sequence[str]) -> bool:
+    """Whether `text` is one plain formula, or no text, which spares the full reader's start-up."""
+    if not isinstance(text, str):
+        return True
+    return not (lets or _MORE_THAN_A_FORMULA.search(text) or getattr(text, "wanted", ""))
 
 
 def read_formula(text: str, *, symbols: Symbols | None = None, lets: Sequence[str] = ()) -> Expr:
@@ -28,36 +30,31 @@ def read_formula(text: str, *, symbols: Symbols | None = None, lets: Sequence[st
 
 
 def read_condition(text: str, *, symbols: Symbols | None = None) -> Boolean:
-    """A condition such as `0 < q <= 1 and m != 2`."""
-    return guarded(
-        checked_text(text), lambda: built(text, Scope(symbols or {}), is_latex(text), True)
-    )
+    """Plain text or LaTeX as a condition, such as `0 < q <= 1 and m != 2`."""
+    text = checked_text(text)
+    return guarded(text, lambda: built(text, Scope(symbols or {}), is_latex(text), True))
 
 
 def abbreviation(text: str, symbols: Symbols) -> Abbreviation:
-    """What a name stands for, to be put among the `symbols` of later formulas."""
+    """The meaning of a name that stands for `text`, for the `symbols` of later formulas."""
 
-    def read(scope: Scope) -> Expr:
-        return _formula(text, scope, ())
-
-    meaning = Abbreviation(read, dict(symbols))
+    meaning = Abbreviation(lambda scope: _formula(text, scope, ()), dict(symbols))
     meaning.value(Scope({}))
     return meaning
 
 
 def _formula(text: str, scope: Scope, lets: Sequence[str]) -> Expr:
-    if not isinstance(text, str) or (_is_bare(text) and not lets):
+    refusal = None
+    if _is_bare(text, lets):
         try:
             return guarded(checked_text(text), lambda: built(text, scope, is_latex(text)))
         except InputError as fault:
             if not isinstance(text, str) or "(" not in text:
                 raise
-            from fadeform.derive.text.routes import Routed
-
-            return Routed(text, lets, fault).alone(scope)
+            refusal = fault
     from fadeform.derive.text.routes import Routed
 
-    return Routed(text, lets).alone(scope)
+    return Routed(text, lets, refusal).alone(scope)
 
 
 class Readable(Protocol):
@@ -68,9 +65,10 @@ class Readable(Protocol):
     def read(
         self, symbols: Symbols, kept: Collection[str] = (), kind: str = "", values: Values = None
     ) -> Reading:
-        """`kept` names stay symbols though the text gives them values. `kind` is pdf, cdf, ...
+        """The formula and all that the text says of it. `kind` is pdf, cdf, ... or empty.
 
-        `values` are those that the user has set. A script may need some, such as a list's length.
+        `kept` names stay symbols though the text gives them values. `values` are those that the
+        user has set; a script may need some, such as a list's length.
         """
 
     def arguments(self, symbols: Symbols, kind: str) -> tuple[str, ...]: ...
@@ -99,18 +97,17 @@ class Alone:
 
 
 def readable(text: str, lets: Sequence[str] = ()) -> Readable:
-    """`text` may be `@FILE`."""
-    text = formula_text(text)
-    if not isinstance(text, str) or (_is_bare(text) and not lets):
+    """A reader for `text`, which may be `@FILE`, with the definitions `lets`."""
+    if _is_bare(text := formula_text(text), lets):
         return Alone(lambda symbols: read_formula(text, symbols=symbols))
     from fadeform.derive.text.routes import Routed
 
     return Routed(text, lets)
 
 
-def symbol_name(text: str, what: str = "the variable") -> str:
-    """As the reader spells it, so that γ and \\gamma both name gamma."""
+def symbol_name(text: str) -> str:
+    """The name in `text` as the reader spells it, so that γ and \\gamma both give gamma."""
     symbol = read_formula(f"${text}$" if text.endswith("'") else text)
     if not symbol.is_Symbol:
-        raise InputError(f"{what} must be a name; got {text!r}")
+        raise InputError(f"the variable must be a name; got {text!r}")
     return symbol.name

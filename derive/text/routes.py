@@ -37,7 +37,7 @@ def _script(text: str, language: str, title: str = "") -> Script:
 def _sorted_lets(
     lets: Sequence[str], preferred: Sequence[str] = ()
 ) -> tuple[list[str], list[Script]]:
-    """The definitions in a formula's notation, and the scripts."""
+    """The texts of --let, parted into those in a formula's notation and the scripts."""
     plain, scripts = [], []
     for text in map(formula_text, lets):
         guess, found = guess_for(text), list["Script"]()
@@ -87,7 +87,7 @@ def _for_equations(
 
 
 class Routed:
-    """Equations or a script. A text with the marks of a script is tried as one first.
+    """A text read as equations or as a script. One with a script's marks is tried so first.
 
     A script gives way only where it has the notation of equations. Equations give way where they
     are refused, unless that is for having two readings. `fault` is such a refusal, if one is known.
@@ -139,7 +139,7 @@ class Routed:
         return found[0]
 
     def _or_equations(self, found: Result, use: Callable[[Any], Result]) -> Result:
-        """exp[-g] and E^x are equations, in which a script would find names of its own."""
+        """`found`, or the equations if they have fewer names, as for exp[-g] and E^x."""
         other = None
         with suppress(InputError):
             other = use(self._equations())
@@ -207,7 +207,7 @@ class Routed:
         return self._first(use)
 
     def alone(self, outer: Scope) -> Expr:
-        """Where a range has no meaning."""
+        """The formula alone, for a place where a range has no meaning."""
 
         def use(reader: Passage | Script) -> Expr:
             if isinstance(reader, Passage) and not self._lent:

@@ -18,7 +18,7 @@ _MARKS = (
 
 
 def file_text(path: Path) -> tuple[str, bool]:
-    """The text, and whether its code page had to be guessed."""
+    """The text of a file, and whether its code page had to be guessed."""
     try:
         with path.open("rb") as file:
             raw = file.read(LARGEST_FILE + 1)
@@ -33,16 +33,15 @@ def file_text(path: Path) -> tuple[str, bool]:
         text, legacy = raw.decode(encoding or "utf-8-sig"), False
     except UnicodeDecodeError:
         if encoding is not None:
-            raise InputError(
-                f"{path} starts as {encoding.upper()}, but is cut off or damaged"
-            ) from None
+            damaged = f"starts as {encoding.upper()}, but is cut off or damaged"
+            raise InputError(f"{path} {damaged}") from None
         text, legacy = raw.decode("cp1252", errors="replace"), True
     text = re.sub(r"\r+\n?", "\n", text).replace("\u00a0", " ")
     return text.lstrip("\ufeff").rstrip("\x1a\0"), legacy
 
 
 def named_file(text: object) -> str | None:
-    """The FILE of `@FILE`. `@(` starts a MATLAB handle, and a line of its own a decorator."""
+    """The FILE of `@FILE`, or None. `@(` starts a MATLAB handle, and a whole line a decorator."""
     found = isinstance(text, str) and re.fullmatch(r"\s*@(?!\s*\()([^\n]+?)\s*", text)
     return found[1].strip().strip("\"'") if found else None
 
@@ -55,7 +54,7 @@ class FileText(str):
 
 
 def path_and_name(name: str, folder: Path = Path()) -> tuple[Path, str]:
-    """A file whose own name has a # wins."""
+    """The path and the NAME of FILE#NAME. A file whose own name has a # wins."""
     whole, (head, mark, wanted) = folder / Path(name).expanduser(), name.rpartition("#")
     if not mark or os.path.isfile(whole) or re.search(r"[/\\]", wanted):
         return whole, ""
@@ -65,7 +64,7 @@ def path_and_name(name: str, folder: Path = Path()) -> tuple[Path, str]:
 
 
 def formula_text(text: str, folder: Path = Path()) -> str:
-    """`text`, or what the file holds that it names."""
+    """`text` itself, or what the file holds if it is `@FILE`."""
     if (name := named_file(text)) is None:
         return text
     path, wanted = path_and_name(name, folder)

@@ -15,7 +15,7 @@ from fadeform.derive.core import limits
 from fadeform.derive.core.derivatives import carried_out
 from fadeform.derive.core.errors import Misread
 from fadeform.derive.core.symbols import names_in, unused_name
-from fadeform.derive.functions.guards import Value, checked
+from fadeform.derive.functions.guards import Value, cases_on_own_variable, checked
 from fadeform.derive.text.names import skeleton
 
 Range = tuple[str, Callable[[], Expr], Callable[[], Expr]]
@@ -24,7 +24,7 @@ MOST_LISTED = 200  # terms of a sum whose coefficients are given one by one
 
 @dataclass(frozen=True)
 class Habits:
-    """What the text around a formula says of it."""
+    """What the text around a formula says of its notation."""
 
     is_mathematica: bool = False  # plainly several lines of it
     is_matlab: bool = False
@@ -41,11 +41,10 @@ class Abbreviation:
     """A name for a formula. Inside a sum or integral, the formula may use its variable."""
 
     def __init__(self, read: Callable[[Scope], Value], symbols: Symbols, name: str = "") -> None:
-        """With a `name` it is the text's own, and no other spelling finds it."""
+        """`read` gives the formula. A `name` marks the text's own, found by no other spelling."""
         self.read, self.symbols, self.name = read, symbols, name
         self.indices: set[str] = set()  # its names to which a sum has given another meaning
         self.uses: set[Abbreviation] = set()
-        self.parts: Sequence[Abbreviation] = ()  # the cases and tests that it is made of
         self._values: dict[frozenset[object], Value] = {}
         self._is_open = False
 
@@ -96,10 +95,8 @@ class Helper(Abbreviation):
         arguments |= named or {}
         if len(given) > len(self.parameters) or arguments.keys() != {*self.parameters}:
             raise Misread(f"{self.name[:40]} takes the arguments ({', '.join(self.parameters)})")
-        caller = outer.without(self.parameters)
-        return at_arguments(
-            arguments, lambda a: self.within(caller, {**self.symbols, **a}, self.read)
-        )
+        caller, symbols = outer.without(self.parameters), self.symbols
+        return at_arguments(arguments, lambda a: self.within(caller, {**symbols, **a}, self.read))
 
 
 Symbols = Mapping[str, Expr | Abbreviation]
@@ -114,22 +111,21 @@ def _size(expr: Basic, known: dict[int, int]) -> int:
 def at_arguments(
     arguments: Mapping[str, Value], read: Callable[[dict[str, Value]], Value]
 ) -> Value:
-    """`read(arguments)`, where no sum or integral takes a name in them for its own variable."""
+    """Call `read(arguments)` so that no sum or integral captures a name in the arguments."""
     free = {p for a in arguments.values() if isinstance(a, Basic) for p in a.free_symbols}
     masks = {p: Dummy(p.name, **p.assumptions0) for p in sorted(free, key=str)}
-    value = read(
-        {n: a.xreplace(masks) if isinstance(a, Basic) else a for n, a in arguments.items()}
-    )
-
-    if not isinstance(value, Basic):
+    masked = {n: a.xreplace(masks) if isinstance(a, Basic) else a for n, a in arguments.items()}
+    if not isinstance(value := read(masked), Basic):
         return value
     value = apart_from({p.name for p in masks}, value, masks.values())
     return value.xreplace({mask: p for p, mask in masks.items()})
 
 
 def apart_from(names: set[str], expr: Basic, within: Collection[Symbol] = ()) -> Basic:
-    """With the variables of its sums and integrals called otherwise: of those that hold one of
-    `within`, if that is given."""
+    """`expr` with each variable of a sum or integral renamed, if it has one of `names`.
+
+    If `within` is given, only the sums and integrals that hold one of its symbols change.
+    """
 
     def renamed(operator: ExprWithLimits) -> Expr:
         for variable in (v for v in operator.variables if v.name in names):
@@ -175,12 +171,10 @@ class Scope:
         if name in self.symbols:
             return name
         wanted = skeleton(name)
-        alike = [
-            known
-            for known, meaning in self.symbols.items()
-            if skeleton(known) == wanted
-            and not (isinstance(meaning, Abbreviation) and meaning.name)
-        ]
+        spelled = (
+            n for n, m in self.symbols.items() if not (isinstance(m, Abbreviation) and m.name)
+        )
+        alike = [known for known in spelled if skeleton(known) == wanted]
         apart = len(alike) != 1 or alike[0] in self.written or alike[0] in self.habits.names
         return None if apart else alike[0]
 
@@ -212,10 +206,9 @@ class Scope:
         return meaning.value(self) if isinstance(meaning, Abbreviation) else meaning
 
     @contextmanager
-    def binding(self, name: str, value: Value, is_shared: bool = False) -> Iterator[None]:
+    def binding(self, name: str, value: Value) -> Iterator[None]:
         before = self._own, self.shared, dict(self.spans)
-        self._own = self._own | {name: value}
-        self.shared = self.shared | {name: value} if is_shared else self.shared
+        self._own, self.shared = self._own | {name: value}, self.shared | {name: value}
         self._depth += 1
         try:
             yield
@@ -223,37 +216,26 @@ class Scope:
             self._own, self.shared, self.spans = before
             self._depth -= 1
 
-    def over(
-        self,
-        operator: type,
-        body: Callable[[], Expr],
-        ranges: Sequence[Range],
-        is_local: bool = False,
-    ) -> Expr:
-        """A sum, product or integral, unevaluated. `ranges` run from the outermost inwards.
-
-        A local variable, as of a function handle, is none of the variables outside its own text.
-        """
+    def over(self, operator: type, body: Callable[[], Expr], ranges: Sequence[Range]) -> Expr:
+        """A sum, product or integral, unevaluated. `ranges` run from the outermost inwards."""
         if self._depth + len(ranges) > limits.FORMULA_NESTING:
             raise Misread(f"more than {limits.FORMULA_NESTING} sums or integrals are nested")
         with ExitStack() as stack:
             spans = []
             for name, read_lower, read_upper in ranges:
                 lower, upper = read_lower(), read_upper()
-                variable = (Dummy if is_local else Symbol)(
-                    str(name), **_kind(operator, lower, upper)
-                )
-                stack.enter_context(self.binding(name, variable, is_shared=not is_local))
+                variable = Symbol(str(name), **_kind(operator, lower, upper))
+                stack.enter_context(self.binding(name, variable))
                 self.spans[variable] = (lower, upper)
                 spans.append((variable, lower, upper))
             return operation(operator, body(), spans[::-1])
 
     def at(self, points: Mapping[str, Expr], body: Callable[[], Expr]) -> Expr:
-        """The formula with values put in for its variables, once it is differentiated."""
+        """`body` at `points`, by name, after its derivatives are carried out."""
         variables = [Dummy(name, real=True) for name in points]
         with ExitStack() as stack:
             for variable in variables:
-                stack.enter_context(self.binding(variable.name, variable, is_shared=True))
+                stack.enter_context(self.binding(variable.name, variable))
             value = body()
         if missing := [variable.name for variable in variables if not value.has(variable)]:
             raise Misread(f"this is not given as a formula in {missing[0]}")
@@ -289,7 +271,10 @@ def _kind(operator: type, lower: Expr, upper: Expr) -> dict[str, bool]:
 
 
 def operation(operator: type, body: Expr, spans: Sequence[tuple[Symbol, Expr, Expr]]) -> Expr:
-    """With a name of its own for each variable, and with listed coefficients written out."""
+    """The sum, product or integral of `body` over `spans`, the innermost first.
+
+    Each variable gets a name of its own, and listed coefficients are written out.
+    """
     for variable, lower, upper in spans:
         if variable.is_Dummy or variable.name in names_in(lower, upper):
             name = unused_name([variable.name], names_in(body, lower, upper))
@@ -302,11 +287,7 @@ def operation(operator: type, body: Expr, spans: Sequence[tuple[Symbol, Expr, Ex
 def _closed(operator: type, body: Expr, variable: Symbol, lower: Expr, upper: Expr) -> Expr:
     join, is_discrete = Add if operator is Sum else Mul, operator is not Integral
     lists = [p for p in body.atoms(Listed) if p.args[0].cond.has(variable)]
-    # SymPy would lift such cases out of the inner sum, and so set its variable free.
-    inner = [(o, p) for o in body.atoms(ExprWithLimits) for p in o.function.atoms(Piecewise)]
-    is_tangled = any(
-        p.has(variable) and any(case.cond.has(*o.variables) for case in p.args) for o, p in inner
-    )
+    is_tangled = any(cases.has(variable) for cases in cases_on_own_variable(body))
     orders = any(n.has(variable) for d in body.atoms(Derivative) for _, n in d.variable_count)
     is_short = is_discrete and lower.is_Integer and upper.is_Integer and upper - lower < MOST_LISTED
     if is_short and (lists or orders or is_tangled):
@@ -338,7 +319,7 @@ def _closed(operator: type, body: Expr, variable: Symbol, lower: Expr, upper: Ex
 
 
 def _beside(k: Expr, lower: Expr, upper: Expr) -> tuple[Expr, Expr]:
-    """k - 1 and k + 1, moved in to the range if k lies outside it."""
+    """The pair k - 1, k + 1, clipped so that a k outside the range leaves out nothing."""
     return sp.Max(lower - 1, sp.Min(upper, k - 1)), sp.Min(upper + 1, sp.Max(lower, k + 1))
 
 

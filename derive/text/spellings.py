@@ -18,8 +18,8 @@ from fadeform.derive.functions.unsampled import unsampled
 from fadeform.derive.text.names import GREEK_NAMES
 from fadeform.derive.text.toolbox import TOOLBOX, in_matlab
 
-# name -> number of arguments (None: any) -> (their shapes, the builder)
-_TABLE: dict[str, dict[int | None, tuple[str, Callable[..., Basic]]]] = {}
+Rows = dict[int | None, tuple[str, Callable[..., Basic]]]  # arity (None: any) -> shapes, builder
+_TABLE: dict[str, Rows] = {}
 _STEPWISE = re.compile(
     r"(?i)abs|sign|sgn|floor|ceil|round|fix|trunc|mod|rem|min|max|clip|heaviside|step"
 )
@@ -33,8 +33,9 @@ _SHAPES = {
 
 
 def _row(names: str, shapes: str, builder: Callable[..., Basic]) -> None:
-    """Shapes: s a value, c a condition, ? anything, the rest as in _SHAPES; * repeats.
+    """Add a spelling under each of `names`, with one letter of `shapes` for each argument.
 
+    A shape is s for a value, c for a condition, ? for anything, or as in _SHAPES; * repeats it.
     A name that ends in [ applies only to a call with square brackets, as in Mathematica.
     """
     for name in names.split():
@@ -80,7 +81,7 @@ def _matlab_piecewise(*arguments: Value) -> Expr:
 
 
 def _variable_first(build: Callable[..., Expr], message: str) -> Callable[..., Expr]:
-    """MATLAB's order, unless x or y stands only where SciPy puts the variable, which is last."""
+    """`build` in MATLAB's order; refused if x or y stands only last, where SciPy puts it."""
 
     def checked(z: Expr, *parameters: Expr) -> Expr:
         if parameters[-1].has(x, y) and not z.has(x, y):
@@ -321,23 +322,18 @@ NAMES = tuple(name.rstrip("[") for name in _TABLE if "." not in name)
 
 
 def folded(name: str) -> str:
-    """Letter case and underscores matter only in short names, where K0 is not k_0."""
-    return name if (len(name) <= 3 and not name.isalpha()) or len(name) <= 2 else _loose(name)
+    """`name` without case and underscores, which matter only in short names: K0 is not k_0."""
+    is_short = len(name) <= 2 or (len(name) == 3 and not name.isalpha())
+    return name if is_short else name.casefold().replace("_", "")
 
 
-def _loose(name: str) -> str:
-    return name.casefold().replace("_", "")
-
-
-_FOLDED: dict[str, dict[int | None, tuple[str, Callable[..., Basic]]]] = {}
+_FOLDED: dict[str, Rows] = {}
 for _name, _rows in _TABLE.items():
     if "." not in _name and "[" not in _name and _name not in ("Chi", "Log"):
         _FOLDED[folded(_name)] = _rows | _FOLDED.get(folded(_name), {})
 
 
-def _rows_for(
-    name: str, dialects: Sequence[str], square: bool
-) -> dict[int | None, tuple[str, Callable[..., Basic]]]:
+def _rows_for(name: str, dialects: Sequence[str], square: bool) -> Rows:
     rows = _FOLDED.get(folded(name), {}) | _TABLE.get(name, {})
     is_either = [*dialects[-2:]] == ["sympy", "scipy"]  # the prefix `sp`
     for dialect in [*dialects, *["sp"] * is_either]:
@@ -358,7 +354,7 @@ def needs_argument(name: str) -> bool:
 
 
 def _shaped(value: Value, shape: str) -> Value:
-    """`value` in the given shape, or None."""
+    """`value` as an argument of the given shape, or None if it does not fit."""
     if isinstance(value, sp.Symbol) and value.name == "None":
         raise Misread("None cannot be read as an argument here")
     if shape == "s":
@@ -382,14 +378,13 @@ def _shaped(value: Value, shape: str) -> Value:
 def call(
     name: str, arguments: Sequence[Value], dialects: Sequence[str] = (), square: bool = False
 ) -> Value:
-    """The function at its arguments. Of `dialects`, the last that defines the name wins."""
+    """The function `name` at `arguments`. Of `dialects`, the last that defines the name wins."""
     rows = _rows_for(name, dialects, square)
     row = rows.get(len(arguments), rows.get(None) if arguments else None)
     if row is None:
         counts = " or ".join(sorted("1 or more" if n is None else str(n) for n in rows))
-        raise Misread(
-            f"{name} takes {counts} argument{'s' * (counts != '1')}, not {len(arguments)}"
-        )
+        plural = "s" * (counts != "1")
+        raise Misread(f"{name} takes {counts} argument{plural}, not {len(arguments)}")
     shapes = row[0][0] * len(arguments) if "*" in row[0] else row[0]
     shaped = [_shaped(value, shape) for value, shape in zip(arguments, shapes, strict=True)]
     for place, (value, shape) in enumerate(zip(shaped, shapes, strict=True), 1):

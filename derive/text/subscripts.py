@@ -31,7 +31,7 @@ class Indexed(Abbreviation):
 def coefficient(
     scope: Scope, stem: str, count: int, indices: Callable[[], list[Expr]], is_running: bool
 ) -> Expr | None:
-    """`stem` with `count` subscripts, if the text defines that.
+    """The value of `stem` with `count` subscripts, or None if the text does not define it.
 
     They are running if a sum's variable or a formula is among them; else they may be a mere label.
     """
@@ -40,9 +40,8 @@ def coefficient(
     rule, listed = None, {}
     for name, meaning in scope.symbols.items():
         if isinstance(meaning, Indexed) and len(meaning.letters) == count:
-            if name.startswith(f"{stem}_") and name[len(stem) :].replace("_", "") == "".join(
-                meaning.letters
-            ):
+            letters = name[len(stem) :].replace("_", "")
+            if name.startswith(f"{stem}_") and letters == "".join(meaning.letters):
                 rule = meaning
         elif numbers := re.fullmatch(rf"{re.escape(stem)}((?:_\d{{1,6}}){{{count}}})", name):
             listed[name] = [int(number) for number in numbers[1][1:].split("_")]

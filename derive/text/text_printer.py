@@ -23,11 +23,8 @@ class _TextPrinter(StrPrinter):
         super().__init__({"order": term_order(expr)})
         self.names = printed_names(expr)
         self.spellings = set(self.names.values())
-        self.raised = {
-            self.names.get(p.base)
-            for p in expr.atoms(Pow)
-            if p.base.is_Symbol and p.exp.atoms(Symbol)
-        }
+        powers = (p for p in expr.atoms(Pow) if p.base.is_Symbol and p.exp.atoms(Symbol))
+        self.raised = {self.names.get(power.base) for power in powers}
         self.called = {type(node).__name__ for node in expr.find(lambda node: node.is_Function)}
 
     def _is_mistakable(self, name: str) -> bool:
@@ -64,7 +61,7 @@ class _TextPrinter(StrPrinter):
         return f"{integer_text(expr.p)}/{integer_text(expr.q)}"
 
     def _print_marcumq(self, expr: Expr) -> str:
-        """With its library, since another has the same name for another function."""
+        """A call with the prefix `sympy.`, as another library uses the name differently."""
         return f"sympy.{type(expr).__name__}({self.stringify(expr.args, ', ')})"
 
     _print_jn = _print_yn = _print_sinc = _print_marcumq
@@ -76,15 +73,14 @@ def expr_text(expr: Basic) -> str:
 
 
 def echo(expr: Basic) -> str:
-    """What was read, in full and on one line."""
+    """`expr` on one line and in full, to show the user what was read."""
     return " ".join(expr_text(expr).splitlines())
 
 
 def condition_text(condition: Boolean) -> str:
     if isinstance(condition, Eq | Ne) and isinstance(condition.rhs, floor):
-        return (
-            f"{expr_text(condition.lhs)} {'integer' if isinstance(condition, Eq) else 'noninteger'}"
-        )
+        kind = "integer" if isinstance(condition, Eq) else "noninteger"
+        return f"{expr_text(condition.lhs)} {kind}"
     if isinstance(condition, Ne):
         return f"{expr_text(condition.lhs)} != {expr_text(condition.rhs)}"
     return expr_text(condition)

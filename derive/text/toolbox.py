@@ -74,7 +74,7 @@ def in_matlab(law: Callable[..., Distribution], kind: str, z: Value, *options: V
 
 
 def by_name(kind: str, text: Value, z: Value, *options: Value) -> Expr:
-    """MATLAB's pdf('Rician', x, s, sigma), and its cdf and icdf."""
+    """The value of MATLAB's pdf('Rician', x, s, sigma), or of its cdf or icdf."""
     wanted = "".join(filter(str.isalnum, text.lower())) if isinstance(text, str) else None
     for names, law in MATLAB.items():
         if wanted in names.split():
@@ -101,13 +101,12 @@ def _method(law: Callable[..., Distribution], kind: str, is_discrete: bool) -> C
 
 
 def scipy_methods() -> dict[str, Callable[..., Expr]]:
-    """gamma.pdf and the like, each with SciPy's signature."""
+    """The methods of scipy.stats by name, such as gamma.pdf, each with SciPy's signature."""
     methods: dict[str, Callable[..., Expr]] = {}
     for name, law in SCIPY.items():
         is_discrete = name in ("poisson", "binom")
         kinds = ["pmf" if is_discrete else "pdf", "cdf", "sf"]
-        kinds += [f"log{kind}" for kind in kinds] + ["ppf", "isf"] * (
-            name not in _WITHOUT_QUANTILES
-        )
+        kinds += [f"log{kind}" for kind in kinds]
+        kinds += [] if name in _WITHOUT_QUANTILES else ["ppf", "isf"]
         methods |= {f"{name}.{kind}": _method(law, kind, is_discrete) for kind in kinds}
     return methods

@@ -47,6 +47,5 @@ def catalogue_law(name: str) -> Law:
 def _built(name: str) -> Law:
     # Trusted, because the tests check the mass and sign of every entry over its domain.
     law = MODELS[name].law(catalogue_law)
-    return replace(law, aliases=(*law.aliases, ("Omega", "omega")), trusted=True).with_values(
-        omega=1
-    )
+    law = replace(law, aliases=(*law.aliases, ("Omega", "omega")), trusted=True)
+    return law.with_values(omega=1)

@@ -69,7 +69,7 @@ DOUBTFUL = {
 
 
 def _is_order(head: Item) -> bool:
-    """P_n and E_1 are functions; P_t, E_s and K_{\\rm dB} are names."""
+    """Whether a subscript is a function's order, as in P_n and E_1, and not as in P_t or E_s."""
     tokens = tokens_in(head.sub)
     if len(tokens) != 1 or tokens[0].type == "NUMBER":
         return True
@@ -119,9 +119,8 @@ def applied(function: str, head: Item, arguments: list[Value], read: Read) -> tu
         subscripts, sup = [*subscripts, read(sup)], None
     elif sup is not None and is_group(unbraced(sup), "("):
         if function != "digamma":
-            raise Misread(
-                "a bracketed superscript on a function is not read as a power", head.start
-            )
+            message = "a bracketed superscript on a function is not read as a power"
+            raise Misread(message, head.start)
         function, subscripts, sup = "polygamma", [read(sup)], None
     elif sup is not None and function == "legendre":
         raise Misread("the associated Legendre function is not supported; use {}_2F_1", head.start)
@@ -172,10 +171,8 @@ def _rows_and_arguments(bracket: Node, count: int) -> tuple[list[list[Node]], li
     if found is None and len(sides) == 2 and len(split(sides[1], ";")) == 2:
         found = split(sides[1], ";"), cells(sides[0])
     if found is None or len(found[1]) != count:
-        raise Misread(
-            r"write the parameters in two rows, as in (z \mid \begin{matrix} a \\ b \end{matrix})",
-            start_of(bracket),
-        )
+        example = r"(z \mid \begin{matrix} a \\ b \end{matrix})"
+        raise Misread(f"write the parameters in two rows, as in {example}", start_of(bracket))
     return found
 
 
@@ -213,7 +210,7 @@ def _cut(
 
 
 def mellin_barnes(function: str, head: Item, bracket: Node, read: Read) -> Expr:
-    """G^{m,n}_{p,q} or H^{m,n}_{p,q}."""
+    """The Meijer G^{m,n}_{p,q} or Fox H^{m,n}_{p,q} that `head` and `bracket` spell."""
 
     def pair(cell: Node) -> list[Expr]:
         inner = cells(contents(cell)) if is_group(cell, "(", "[") else []
@@ -222,19 +219,17 @@ def mellin_barnes(function: str, head: Item, bracket: Node, read: Read) -> Expr:
         return [read(part) for part in inner]
 
     def pairs_apart(row: list[Node]) -> list[Node]:
-        return [
-            part for cell in row for part in (cell.children if kind_of(cell) == "run" else [cell])
-        ]
+        parts = (cell.children if kind_of(cell) == "run" else [cell] for cell in row)
+        return [unbraced(part) for some in parts for part in some]
 
     (m, n), (p, q) = _orders(head.sup, 2, read), _orders(head.sub, 2, read)
     if m > q or n > p:
-        raise Misread(
-            f"m <= q and n <= p are needed; m, n, p, q are {m}, {n}, {p}, {q}", head.start
-        )
+        orders = f"m, n, p, q are {m}, {n}, {p}, {q}"
+        raise Misread(f"m <= q and n <= p are needed; {orders}", head.start)
     rows, (z,) = _rows_and_arguments(bracket, 1)
     entry: Callable[[Node], Value] = read
     if function == "foxh":
-        rows, entry = [[unbraced(part) for part in pairs_apart(row)] for row in rows], pair
+        rows, entry = [*map(pairs_apart, rows)], pair
     upper = _cut(rows[0], [n, p - n], f"p = {p}", entry, head.start)
     lower = _cut(rows[1], [m, q - m], f"q = {q}", entry, head.start)
     return call(function, [upper, lower, read(z)])
@@ -250,7 +245,7 @@ def kampe_de_feriet(head: Item, bracket: Node, read: Read) -> Expr:
 
 
 def hypergeometric(prescript: Item, head: Item, bracket: Node, read: Read) -> Expr:
-    """pFq, with commas alone, with semicolons, or with a matrix."""
+    """The pFq whose parameters are parted by commas alone, by semicolons, or in a matrix."""
     (p,), (q,) = _orders(prescript.sub, 1, read), _orders(head.sub, 1, read)
     parts, place = contents(bracket), prescript.start
     if _two_rows(bracket):
@@ -277,7 +272,7 @@ def hypergeometric(prescript: Item, head: Item, bracket: Node, read: Read) -> Ex
 
 
 def hermite_rule(item: Item, read: Read, sums: dict[Expr, tuple[Expr, Expr]]) -> Expr | None:
-    """Gauss-Hermite nodes and weights. In a sum from 1 to N, the second index may be left out."""
+    """A Gauss-Hermite node or weight, or None. In a sum from 1 to N, N may be left out."""
     function = {"s_tilde": "hermite_node", "w_tilde": "hermite_weight"}.get(item.name)
     indices = cells(contents(item.sub)) if function and item.sub else []
     if len(indices) == 1 and kind_of(indices[0]) == "NAME":

@@ -10,6 +10,7 @@ from fadeform.derive.core.symbols import names_in, unused_name
 from fadeform.derive.text.latex.latex_printer import latex_text, term_pieces
 
 COLUMN = 44.0  # IEEE's 3.5 inches less the equation's number, in widths of a digit at 10 points
+_DEFINITION_ROOM = COLUMN - 12  # less "where" and the name
 _WORTH_A_NAME, _MOST_NAMES = 7.0, 12
 _LETTERS = ("w", "u", "v", "z", "A", "B", "C", "D")
 _TOKEN = re.compile(r"\\(?:begin|end)\{\w+\}|\\[A-Za-z]+|\\.|\S")
@@ -27,7 +28,7 @@ _WIDTHS = {
 
 
 def width_of(latex: str) -> float:
-    """An estimate, good to about a tenth."""
+    """The width of `latex` in digits, estimated to about a tenth."""
     tokens = _TOKEN.findall(latex)[::-1]
 
     def argument() -> float:
@@ -60,21 +61,18 @@ def _width(expr: Basic) -> float:
 
 
 def displayed(left: str, expr: Expr) -> str:
-    """An `equation` environment, which reads back as the same formula."""
+    """`left` = `expr` as an `equation` environment, which reads back as the same formula."""
     room = COLUMN - width_of(left) - _WIDTHS["="]
     expr, definitions = _abbreviated(expr, room)
     rows = _rows(left, expr, room)
     for number, (name, value) in enumerate(definitions):
         rows[-1] += ","
-        rows += _rows(
-            (r"\text{where } " if number == 0 else "") + latex_text(name), value, COLUMN - 12
-        )
+        head = r"\text{where } " * (number == 0) + latex_text(name)
+        rows += _rows(head, value, _DEFINITION_ROOM)
     body = " \\\\\n    ".join(rows)
-    if len(rows) == 1:
-        return f"\\begin{{equation}}\n  {body.replace(' &= ', ' = ', 1)}\n\\end{{equation}}"
-    return (
-        f"\\begin{{equation}}\n  \\begin{{split}}\n    {body}\n  \\end{{split}}\n\\end{{equation}}"
-    )
+    split = f"\\begin{{split}}\n    {body}\n  \\end{{split}}"
+    body = split if rows[1:] else body.replace(" &= ", " = ", 1)
+    return f"\\begin{{equation}}\n  {body}\n\\end{{equation}}"
 
 
 def _rows(left: str, expr: Expr, room: float) -> list[str]:
@@ -89,12 +87,10 @@ def _rows(left: str, expr: Expr, room: float) -> list[str]:
 
 
 def _parts(expr: Expr) -> Counter[Expr]:
-    """Those that can have a name: with no variable of a sum or an integral in them."""
+    """A count of the parts of `expr` that can be named, having no variable of a sum or integral."""
     bound = {v for operator in expr.atoms(Sum, Integral, sp.Product) for v in operator.variables}
-    found = (
-        p for p in sp.preorder_traversal(expr) if isinstance(p, Expr) and p.free_symbols and p.args
-    )
-    return Counter(p for p in found if p != expr and not p.free_symbols & bound)
+    found = (p for p in sp.preorder_traversal(expr) if isinstance(p, Expr) and p.args)
+    return Counter(p for p in found if p != expr and p.free_symbols and not p.free_symbols & bound)
 
 
 def _too_wide(expr: Expr, room: float) -> bool:
@@ -102,26 +98,18 @@ def _too_wide(expr: Expr, room: float) -> bool:
 
 
 def _abbreviated(expr: Expr, room: float) -> tuple[Expr, list[tuple[Symbol, Expr]]]:
-    """First the repeated parts get names, and then those that keep a line from fitting."""
+    """`expr` with names for its repeated and its too wide parts, and their definitions."""
     formulas: list[tuple[Symbol, Expr]] = [(Symbol(""), expr)]
     taken = names_in(expr)
     while len(formulas) <= _MOST_NAMES:
         counts = sum((_parts(value) for _, value in formulas), Counter[Expr]())
         widths = {part: _width(part) for part in counts if not _is_a_reciprocal(part)}
-        gains = {
-            p: (counts[p] - 1) * (w - 2)
-            for p, w in widths.items()
-            if w >= _WORTH_A_NAME and counts[p] > 1
-        }
+        repeated = (p for p in widths if widths[p] >= _WORTH_A_NAME and counts[p] > 1)
+        gains = {p: (counts[p] - 1) * (widths[p] - 2) for p in repeated}
         if not gains or _width(formulas[0][1]) <= room * 0.6:
-            wide = (
-                value
-                for at, (_, value) in enumerate(formulas)
-                if _too_wide(value, COLUMN - 12 if at else room)
-            )
-            gains = {
-                p: widths[p] for value in wide for p in _parts(value) if _is_worth_moving(p, widths)
-            }
+            rooms = ((v, _DEFINITION_ROOM if at else room) for at, (_, v) in enumerate(formulas))
+            parts = (p for value, own in rooms if _too_wide(value, own) for p in _parts(value))
+            gains = {p: widths[p] for p in parts if _is_worth_moving(p, widths)}
         if not gains:
             break
         part = max(sorted(gains, key=sp.default_sort_key), key=gains.__getitem__)
@@ -137,6 +125,5 @@ def _is_a_reciprocal(part: Expr) -> bool:
 
 
 def _is_worth_moving(part: Expr, widths: dict[Expr, float]) -> bool:
-    return widths.get(part, 0) >= _WORTH_A_NAME and (
-        part.is_Add or (part.is_Mul and not part.has(sp.Function))
-    )
+    is_plain = part.is_Add or (part.is_Mul and not part.has(sp.Function))
+    return is_plain and widths.get(part, 0) >= _WORTH_A_NAME

@@ -21,7 +21,7 @@ def grouped(words: list[Word]) -> list[Word]:
 
 
 def _without_punctuation(words: list[Word]) -> list[Word]:
-    """Without the stop that ends a sentence, and with a lone dash as the empty list."""
+    """`words` without the stop that ends a sentence, and with a lone dash as the empty list."""
     kept: list[Word] = []
     last = max((at for at, w in enumerate(words) if w.text not in ("}", "cases", r"\\")), default=0)
     for at, word in enumerate(words):
@@ -75,8 +75,8 @@ def _matched(words: list[Word]) -> list[Word]:
     return words
 
 
-def _after_scripts(words: list[Word], at: int, scripts: str = "^_") -> int:
-    while at < len(words) and words[at].kind == "SCRIPT" and words[at].text in scripts:
+def _after_scripts(words: list[Word], at: int) -> int:
+    while at < len(words) and words[at].kind == "SCRIPT":
         at = closing_index(words, at + 1) + 1
     return at
 
@@ -86,7 +86,7 @@ def _after_item(words: list[Word], at: int) -> int:
 
 
 def _differentials(words: list[Word], start: int) -> list[tuple[int, int, int]]:
-    """Each d before a name, up to the end of the bracket: where d, the name, and its end are."""
+    """The places of the d, the name and the end of each differential in this bracket."""
     found, depth = [], 0
     for at in range(start, len(words) - 1):
         depth += (words[at].kind == "OPEN") - (words[at].kind == "CLOSE")
@@ -104,7 +104,7 @@ def _differentials(words: list[Word], start: int) -> list[tuple[int, int, int]]:
 
 
 def _enclose_integrand(words: list[Word], integral: int) -> None:
-    """\\int_a^b f dt becomes \\int_a^b followed by the one group (f, t)."""
+    """Turn \\int_a^b f dt into \\int_a^b followed by the one group (f, t), in place."""
     start = _after_scripts(words, integral + 1)
     found = _differentials(words, start)
     if not found:
@@ -119,10 +119,8 @@ def _enclose_integrand(words: list[Word], integral: int) -> None:
     while end <= d:
         first, end = end, _after_item(words, end)
     if first == start:  # the differential may lead, as in \int dt f(t)
-        rest = end
-        while rest < len(words) and words[rest].kind not in _BREAKS:
-            rest = _after_item(words, rest)
-        end = rest
+        while end < len(words) and words[end].kind not in _BREAKS:
+            end = _after_item(words, end)
     stop = words[end - 1].end
     words[start:end] = [
         Word("OPEN", "integrand", words[start].start, words[start].start),

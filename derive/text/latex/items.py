@@ -1,6 +1,6 @@
 """Views of the LaTeX parse tree: an item with its scripts, and a bracket with its cells."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 from lark import Tree
 
@@ -19,7 +19,7 @@ def unbraced(node: Node) -> Node:
 
 
 def tokens_in(node: Node) -> list[Node]:
-    """Without its braces. A script that is not there has none."""
+    """The tokens of `node` without its braces; none for a script that is not there."""
     tokens = node.scan_values(lambda _: True) if isinstance(node, Tree) else [node]
     return [token for token in tokens if token not in ("{", "}", None)]
 
@@ -40,11 +40,8 @@ def contents(group: Node) -> list[Node]:
     for part in group.children[1:-1]:
         inner = unbraced(part)
         stacked = any(p in (r"\atop", r"\over", r"\choose") for p in getattr(inner, "children", ()))
-        if (
-            is_group(inner, "{")
-            and not stacked
-            and (group.children[0] == "table" or not _rows(inner))
-        ):
+        is_open = is_group(inner, "{") and not stacked
+        if is_open and (group.children[0] == "table" or not _rows(inner)):
             parts += contents(inner)
         else:
             parts.append(inner)
@@ -66,7 +63,7 @@ class Item:
     node: Node
     base: Node
     sub: Node = None
-    after: tuple[Node, ...] = field(default=())
+    after: tuple[Node, ...] = ()
 
     @property
     def sup(self) -> Node:

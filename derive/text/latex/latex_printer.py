@@ -66,7 +66,7 @@ def _is_negative(term: Expr) -> bool:
 
 
 def _unsigned(term: Expr) -> Expr:
-    """-term, with no bracket multiplied out."""
+    """The negative of `term`, with no bracket multiplied out."""
     coefficient, rest = term.as_coeff_mul(rational=False)
     if coefficient is S.NegativeOne and rest:
         return sp.Mul(*rest, evaluate=False)
@@ -74,7 +74,7 @@ def _unsigned(term: Expr) -> Expr:
 
 
 def _place(factor: Expr) -> int:
-    """Numbers, parameters, powers of y, exponentials, and then the special functions."""
+    """A factor's rank: numbers, parameters, powers of y, exponentials, and special functions."""
     if isinstance(factor, _TALL):
         return _AFTER_A_FRACTION + 2 + isinstance(factor, _OPERATORS)
     is_plain = not factor.is_Function or is_elementary(factor) or isinstance(factor, _COEFFICIENTS)
@@ -86,7 +86,7 @@ def _place(factor: Expr) -> int:
 
 
 def _under_one_root(factors: list[Expr]) -> list[Expr]:
-    """√2 √K √y as √(2Ky), where reading that back gives the same."""
+    """`factors` with √2 √K √y as √(2Ky), where reading that back gives the same."""
     roots = [f for f in factors if f.is_Pow and f.exp is S.Half and f.base.is_positive]
     if len(roots) < 2 or (len(roots) == 2 and roots[0].base.is_Number and roots[1].base.is_Add):
         return factors
@@ -95,7 +95,7 @@ def _under_one_root(factors: list[Expr]) -> list[Expr]:
 
 
 class _Printer(LatexPrinter):
-    """SymPy's printer is the fallback for whatever no formula contains."""
+    """Prints LaTeX that reads back. SymPy's printer takes whatever no formula contains."""
 
     def __init__(self, expr: Basic) -> None:
         super().__init__({"order": term_order(expr)})
@@ -111,14 +111,14 @@ class _Printer(LatexPrinter):
         return super()._print(expr, **options)
 
     def script(self, expr: Expr) -> str:
-        """Set small, so with slashes for fractions."""
+        """`expr` as a subscript or a superscript, with slashes for fractions."""
         outer, self.in_script = self.in_script, True
         text = self._print(expr)
         self.in_script = outer
         return text
 
     def argument(self, expr: Expr) -> str:
-        """As in Γ(m + 1), where a bracket outside a call has 1 + K."""
+        """`expr` as a function's argument: m + 1 there, where another bracket has 1 + K."""
         outer, self.in_a_call = self.in_a_call, expr.is_Add and not expr.has(y)
         text = self._print(expr)
         self.in_a_call = outer
@@ -136,7 +136,7 @@ class _Printer(LatexPrinter):
         return integer_text(expr.p) if expr.q == 1 else self._print_Mul(expr)
 
     def terms(self, expr: Expr) -> list[Expr]:
-        """As in 1 + K + y and 1 - Q(a, b): no minus sign leads if a term has none."""
+        """The terms of a sum in order, as in 1 + K + y and 1 - Q(a, b): a positive one first."""
         terms = self._as_ordered_terms(expr)
         if (
             terms[-1] == 1
@@ -173,9 +173,8 @@ class _Printer(LatexPrinter):
                 below.append(factor.base if exponent == 1 else sp.Pow(factor.base, exponent, False))
             else:
                 above.append(factor)
-        return sorted(_under_one_root(above), key=_place), sorted(
-            _under_one_root(below), key=_place
-        )
+        above, below = (sorted(_under_one_root(side), key=_place) for side in (above, below))
+        return above, below
 
     def _print_Mul(self, expr: Expr) -> str:
         if _is_negative(expr):
@@ -185,9 +184,8 @@ class _Printer(LatexPrinter):
             return self.joined(above)
         if self.in_script and not expr.has(*_TALL):
             divisor = self.joined(below, whole=False)
-            return f"{self.joined(above, whole=False)}/" + (
-                divisor if len(below) == 1 else _bracketed(divisor)
-            )
+            divisor = divisor if len(below) == 1 else _bracketed(divisor)
+            return f"{self.joined(above, whole=False)}/{divisor}"
         tall = [factor for factor in above if _place(factor) >= _AFTER_A_FRACTION]
         short = above[: len(above) - len(tall)]
         if not short and len(tall) == 1 and not isinstance(tall[0], _TALL):
@@ -206,7 +204,7 @@ class _Printer(LatexPrinter):
         return _bracketed(text) if loose or open_ended else text
 
     def joined(self, factors: Sequence[Expr], whole: bool = True) -> str:
-        """Factors side by side. `whole`: nothing else shares their braces."""
+        """`factors` side by side. `whole` says that nothing else shares their braces."""
         if len(factors) == 1 and whole and not isinstance(factors[0], sp.Piecewise):
             return self._print(factors[0])
         text, before = "", ""
@@ -215,13 +213,11 @@ class _Printer(LatexPrinter):
             base = factors[place - 2].as_base_exp()[0]
             name = base.name if place > 1 and base.is_Symbol else ""
             is_called = "_" in name and CALLED.fullmatch(name)
-            call_like = name and shown.startswith((r"\left(", r"\left["))
-            call_like = call_like and (
-                is_called or _FUNCTION_LIKE.match(before) or isinstance(factor, _TALL)
-            )
+            is_bracket = name and shown.startswith((r"\left(", r"\left["))
+            looks_called = is_called or _FUNCTION_LIKE.match(before) or isinstance(factor, _TALL)
             if text:
                 gap = r" \, " if shown.startswith("{}") else " "
-                text += r" \cdot " if shown[0].isdigit() or call_like else gap
+                text += r" \cdot " if shown[0].isdigit() or (is_bracket and looks_called) else gap
             text, before = text + shown, shown
         return text or "1"
 
@@ -253,7 +249,7 @@ class _Printer(LatexPrinter):
         return applied(rf"\operatorname{{{latex_escape(name)}}}", self.pen.listed(given))
 
     def upright(self, notation: str) -> str:
-        """With the function's letter upright, where a variable has the same one."""
+        """`notation` with the function's letter upright, if a variable has the same one."""
         letter, subscripted = re.split(r"[_(]", notation)[0], "_{0}" in notation
         if letter in (r"\Gamma", r"\psi", r"\zeta") or (subscripted and len(letter) == 1):
             spelling = letter.lstrip("\\") + (r"[_0-9].*" if subscripted else "")
@@ -311,15 +307,10 @@ class _Printer(LatexPrinter):
         return rf"\mathbf{{1}}\!\left\{{{self._print(z)} {sign} 0\right\}}"
 
     def notation_Piecewise(self, expr: Expr) -> str:
-        rows = [
-            self._print(value)
-            + (
-                r" & \text{otherwise}"
-                if test is S.true
-                else rf" & \text{{if }} {self._print(test)}"
-            )
-            for value, test in expr.args
-        ]
+        def words(test: Basic) -> str:
+            return r"\text{otherwise}" if test is S.true else rf"\text{{if }} {self._print(test)}"
+
+        rows = [f"{self._print(value)} & {words(test)}" for value, test in expr.args]
         return r"\begin{cases} " + r" \\ ".join(rows) + r" \end{cases}"
 
     def _print_Sum(self, expr: Expr) -> str:
@@ -388,34 +379,22 @@ def term_pieces(expr: Expr) -> list[tuple[str, str]]:
         first, *others = _factor_pieces(printer, _unsigned(term) if sign == "-" else term)
         pieces.append((sign, first))
         for piece in others:
-            is_closed = pieces[-1][1].endswith(r"\right)")
-            is_unclear = piece[0].isdigit() or (
-                piece.startswith(r"\left")
-                and not is_closed
-                and not pieces[-1][1].startswith(r"\frac")
-            )
+            is_closed = pieces[-1][1].endswith(r"\right)") or pieces[-1][1].startswith(r"\frac")
+            is_unclear = piece[0].isdigit() or (piece.startswith(r"\left") and not is_closed)
             pieces.append((r"\cdot" if is_unclear else r"\,", piece))
     return pieces
 
 
 def _factor_pieces(printer: _Printer, term: Expr) -> list[str]:
     above, below = printer.fraction(term)
-    tall = [
-        factor
-        for factor in above
-        if _place(factor) >= _AFTER_A_FRACTION
-        or (factor.is_Pow and not factor.exp.is_Rational and factor.has(y))
-    ]
+    raised = [f for f in above if f.is_Pow and not f.exp.is_Rational and f.has(y)]
+    tall = [factor for factor in above if _place(factor) >= _AFTER_A_FRACTION or factor in raised]
     short = [factor for factor in above if factor not in tall]
     top, bottom = printer.joined(short, whole=bool(below)), printer.joined(below)
     pieces = [rf"\frac{{{top}}}{{{bottom}}}"] if below else [top] if short or not tall else []
     for factor in tall:
-        if (
-            factor is tall[-1]
-            and isinstance(factor, sp.Sum | sp.Integral)
-            and not factor.function.is_Add
-            and not _is_negative(factor.function)
-        ):
+        is_last = factor is tall[-1] and isinstance(factor, sp.Sum | sp.Integral)
+        if is_last and not (factor.function.is_Add or _is_negative(factor.function)):
             head, _, tail = printer._print(factor).partition(printer.operand(factor.function))
             inner = _factor_pieces(printer, factor.function)
             inner[0] = head + inner[0]

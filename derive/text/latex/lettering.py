@@ -23,7 +23,7 @@ def _subscript(part: str) -> str:
 
 
 def symbol_latex(name: str) -> str:
-    """omega_1 as \\omega_{1}, ms as \\mathit{ms}. What is no plain name stays text."""
+    """A name in LaTeX: omega_1 as \\omega_{1}, ms as \\mathit{ms}, and an odd one as text."""
     plain = re.fullmatch(f"(?=[A-Za-z]){_PART}(?:_{_PART})*", name)
     if not plain or needs_argument(name) or name == "gamma_Euler":
         return f"\\texttt{{{latex_escape(name) or ' '}}}"

@@ -70,7 +70,7 @@ class Operators(Builder):
         return self.scope.over(sp.Product if is_product else sp.Sum, body, [span])
 
     def _range(self, cell: Node, item: Item) -> tuple[str, Expr, Expr, list[Node]]:
-        """The index, its limits, and the values that it leaves out."""
+        """The index of a sum or product, its limits, and the values that it leaves out."""
         signs, sides = _signs(cell), getattr(cell, "children", [])[::2]
         ends, upper = [], [self.scalar(item.sup)] if item.sup else []
         if signs in (["="], ["=", "!="]):
@@ -86,7 +86,7 @@ class Operators(Builder):
         return self.names.variable(sides[0], is_index=True), ends[0], ends[1], sides[1:]
 
     def _refuse_a_loose_factor(self, index: str, queue: Queue, leaves_out: bool) -> None:
-        """In ∏ a_j ∑ b_k and ∏_{j≠k} a_j e^{-x}, the author may have meant ∏ to end after a_j."""
+        """Refuse ∏ a_j ∑ b_k and ∏_{j≠k} a_j e^{-x}, where ∏ may be meant to end after a_j."""
         starts = [at for at, i in enumerate(queue) if isinstance(i, Item) and queue[at - 1] != "/"]
         later = [at for at in range(len(queue)) if getattr(queue[at], "kind", "") == "OPERATOR"]
         start = (*later, *starts[-1:] * leaves_out, 0)[0]
@@ -105,7 +105,7 @@ class Operators(Builder):
         return self.scope.over(sp.Integral, partial(self.scalar, parts[0]), [span])
 
     def _derivative(self, item: Item, queue: Queue) -> Expr | None:
-        """d^n/dy^n before a formula, or with the formula in its numerator."""
+        """The d^n/dy^n of what follows or of the numerator; None for another fraction."""
         name, top, bottom = item.base.children
         above, below = items_of(unbraced(top)), items_of(unbraced(bottom))
         if name != "frac" or not above or len(below) != 2 or not (below[1].name and item.is_plain):
@@ -128,7 +128,7 @@ class Operators(Builder):
         return self.derivative(body, [(name, orders[0])])
 
     def _at_points(self, parts: list[Node]) -> Expr:
-        """f|_{s=a}, f|_{s=a, t=b}, or the difference f|_{s=a}^{b}."""
+        """The value f|_{s=a} or f|_{s=a, t=b}, or the difference f|_{s=a}^{b}."""
         scripts = item_of(parts[-1])
         low, high = _statements(scripts.sub), _statements(scripts.sup)
         if len(parts) != 3 or not low or any(_signs(cell) != ["="] for cell in low):

@@ -124,7 +124,7 @@ class LatexBuilder(Operators):
         return queue
 
     def _refuse_hidden_sum(self, node: Node) -> None:
-        """Braces do not show in print, so {a + b} c looks like a + b c."""
+        """Refuse a sum in bare braces, since {a + b} c looks like a + b c in print."""
         if is_group(node, "{") and kind_of(inner := unbraced(node)) in ("sum", "signed"):
             shown = excerpt(self.text, inner)
             raise two_readings(f"{{{shown}}}", f"({shown})", "it without braces", start_of(node))
@@ -173,19 +173,16 @@ class LatexBuilder(Operators):
                 raise two_readings(a + b, rf"{a} \cdot {b}", f"{a} + {b}", item.start)
 
     def _divides_by_all(self, above: Item | None, divisor: Item, queue: Queue) -> bool:
-        """The r^2/2σ^2 of a printed equation. 1/2x may be half of x, and x/2 e^x has a gap."""
-        run = [divisor, *queue]
+        """Whether all that follows a slash divides, as in r^2/2σ^2, and not in 1/2x or x/2 e^x."""
         if not (self.scope.habits.is_an_equation and above) or above.kind == "NUMBER":
             return False
-        return all(
-            isinstance(b, Item)
-            and b.kind == "NAME"
-            and b.name != "e"
-            and not re.search(
-                r"[^A-Za-z]\s|\s[^A-Za-z]|\\[,; ]", self.text[end_of(a.node) - 1 : b.start + 1]
-            )
-            for a, b in pairwise(run)
-        )
+
+        def is_tight(a: Item, b: Item) -> bool:
+            between = self.text[end_of(a.node) - 1 : b.start + 1]
+            return not re.search(r"[^A-Za-z]\s|\s[^A-Za-z]|\\[,; ]", between)
+
+        are_names = all(isinstance(b, Item) and b.kind == "NAME" and b.name != "e" for b in queue)
+        return are_names and all(is_tight(a, b) for a, b in pairwise([divisor, *queue]))
 
     def _refuse_run_in_divisor(self, divisor: Item, queue: Queue) -> None:
         if queue and isinstance(queue[0], Item) and queue[0].font != "unit":
@@ -289,7 +286,7 @@ class LatexBuilder(Operators):
         return self._raised(guards.scalar(value), (sup,) if sup else ())
 
     def _call_without_bracket(self, head: Item, queue: Queue) -> Expr:
-        """\\ln x and \\cos 2\\theta. A longer run could end anywhere, so it needs brackets."""
+        """A call such as \\ln x or \\cos 2\\theta. A longer argument needs brackets."""
         taken: list[Item] = []
         while queue and isinstance(queue[0], Item) and queue[0].font != "unit":
             if taken and (queue[0].kind in ("WORD", "OPERATOR") or taken[0].kind == "group"):

@@ -10,7 +10,7 @@ _TERM_BREAKS = ("SIGN", "COMMA", "RELATION", "_AND", "_OR")
 
 
 def with_points(words: list[Word], scope: Scope) -> None:
-    """The formula, a comma and the scripts become one group, which opens with "point"."""
+    """Make each formula with a point one group, in place: "point", the formula, its scripts."""
     at = 0
     while (at := at + 1) < len(words):
         if words[at].kind != "SCRIPT":
@@ -48,14 +48,8 @@ def _enclose(words: list[Word], mark: int, scripts: list[Word], scope: Scope) ->
         index = next((w.text for w in words[k:after] if w.kind == "NAME"), "")
         is_sum = words[k].kind == "OPERATOR" and words[k].text != "int" and index in named
         term = after if k < own and (is_sum or words[k].kind in _TERM_BREAKS) else term
-    slopes = [
-        k
-        for k, after in pairwise([*starts, end])
-        if term <= k < own
-        and any(
-            d[:2] in ("d", "d:", "∂") and s in names for d, s in pairwise(_free(words[k:after]))
-        )
-    ]
+    items = ((k, words[k:after]) for k, after in pairwise([*starts, end]) if term <= k < own)
+    slopes = [k for k, item in items if _differentiates(item, names)]
     if own < end and not slopes:  # its own brackets say how far
         start = own if names & {*_free(words[term:own])} else term
     else:
@@ -72,6 +66,10 @@ def _enclose(words: list[Word], mark: int, scripts: list[Word], scope: Scope) ->
     ]
 
 
+def _differentiates(item: list[Word], names: set[str]) -> bool:
+    return any(d[:2] in ("d", "d:", "∂") and s in names for d, s in pairwise(_free(item)))
+
+
 def _starts(words: list[Word], end: int) -> list[int]:
     """Where each item or sign begins, from the start of the bracket up to `end`."""
     found, depth = [], 0
@@ -84,7 +82,7 @@ def _starts(words: list[Word], end: int) -> list[int]:
 
 
 def _free(words: list[Word]) -> list[str]:
-    """The names, apart from those under another bar."""
+    """The names in `words`, apart from those under another bar."""
     found, depth = [], 0
     for word in words:
         depth += (word.text == "point") * ((word.kind == "OPEN") - (word.kind == "CLOSE"))

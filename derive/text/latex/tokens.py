@@ -78,7 +78,7 @@ class _Scanner:
         return token
 
     def scan(self, closing: str, opened: int) -> None:
-        """Everything up to `closing`, which is taken too."""
+        """Scan everything up to `closing`, and take that too."""
         while (token := self.peek()) != closing:
             if not token:
                 raise Misread(f"this {self.text[opened]!r} is never closed", opened)
@@ -86,7 +86,7 @@ class _Scanner:
         self.take()
 
     def argument(self, opening: str = "{", closing: str = "}", style: str | None = None) -> None:
-        """A macro's argument, in braces whether or not it was written so."""
+        """Scan a macro's argument, and put it in braces whether or not it was written so."""
         token, start = self.peek(), self.at
         if token in ("", "}", "^", "_", "&"):
             raise Misread("an argument is missing here", start)
@@ -111,7 +111,7 @@ class _Scanner:
         raise Misread("this argument is never closed", start)
 
     def token(self, alone: bool) -> None:
-        """One token with its arguments. `alone`: as TeX takes an argument without braces."""
+        """Scan one token with its arguments; `alone`, as TeX takes an argument without braces."""
         self.depth += 1
         if self.depth > 3 * limits.FORMULA_NESTING:
             raise too_deep(self.at)
@@ -128,7 +128,7 @@ class _Scanner:
         self.depth -= 1
 
     def spelled_word(self) -> bool:
-        """Letters in a row are a product, unless they spell a function or a known name."""
+        """Take letters that spell a function or a known name, and say whether they did."""
         letters, start = _LETTERS.match(self.text, self.at), self.at
         word = letters[0] if letters else ""
         numbered = re.compile(r"[A-Za-z][01](?![0-9.]|\s*\^)").match(self.text, start)
@@ -139,11 +139,8 @@ class _Scanner:
         known = self.scope.symbols
         whole = not self.text[start - 1 : start].isalpha()
         called = _BRACKET_NEXT.match(self.text, start + len(word))
-        if (
-            whole
-            and (word in known or word in _ACRONYMS)
-            and not all(letter in known for letter in word)
-        ):
+        is_a_name = whole and (word in known or word in _ACRONYMS)
+        if is_a_name and not all(letter in known for letter in word):
             kind = "NAME"
         elif (needs_argument(word) or word in ("Ei", "Gamma")) and called:
             kind = "WORD"
@@ -158,7 +155,7 @@ class _Scanner:
         return True
 
     def is_no_product(self, word: str) -> bool:
-        """As sinc is, whose letters are no names anywhere else."""
+        """Whether the letters of `word`, as those of sinc, are no names anywhere else."""
         others = {*re.sub(rf"\\[A-Za-z]+|{word}", "", self.text), *self.scope.symbols, "x", "y"}
         strangers = [letter for letter in word if letter not in others]
         return bool(strangers) if word in _UNREAD else word[1:].islower() and len(strangers) > 2
@@ -291,7 +288,7 @@ class _Scanner:
         self.emit("NONE" if kind == "STOP" else kind, text, start)
 
     def lone_brace(self, at: int) -> None:
-        """\\left\\{ ... \\right. opens cases if it holds an array, or just adorns the lines."""
+        """Drop the brace of \\left\\{ ... \\right., and take an array in it as cases."""
         inner = [word for word in self.words[at + 1 :] if word.text not in ("{", "}")]
         if inner and inner[0].text == inner[-1].text == "table":
             inner[0].text = inner[-1].text = "cases"
@@ -336,7 +333,7 @@ class _Scanner:
             name.text += f":{style}"
 
     def styled(self, word: str, style: str, start: int, with_script: bool = False) -> None:
-        """A word in a font. Where an upright font takes in the subscript too, it is "roman"."""
+        """Emit a word in a font. An upright font that takes in the subscript too is "roman"."""
         word = word.replace("\\", "")
         word = _SYNONYMS.get(word, word) if style == "upright" else word
         if style == "upright" and word in _TEXT_WORDS:
@@ -351,9 +348,8 @@ class _Scanner:
             self.emit("NAME", "d:upright", start)  # \mathrm{dx}
             self.emit("NAME", word[1], start)
         else:
-            self.emit(
-                "NAME", f"{word}:{'roman' if with_script and style == 'upright' else style}", start
-            )
+            font = "roman" if with_script and style == "upright" else style
+            self.emit("NAME", f"{word}:{font}", start)
 
     def accent(self, token: str, start: int) -> None:
         at = len(self.words)
@@ -382,9 +378,7 @@ class _Scanner:
         else:
             for kind, text in (("OPEN", "{"), ("NUMBER", "2"), ("CLOSE", "}")):
                 self.emit(kind, text, start)
-        if token == r"\sqrt" and (
-            self.peek() == "(" or re.match(r"[0-9]{2}", self.text[self.at :])
-        ):
+        if token == r"\sqrt" and self.peek() and re.match(r"\(|[0-9]{2}", self.text[self.at :]):
             raise Misread(r"put what follows \sqrt in braces", start)
         self.argument()
         self.emit("CLOSE", "}", self.at - 1)

@@ -92,7 +92,7 @@ class LatexNames:
         return name
 
     def helper(self, head: Item) -> Helper | None:
-        """The text's own function of this name."""
+        """The text's own function of the name `head`, if it has one."""
         meaning = self.scope.meaning(label(head) or "")
         return meaning if isinstance(meaning, Helper) else None
 
@@ -130,15 +130,14 @@ class LatexNames:
         for token in tokens_in(item.sub):
             is_given = label(item) and self._is_known(name)
             if token.type == "NAME" and self.scope.is_bound(token) and not is_given:
-                raise Misread(
-                    f"{name[:40]} depends on {token}; define it after the formula, or with --let"
-                )
+                advice = "define it after the formula, or with --let"
+                raise Misread(f"{name[:40]} depends on {token}; {advice}")
         if name in self.indices and not self._is_known(name):
             raise Misread(f"{name} is used after its sum has ended; put the summand in brackets")
         return self.scope.symbol(name)
 
     def refuse_a_label(self, item: Item) -> None:
-        """The (n) of x^{(n)}, the th of an upright γ^th and the H of h^H are no exponents."""
+        """Refuse a superscript that may be no exponent, as in x^{(n)}, an upright γ^th or h^H."""
         tokens = tokens_in(item.sup)
         if item.name and "_+" in item.after:
             raise Misread("a sign cannot be part of a name; write a positive part as (x)_+")
@@ -185,12 +184,9 @@ class LatexNames:
             if known and function != "gamma":
                 return None
             shown = f"\\{head.name}" if head.name in GREEK_NAMES else head.name
-            raise two_readings(
-                f"{name}(...), with {name} also a variable,",
-                r"\cdot before the bracket for the product",
-                rf"\operatorname{{{shown}}} for the function",
-                head.start,
-            )
+            what = f"{name}(...), with {name} also a variable,"
+            call = rf"\operatorname{{{shown}}} for the function"
+            raise two_readings(what, r"\cdot before the bracket for the product", call, head.start)
         if one and (known or bare or name in ("x", "y", "pi", "e") or head.font == "unit"):
             return None
         if one and name in DOUBTFUL and not head.after and not bracket.after:
@@ -212,7 +208,7 @@ class LatexNames:
 
 
 def _needs_bracket(node: Node) -> bool:
-    """a (1 + x) is a product, but M(2y) is a call, since the product would need no bracket."""
+    """Whether `node` would need a bracket as a factor: a (1 + x) is a product, M(2y) a call."""
     if kind_of(node) in ("sum", "relation", "both", "either"):
         return True
     return any(token.type == "OPERATOR" for token in tokens_in(node))

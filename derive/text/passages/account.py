@@ -21,9 +21,8 @@ def definitions(
         if isinstance(origins[meaning], Grid):
             yield f"{meaning.name} stands for any entry of: {origin.excerpt}"
             continue
-        head = meaning.name + (
-            f"({', '.join(meaning.parameters)})" if isinstance(meaning, Helper) else ""
-        )
+        listed = f"({', '.join(meaning.parameters)})" if isinstance(meaning, Helper) else ""
+        head = meaning.name + listed
         shown = f"{head} as in: {origin.excerpt}"
         with suppress(InputError, Misread):
             if isinstance(value := meaning.value(Scope({})), Basic):
@@ -35,9 +34,7 @@ def definitions(
 
 
 def left_aside(statements: Sequence[Statement], needed: Collection[Statement]) -> Iterator[str]:
-    unused = (
-        s for s in statements if s not in needed and not isinstance(s, Condition | Declared | Doubt)
-    )
+    unused = (s for s in statements if not isinstance(s, Condition | Declared | Doubt))
     read = {s.piece for s in needed}
     pieces = [*dict.fromkeys(s.piece for s in unused if s.piece not in read and s.piece)]
     for piece in pieces[:_MOST_QUOTED]:

@@ -19,7 +19,7 @@ _THE_REST = re.compile(
 
 
 def with_plain_rows(text: str) -> str:
-    """Every character keeps its place."""
+    """`text` with the rows of its cases cleared of words, each character in its place."""
     for cases in _CASES.finditer(text):
         start = cases.start(1)
         for end in _ROW_END.finditer(text, start, cases.end(1)):
@@ -29,8 +29,7 @@ def with_plain_rows(text: str) -> str:
 
 
 def _plain_row(row: str) -> str:
-    if "&" not in row and (gaps := [*re.finditer(r"\\q?quad\b", row)]):
-        gap = gaps[0]
+    if "&" not in row and (gap := re.search(r"\\q?quad\b", row)):
         row = row[: gap.start()] + "&".ljust(len(gap[0])) + row[gap.end() :]
     value, mark, test = row.partition("&")
     if not mark or _NEGATION.search(test):
@@ -41,14 +40,12 @@ def _plain_row(row: str) -> str:
 
 
 def _bare_test(test: str) -> str:
-    """`x > 0` from `if x > 0`, `\\text{for all } x > 0` or `\\mbox{if $x > 0$}`."""
+    """The `x > 0` of `if x > 0`, `\\text{for all } x > 0` or `\\mbox{if $x > 0$}`."""
     words = r"\s*(?:[^\W\d_]{2,}|[\u2e80-\ud7af])(?:\s+[^\W\d_]{2,})?"
-    if lead := re.match(
-        rf"{_GAPS}(?:(?:{_TEXT}|\{{\s*\\rm\b){words}[\s~:]*\}}|(?:if|for|when)\b)", test
-    ):
-        is_name = re.match(r"\s*[_^(<>≤≥=∈≠]", test[lead.end() :]) and not re.search(
-            r"if|for|when", lead[0]
-        )
+    opening = rf"{_GAPS}(?:(?:{_TEXT}|\{{\s*\\rm\b){words}[\s~:]*\}}|(?:if|for|when)\b)"
+    if lead := re.match(opening, test):
+        goes_on = re.match(r"\s*[_^(<>≤≥=∈≠]", test[lead.end() :])
+        is_name = goes_on and not re.search(r"if|for|when", lead[0])
         return test if is_name else blanked(test, [lead.span()])
     whole = re.fullmatch(rf"(?s)({_GAPS}{_TEXT}(?:{words})?\s*\$).*(\$[\s,.;]*\}}){_GAPS}", test)
     if whole is None:

@@ -10,7 +10,7 @@ Run = tuple[Statement, list[Condition]]
 def with_cases(
     statements: list[Statement], otherwise: set[Statement], has_formula: bool
 ) -> list[Statement]:
-    """`otherwise` are the statements that hold where no range does."""
+    """`statements` with each run of ranges as one equation. `otherwise` hold where none does."""
     runs: list[Run] = []
     for statement in statements:
         if isinstance(statement, Condition) and runs and isinstance(runs[-1][0], Equation):

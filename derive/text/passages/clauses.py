@@ -10,15 +10,11 @@ from fadeform.derive.text.passages.pieces import INSIDE, NARROW, WIDE, Piece
 from fadeform.derive.text.passages.words import OPENS_AN_ASIDE
 
 SIGN = re.compile(r"[<>!~:]=|==?|[<>≤≥≠≈≃∝∈≜≡≔⩽⩾]|(?<=[\w)] )~(?= )")
-
-
 EQUALITIES = {
     **dict.fromkeys(("=", ":=", "==", "≜", "≡", "≔"), "="),
     **dict.fromkeys(("≈", "≃", "~"), "≈"),
     "∝": "∝",
 }
-
-
 _SEPARATOR = re.compile(
     rf"[,;∀]|\.(?=\s*\Z)|(?<![\d.])\.(?=\s)|\.(?=\s+[A-Z]\w|\s*{WIDE})"
     rf"|\.(?=\s+[^\W\d]\w*(?:\({INSIDE}*\))?\s*=)"
@@ -28,17 +24,15 @@ _SEPARATOR = re.compile(
 
 
 def clauses_of(piece: Piece) -> Iterator[tuple[Piece, str]]:
-    """Each with the word or the mark before it."""
+    """The clauses of a sentence, each with the word or the mark before it."""
     counted = {at for match in ranges.COUNTING.finditer(piece.mask) for at in range(*match.span())}
     start, opening = 0, ""
     for match in _SEPARATOR.finditer(piece.mask):
         if match["word"] and piece.start + match.start() not in piece.source.prose:
             continue
-        if match.start() in counted or (
-            match[0] == "and"
-            and "between" in piece.mask[start : match.start()]
-            and " and " not in piece.mask[start : match.start()]
-        ):
+        before = piece.mask[start : match.start()]
+        is_in_a_range = match[0] == "and" and "between" in before and " and " not in before
+        if match.start() in counted or is_in_a_range:
             continue
         yield piece.cut(start, match.start()), opening
         start, opening = match.end(), match[0].lower()
@@ -68,26 +62,15 @@ def unbracketed(piece: Piece) -> Piece:
 
 
 def parted(clause: Piece) -> list[Piece]:
-    """Cut at each gap after which a new left side or a range begins."""
+    """`clause` cut at each gap after which a new left side or a range begins."""
     mask, cuts = clause.mask, [0]
-    signs = [*SIGN.finditer(mask)]
-    for before, sign in pairwise([None, *signs]):
+    for before, sign in pairwise([None, *SIGN.finditer(mask)]):
         assert sign
-        start = before.end() if before else 0
-        if before and before[0] not in EQUALITIES and sign[0] not in EQUALITIES:
-            gaps = [f"{WIDE}+"]  # within a chain such as 0 < x < 1
-        else:
-            gaps = (
-                [f"{WIDE}+", rf"{NARROW}+" if clause.source.in_latex else r"\s\s+|\n"]
-                if before
-                else [f"{WIDE}+"]
-            )
-        places = (
-            m.end()
-            for gap in gaps
-            for m in [*re.compile(gap).finditer(mask, start, sign.start())][::-1]
-        )
-        for at in places:
+        start, gaps = before.end() if before else 0, [f"{WIDE}+"]
+        if before and (before[0] in EQUALITIES or sign[0] in EQUALITIES):  # and no 0 < x < 1
+            gaps.append(rf"{NARROW}+" if clause.source.in_latex else r"\s\s+|\n")
+        each = ([*re.compile(gap).finditer(mask, start, sign.start())] for gap in gaps)
+        for at in (gap.end() for found in each for gap in found[::-1]):
             head = clause.cut(at, sign.start())
             ends_a_line = r"\\" in clause.text[head.end - clause.start : sign.start()]
             is_whole = re.search(r"[^-+*/\s]\s*\Z", mask[start:at])

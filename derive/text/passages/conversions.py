@@ -9,7 +9,8 @@ from sympy.functions.elementary.trigonometric import TrigonometricFunction
 from fadeform.derive.core.errors import InputError, Misread
 
 Conversion = Callable[[Expr], Expr]
-_LARGEST_DB = 3000
+_LARGEST_DB = 3000  # 10^300, which a double still holds
+_NEPERS_PER_DB = ("0.230", "0.115")  # the first digits of ln(10)/10 and ln(10)/20
 
 
 def from_decibels(decibels: Expr) -> Expr:
@@ -63,9 +64,8 @@ def plain_value(name: str, unit: str, formula: Expr, units: Mapping[str, str]) -
 
     levels = [other for other in units if units[other] == "dB"]
     # Q((γ - μ)/σ) is a lognormal outage, in dB.
-    is_normal = any(
-        f.args[0].diff(symbol, 2) == 0 and f.has(symbol) for f in formula.atoms(erf, erfc)
-    )
+    normal = (f for f in formula.atoms(erf, erfc) if f.has(symbol))
+    is_normal = any(f.args[0].diff(symbol, 2) == 0 for f in normal)
 
     def is_only_in(test: Callable[[Expr], object]) -> bool:
         return formula.has(symbol) and not formula.replace(test, lambda *_: Dummy()).has(symbol)
@@ -73,8 +73,11 @@ def plain_value(name: str, unit: str, formula: Expr, units: Mapping[str, str]) -
     def is_power_of_ten(part: Expr) -> bool:
         return bool(part.is_Pow and part.base == 10 and part.exp.has(symbol))
 
+    def takes_radians(part: Expr) -> bool:
+        return isinstance(part, TrigonometricFunction) and not part.args[0].diff(symbol).has(pi)
+
     def is_in_db(part: Expr) -> bool:
-        """Whether it sets the symbol against a logarithm or a level, or has it by ln(10)/10."""
+        """Whether `part` sets the symbol against a logarithm or a level, or has it by ln(10)/10."""
         terms = [*part.args] if part.is_Add or part.is_Mul else []
         signs = [c for c, rest in (term.as_coeff_Mul() for term in terms) if rest == symbol]
         if signs and part.is_Add:
@@ -83,9 +86,7 @@ def plain_value(name: str, unit: str, formula: Expr, units: Mapping[str, str]) -
                 or (c * signs[0] < 0 and (is_normal or rest.has(log) or str(rest) in levels))
                 for c, rest in (term.as_coeff_Mul() for term in terms)
             )
-        return bool(signs) and (
-            log(10) in terms or str(abs(terms[0].n()))[:5] in ("0.230", "0.115")
-        )
+        return bool(signs) and (log(10) in terms or str(abs(terms[0].n()))[:5] in _NEPERS_PER_DB)
 
     if unit.startswith("dB") and ("db" in name.casefold() or is_only_in(is_power_of_ten)):
         return lambda value: value
@@ -98,11 +99,7 @@ def plain_value(name: str, unit: str, formula: Expr, units: Mapping[str, str]) -
         alike = [other for other in symbols if _KINDS.get(units.get(other, "")) is kind]
         scale = Dummy(positive=True)
         scaled = formula.xreplace({symbols[other]: scale * symbols[other] for other in alike})
-        is_an_angle = unit == "degrees" and is_only_in(
-            lambda part: (
-                isinstance(part, TrigonometricFunction) and not part.args[0].diff(symbol).has(pi)
-            )
-        )
+        is_an_angle = unit == "degrees" and is_only_in(takes_radians)
         is_a_ratio = formula.has(symbol) and not factor_terms(scaled).has(scale)
         if kind[unit](S.One) == 1 or is_an_angle or is_a_ratio:
             return kind[unit]

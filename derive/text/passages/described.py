@@ -25,7 +25,7 @@ _INCOMPLETE = {  # by whether it is the lower one, and whether it is regularized
 
 
 def meanings_in(text: str) -> dict[str, str]:
-    """For each such function, the LaTeX that means it. Two descriptions that differ give none."""
+    """The LaTeX for each function that `text` describes. Descriptions that differ give none."""
     said: dict[str, set[str]] = {}
     for head, words in _DESCRIPTION.findall(text):
         words = " ".join(words.lower().split())
@@ -48,22 +48,16 @@ def meanings_in(text: str) -> dict[str, str]:
 
 
 def respelled(text: str, meanings: dict[str, str]) -> str:
-    """With those spellings. A letter is the function only before two arguments."""
+    """`text` with `meanings` put in. A letter is such a function only before two arguments."""
 
     def spelling(found: re.Match[str]) -> str:
-        rest = re.sub(
-            r"\A\s*(?:\\[!,]|\\[bB]igg?l?)*\s*", "", text[found.end() : found.end() + 999]
-        )
+        rest = text[found.end() : found.end() + 999]
+        rest = re.sub(r"\A\s*(?:\\[!,]|\\[bB]igg?l?)*\s*", "", rest)
         bracket = re.match(rf"\({INSIDE}+\)", latex_mask(rest))
-        inner = bracket and latex_mask(
-            re.sub(r"\A(?:\\left\s*)?.\s*\{?", "", rest[: bracket.end()])
-        )
-        is_call = found[0] == r"\log" or (inner and inner.count(",") == 1)
+        inner = re.sub(r"\A(?:\\left\s*)?.\s*\{?", "", rest[: bracket.end()]) if bracket else ""
+        is_call = found[0] == r"\log" or latex_mask(inner).count(",") == 1
         return meanings[found[0]] if is_call else found[0]
 
     heads = "|".join(map(re.escape, meanings))
-    return (
-        re.sub(rf"(?:(?=\\)|(?<![A-Za-z\\]))(?:{heads})(?![A-Za-z]|\s*[_^])", spelling, text)
-        if meanings
-        else text
-    )
+    pattern = rf"(?:(?=\\)|(?<![A-Za-z\\]))(?:{heads})(?![A-Za-z]|\s*[_^])"
+    return re.sub(pattern, spelling, text) if meanings else text

@@ -18,6 +18,7 @@ SCRIPT = re.compile(
 )
 _DRESS = {*macros.FONTS, *macros.ACCENTS, *macros.LAYOUT, *macros.SIZES}
 _DRESS |= {r"\left", r"\right", r"\langle", r"\rangle", r"\\", "&", "{", "}"}
+_NO_QUANTITIES = ("ln", "log", "exp", "sqrt")
 _EVENTS = ("Pr", "P", "Prob", "E", "p", "Ex")
 _RANDOM = re.compile(r"[XYZRg]|(?:gamma|(?i:si?nr|sir))(?:_(?!th|0|bar|out|min|[tT]$)\w+)?")
 _PER_HERTZ = re.compile(r"\\frac[CR][BW]|[CR]/[BW]")
@@ -39,7 +40,7 @@ def name_in(piece: Piece) -> str | None:
 
 
 def left_side(piece: Piece) -> Left | None:
-    """None for what is no mere name of a quantity, such as 1 - F(x)."""
+    """`piece` as a left side, or None if it is no mere name of a quantity, as 1 - F(x) is not."""
     head, inside = _head_and_bracket(piece)
     stem = _undressed(head.text) if piece.source.in_latex else re.split("[_^]", head.text)[0]
     if _PER_HERTZ.fullmatch(stem):
@@ -47,34 +48,25 @@ def left_side(piece: Piece) -> Left | None:
     power = re.search(r"\^\s*\{?\s*([-\d.]+)\s*\}?(?=\s*(?:_\S+)?\s*\Z)", head.text)
     if power and head.mask[power.start()] != INSIDE:
         name = name_in(head.blanked([power.span()]))
-        return (
-            Left(piece.excerpt, name, is_squared=True)
-            if name and power[1] == "2" and inside is None
-            else None
-        )
+        is_squared = name and power[1] == "2" and inside is None
+        return Left(piece.excerpt, name, is_squared=True) if is_squared else None
     if not (_is_label(stem) if piece.source.in_latex else name_in(head)):
         return None
     if inside is None:
         return Left(piece.excerpt, name_in(head))
-    if (
-        needs_argument(stem.lstrip("\\"))
-        and len(inside.split(",")) == 1
-        and stem.lstrip("\\") in ("ln", "log", "exp", "sqrt", "log10", "log2")
-    ):
+    if stem.lstrip("\\") in _NO_QUANTITIES and len(inside.split(",")) == 1:
         return None
     cells = inside.split(r"[,;|]|\\(?:mid|vert|middle)(?![A-Za-z])")
     names = [name_in(cell) for cell in cells if cell]
     leading = inside.split(r"[;|]|\\(?:mid|vert|middle)(?![A-Za-z])")[0].split(",")
     arguments = [name_in(cell.split("[<≤]=?")[-1].split(r"^-")[-1]) for cell in leading]
-    is_formula = arguments[0] is None and not re.fullmatch(
-        r"\d*|[^\W\d]\w*|\\cdot|\\text.*", leading[0].text
-    )
+    is_simple = re.fullmatch(r"\d*|[^\W\d]\w*|\\cdot|\\text.*", leading[0].text)
     is_event = stem.lstrip("\\") in _EVENTS
     if is_event and (tail := exceedance(piece)):
         return Left(piece.excerpt, arguments=tail[1:])
     if is_event and re.search(r"[>≥]|\^\s*\{\s*(?:\d+\s*[a-z]|[a-z]\s*/)", inside.text):
         return None  # another event, or a moment of order 2n
-    if is_formula and not is_event:
+    if arguments[0] is None and not (is_simple or is_event):
         return None
     parameters = tuple(filter(None, names))
     name = name_in(head) if len({*parameters}) == len(names) else None
@@ -91,8 +83,7 @@ def exceedance(piece: Piece) -> tuple[str, ...]:
 
 
 def _head_and_bracket(piece: Piece) -> tuple[Piece, Piece | None]:
-    while re.fullmatch(rf"\{{{INSIDE}+\}}", piece.mask):
-        piece = piece.cut(1, len(piece.mask) - 1)
+    piece = _unbraced(piece)
     ending = re.search(rf"(?:\\[bB]igg?l?\s*)?[(\[]{INSIDE}*[)\]]\Z", piece.mask)
     if ending is None and (braced := re.search(rf"(?<=[^_^\s])\s*\{{{INSIDE}+\}}\Z", piece.mask)):
         inner = piece.cut(piece.mask.rindex("{") + 1, len(piece.mask) - 1)
@@ -108,20 +99,18 @@ def _within(bracket: Piece) -> Piece:
     opening = re.match(rf"{size}(?:\\[A-Za-z]+|\\?.)", bracket.text, re.DOTALL)
     closing = re.search(rf"{size}(?:\\[A-Za-z]+|\\?.)\Z", bracket.text, re.DOTALL)
     assert opening and closing
-    inner = bracket.cut(opening.end(), max(opening.end(), closing.start()))
-    while re.fullmatch(rf"\{{{INSIDE}+\}}", inner.mask):
-        inner = inner.cut(1, len(inner.mask) - 1)
-    return inner
+    return _unbraced(bracket.cut(opening.end(), max(opening.end(), closing.start())))
+
+
+def _unbraced(piece: Piece) -> Piece:
+    while re.fullmatch(rf"\{{{INSIDE}+\}}", piece.mask):
+        piece = piece.inside
+    return piece
 
 
 def _undressed(text: str) -> str:
     tokens = re.findall(r"\\[A-Za-z]+|\\.|\S", SCRIPT.sub("", text), re.DOTALL)
-    is_own = (
-        len(tokens) > 1
-        and tokens[0][0] == "\\"
-        and tokens[1] == "{"
-        and tokens[0] not in macros.COMMANDS
-    )
+    is_own = tokens[1:2] == ["{"] and tokens[0][0] == "\\" and tokens[0] not in macros.COMMANDS
     tokens = tokens[is_own and not needs_argument(tokens[0][1:]) :]  # an author's macro for a font
     return "".join(token for token in tokens if token not in _DRESS)
 

@@ -63,7 +63,7 @@ def statements_of(original: str, title: str) -> list[Statement]:
 
 
 def _with_its_comment(statement: Statement) -> Statement:
-    """A unit in a comment counts too, but a program would not convert its value."""
+    """`statement` with the unit that its comment gives. A level there is never converted."""
     rest = statement.piece.source.original[statement.piece.end :].partition("\n")[0]
     comment = re.match(r"[\s;]*(?:#|%|\(\*)([^\d*]*)(?:\*\)|\Z)", rest)
     if not comment or not isinstance(statement, Equation) or statement.unit:
@@ -83,12 +83,10 @@ def _refuse_a_program(line: Piece, before: list[Statement], is_alone: bool) -> N
     is_bracket = values and re.fullmatch(rf"\[{INSIDE}*\]", values[-1].mask)
     is_row = is_bracket and re.search(r"[\w)]\s+-?[\w(]|[,;:]|\[\s*\]", values[-1].text)
     if is_row or (_ROW.search(line.text) and not re.search("(?i)hyper|meijer", line.text)):
-        raise line.refusal(
-            "a list cannot be read here; write a product with *", line.text.index("[")
-        )
-    numbers = {
-        s.name for s in before if isinstance(s, Equation) and s.left and not s.left.parameters
-    }
+        at = line.text.index("[")
+        raise line.refusal("a list cannot be read here; write a product with *", at)
+    lefts = (s.left for s in before if isinstance(s, Equation))
+    numbers = {left.name or "" for left in lefts if left and not left.parameters}
     if values and re.split(r"\s*[(\[]", target.text)[0] in numbers - {target.text}:
         raise line.refusal("an assignment to part of an array cannot be read")
     known = {*assigned_by(before), *GREEK_NAMES}
@@ -98,7 +96,7 @@ def _refuse_a_program(line: Piece, before: list[Statement], is_alone: bool) -> N
 
 
 def _as_in_code(line: Piece) -> list[Statement]:
-    """`f = @(x) ...`, `f = lambda x: ...` and `f(x) = a if c else b`."""
+    """The equation in `f = @(x) ...`, `f = lambda x: ...` or `f(x) = a if c else b`, if any."""
     sign = re.search("(?<![<>=!~]):?=(?!=)", line.mask)
     if sign is None or not (left := left_side(line.cut(0, sign.start()))):
         return [Equation(line, None, [line])] * bool(re.search(" if .* else ", line.mask))
@@ -113,7 +111,7 @@ def _as_in_code(line: Piece) -> list[Statement]:
 
 
 def _parts(whole: Piece) -> Iterator[tuple[Piece, str]]:
-    """Each with the mark that ends it."""
+    """The lines and statements of `whole`, each with the mark that ends it."""
     start = 0
     for match in re.finditer(r"\n|(?<!/);|\Z", whole.mask):
         yield whole.cut(start, match.start()), match[0]
@@ -125,14 +123,8 @@ def _lines(whole: Piece) -> list[Piece]:
     assigned: set[str] = set()
     is_closed = True
     for part, ending in _parts(whole):
-        if (
-            part
-            and lines
-            and (
-                _is_a_further_case(lines[-1], part)
-                or (not is_closed and _continues(lines[-1], part, assigned))
-            )
-        ):
+        goes_on = part and lines and not is_closed and _continues(lines[-1], part, assigned)
+        if goes_on or (part and lines and _is_a_further_case(lines[-1], part)):
             lines[-1] = lines[-1].through(part)
         elif part:
             lines.append(part)

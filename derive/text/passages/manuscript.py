@@ -39,6 +39,7 @@ _MATHEMATICS = re.compile(
     r"|(?:\$|\\\()(?P<inline>(?:[^$\n]|\n(?!\s*\n)){1,2000}?)(?:\$|\\\))",
     re.DOTALL,
 )
+_INNER_EDGE = r"\\(?:begin|end)\{(?:split|aligned|gathered)\}"
 _LABEL = re.compile(r"\\label\s*\{([^{}]*)\}")
 _STOP = re.compile(
     r"(?<!\be\.g)(?<!\bi\.e)(?<!\b[Ee]q)(?<!\bFig)(?<!\bcf)\.(?=\s|\Z)|\n\s*\n"
@@ -116,7 +117,7 @@ class Manuscript:
         return [*own, *lead_in, *self._definitions(row, own)]
 
     def _rows(self, found: re.Match[str], label: int = -1) -> Iterator[_Row]:
-        """The chain of a labelled row ends with that row. One number makes one row."""
+        """The equations of a display. The chain of the row at `label` ends with that row."""
         start, end = found.span(found.lastgroup or 0)
         kind = found["kind"] or ""
         if kind.startswith(("alignat", "IEEE")):
@@ -125,9 +126,7 @@ class Manuscript:
         if is_one or r"\\" not in found[0]:
             yield _Row(start, end, found)
             return
-        body = re.sub(
-            r"\\(?:begin|end)\{(?:split|aligned|gathered)\}", _blank, self._text[start:end]
-        )
+        body = re.sub(_INNER_EDGE, _blank, self._text[start:end])
         body = with_plain_signs(_LABEL.sub(_blank, body))
         mask, first, is_cut = latex_mask(body), 0, False
         for gap in re.finditer(r"\\\\(?:\[[^\]]*\])?", body):
@@ -138,9 +137,8 @@ class Manuscript:
             if left is None or r"\\" in left:
                 continue
             # 1 - F(x) is a left side too, if its sign is aligned or the row before has a label.
-            is_apart = "&" in left[-3:] or _LABEL.search(
-                self._text, start + first, start + gap.end()
-            )
+            is_labelled = _LABEL.search(self._text, start + first, start + gap.end())
+            is_apart = "&" in left[-3:] or is_labelled
             tail = "" if is_apart and head and head[2] in "=≈" else r"|[-+(\[\d]"
             left = _DRESS.sub("", re.sub(r"\\(?:nonumber|notag|q?quad)\b", "", left))
             is_new = left and not re.match(rf"\\(?:times|cdot)|where|for|with{tail}", left)
@@ -186,10 +184,9 @@ class Manuscript:
         return replace(source, first_line=self._text.count("\n", 0, start) + 1).whole
 
     def _own(self, row: _Row, end: int) -> list[Statement]:
-        """The equation and its "where". Of a left side that is no name, only the words count."""
-        after = re.sub(
-            r"\A(?:\s*\\end\{\w+\*?\}|\s*\})*", _blank, self._text[row.around.end() : end]
-        )
+        """The statements of an equation and its "where". A left side that is no name is a label."""
+        after = self._text[row.around.end() : end]
+        after = re.sub(r"\A(?:\s*\\end\{\w+\*?\}|\s*\})*", _blank, after)
         gap = "\n" * self._text.count("\n", row.end, row.around.end())
         body = self._text[row.start : row.end]
         piece = self._piece(row.start, rf"\begin{{equation}}{body}\end{{equation}}{gap}{after}")
@@ -201,13 +198,12 @@ class Manuscript:
         found = sentences.statements_of(piece)
         for at, s in enumerate(found):
             if isinstance(s, Equation):
-                found[at] = replace(
-                    s, left=s.left or left, is_aside=s.is_aside or s.piece.start > last
-                )
+                is_aside = s.is_aside or s.piece.start > last
+                found[at] = replace(s, left=s.left or left, is_aside=is_aside)
         return with_units(found, piece.source)
 
     def _lead_in(self, display: re.Match[str], own: list[Statement]) -> list[Statement]:
-        """The words that lead to an equation may give its unit, or a value for which it holds."""
+        """The statements in the words before an equation, which may give a unit or a value."""
         start = self._sentence_start(display.start())
         words = self._text[start : display.start()]
         piece = self._piece(start, f"{words} $ $")
@@ -219,17 +215,11 @@ class Manuscript:
             own[own.index(main)] = replace(main, unit=units.pop())
         found: list[Statement] = [Skipped(piece.cut(0))]
         taken = {s.name for s in own if isinstance(s, Equation)}
-        for inline in (m for m in self._found if start <= m.start() < display.start()):
-            for row in self._rows(inline) if inline["inline"] else ():
-                if (
-                    (value := self._definition(row))
-                    and value.is_a_value
-                    and value.name not in taken
-                ):
-                    reason = (
-                        f"this gives {value.name} a value for the equation; confirm it with --set"
-                    )
-                    found.append(Doubt(value.piece, frozenset([value.name]), reason))
+        inline = (m for m in self._found if m["inline"] and start <= m.start() < display.start())
+        for value in (self._definition(row) for m in inline for row in self._rows(m)):
+            if value and value.is_a_value and value.name not in taken:
+                reason = f"this gives {value.name} a value for the equation; confirm it with --set"
+                found.append(Doubt(value.piece, frozenset([value.name]), reason))
         return found
 
     def _definition(self, row: _Row) -> Equation | None:
@@ -242,7 +232,7 @@ class Manuscript:
         return None
 
     def _definitions(self, main: _Row, own: list[Statement]) -> list[Statement]:
-        """Each name takes the one formula that the manuscript gives it, if there is just one."""
+        """The definitions that `own` need: for each name, the manuscript's only formula for it."""
         index = self._index(main)
         equations = [s for s in own if isinstance(s, Equation)]
         taken = {"Gamma", *(a for s in equations[:1] if s.left for a in s.left.arguments)}
@@ -250,11 +240,8 @@ class Manuscript:
         for equation in equations:  # which grow by those that they need
             needs = _undressed(equation.piece.text)
             by_name: dict[str, dict[str, Equation]] = {}
-            keys = [
-                key
-                for key in index
-                if key in needs.replace(f"§{key}", "") and len(index[key]) <= _MOST_RIVALS
-            ]
+            keys = [key for key in index if key in needs.replace(f"§{key}", "")]
+            keys = [key for key in keys if len(index[key]) <= _MOST_RIVALS]
             for row in (row for key in keys for row in index.pop(key).values()):
                 new = self._definition(row) if self._is_general(row, main) else None
                 is_sure = new and (row.around is main.around or _has_a_name(new))
@@ -265,16 +252,13 @@ class Manuscript:
         return [s for s in equations if s not in own]
 
     def _is_general(self, row: _Row, main: _Row) -> bool:
-        """What stands after "if", or among the numerical results, is an example."""
+        """Whether `row` is no mere example, as one after "if" or among the results is."""
         start = row.around.start()
         title = next((s[1] for s in self._sections[::-1] if s.start() < start), "")
         _, where, before = self._text[self._sentence_start(start) : start].rpartition("where")
         theorems = (t for t in self._theorems if not t.start() < main.start < t.end())
-        if (
-            row.around["inline"]
-            and not where
-            and any(t.start() < start < t.end() for t in theorems)
-        ):
+        is_supposed = row.around["inline"] and not where
+        if is_supposed and any(t.start() < start < t.end() for t in theorems):
             return False  # the hypothesis of another theorem
         is_qualified = row.around["inline"] and _IS_QUALIFIED.match(self._text, row.around.end())
         is_example = is_qualified or _SUPPOSES.search(before) or _RESULTS.search(title)
@@ -293,7 +277,7 @@ class Manuscript:
         return index
 
     def _key(self, head: str) -> str:
-        """What every use of the name has in it: its letter, with its accent."""
+        """The letter and accent of the left side `head`, which every use of that name has too."""
         with suppress(InputError):
             head = own_macros.expanded(head, self._macros)
         head = re.sub(r"\\(?:begin\{\w+\}(?:\{\w*\})?|nonumber|displaystyle|q?quad)", "", head)
@@ -301,12 +285,12 @@ class Manuscript:
 
 
 def _undressed(text: str) -> str:
-    """With a § for a font that makes a letter another name."""
+    """`text` without its layout, and with a § for a font that makes a letter another name."""
     return _DRESS.sub("", _FONT.sub("§", text)).replace("overline", "bar")
 
 
 def _is_always_called(definition: Equation, users: list[Equation]) -> bool:
-    """A function is not the one meant where its name is a plain factor too."""
+    """Whether a function's name is never a plain factor in `users`, as another name is."""
     if definition.left is None or definition.left.parameters is None:
         return True
     head = _undressed(definition.left.label).partition("(")[0]
@@ -316,7 +300,7 @@ def _is_always_called(definition: Equation, users: list[Equation]) -> bool:
 
 
 def _has_a_name(definition: Equation) -> bool:
-    """A mere number is a value for one example. One such as 10/ln 10 is a constant."""
+    """Whether a definition has a name or a logarithm. A mere number is for one example."""
     words = re.findall(r"\\?[A-Za-z]+", definition.sides[-1].text)
     return any(w[0] != "\\" or w[1:] in {*GREEK_NAMES, "ln", "log"} - {"pi"} for w in words)
 

@@ -31,7 +31,7 @@ _UNREAD = "this statement cannot be read; write its result as a formula"
 
 
 def statements_of(line: Piece, assigned: list[str]) -> list[Statement] | None:
-    """None for a line that is an ordinary equation or sentence."""
+    """The statements in a line of Mathematica, or None for an ordinary equation or sentence."""
     if (rules := line.split(r"/\.(?=\s*[{A-Za-z\\])"))[1:] and "->" in line.text:
         return _read(rules[0], assigned) + _replacements(rules[1:])
     if (guarded := line.split("/;"))[1:]:
@@ -59,13 +59,11 @@ def _written(piece: Piece) -> set[str]:
 
 
 def _grid(line: Piece, target: Piece, name: str, value: Piece) -> Statement | None:
-    """A name for a list, unless the text uses that list as a whole."""
+    """The statement that names a list, or None if `value` is none. Its whole use is refused."""
     is_a_list = re.fullmatch(rf"\{{{INSIDE}+\}}", value.mask)
-    entries = value.cut(1, len(value.text) - 1).split(",") if is_a_list else []
-    is_made = re.fullmatch(rf"(?:Range|Subdivide)\[{INSIDE}+\]", value.mask) or (
-        value.names - {"Pi"} in ({"Range"}, {"Subdivide"})
-    )
-    if not (entries[1:] or is_made):
+    entries = value.inside.split(",") if is_a_list else []
+    is_made = re.fullmatch(rf"(?:Range|Subdivide)\[{INSIDE}+\]", value.mask)
+    if not (entries[1:] or is_made or value.names - {"Pi"} in ({"Range"}, {"Subdivide"})):
         return None
     word, text = re.escape(target.text), line.source.text
     if re.search(rf"(?:Max|Min)\[\s*{word}\s*\]|\b{word}\s*\.|[^\d/]\.\s*{word}\b", text):
@@ -74,7 +72,7 @@ def _grid(line: Piece, target: Piece, name: str, value: Piece) -> Statement | No
 
 
 def unread_entries(whole: Piece, statements: list[Statement]) -> list[Statement]:
-    """`w[[2]]` is read only where w is given entry by entry."""
+    """A doubt for each entry such as `w[[2]]` whose list is not given entry by entry."""
     listed = {s.name for s in statements if isinstance(s, Grid) and s.entries}
     picked = (whole.group(m, 1) for m in re.finditer(rf"({PLAIN_NAME})\[\[", whole.text))
     reason = "an entry is read only of a list that is written out"
@@ -96,9 +94,8 @@ def _assignment(
             return [Skipped(line)]
         if is_sure and found[2]:
             value = line.rewritten(f"{target.text} {found[2]} ({value.text})")
-        is_code = is_sure and not re.search(
-            r"[,=]|\b(for|where)\b", re.sub("[<>=!]=", "", value.mask)
-        )
+        unsigned = re.sub("[<>=!]=", "", value.mask)
+        is_code = is_sure and not re.search(r"[,=]|\b(for|where)\b", unsigned)
         inner = _written(value) - {name} if is_sure and not _is_a_module(value) else set()
         found_too = [Opaque(line, frozenset(inner), _UNREAD)] * bool(inner)
         is_read = is_code or _is_a_module(value)
@@ -126,15 +123,13 @@ def _is_a_module(value: Piece) -> bool:
 
 
 def _defined(line: Piece, left: Left | None, value: Piece, defaults: dict[str, Piece]) -> Equation:
-    """With the steps of a Module, Block or With."""
-    parts = (
-        value.cut(value.text.index("[") + 1, len(value.text) - 1).split(",")
-        if _is_a_module(value)
-        else []
-    )
+    """The equation `left` = `value`, with the steps of a Module, Block or With."""
+    parts = []
+    if _is_a_module(value):
+        parts = value.cut(value.text.index("[") + 1, len(value.text) - 1).split(",")
     if len(parts) != 2:
         return Equation(line, left, [value], defaults=defaults)
-    declared = [p for p in parts[0].cut(1, len(parts[0].text) - 1).split(",") if "=" in p.mask]
+    declared = [p for p in parts[0].inside.split(",") if "=" in p.mask]
     *lines, last = [p for p in parts[1].split("(?<!/);") if p] or [parts[1]]
     steps: list[Statement] = []
     for step in (*declared, *lines):
@@ -147,10 +142,10 @@ def _defined(line: Piece, left: Left | None, value: Piece, defaults: dict[str, P
 
 
 def _replacements(lists: list[Piece]) -> list[Statement]:
-    """`/. {m -> 2}` defines m for the formula before it."""
+    """The definitions in rules such as `/. {m -> 2}`, for the formula before them."""
     found: list[Statement] = []
     for rules in lists:
-        inner = rules.cut(1, len(rules.text) - 1) if rules.text[:1] == "{" else rules
+        inner = rules.inside if rules.text[:1] == "{" else rules
         for rule in inner.split(","):
             name, *value = rule.split("->")
             if len(value) != 1 or not (defined := name_in(name)):

@@ -31,7 +31,7 @@ Names = dict[str, Expr | Abbreviation]
 
 @dataclass
 class Meanings:
-    """`symbols` are the caller's. A name in `kept` stays a symbol, whatever value it is given."""
+    """What a passage's names stand for, beside the caller's `symbols`. `kept` stay symbols."""
 
     symbols: Symbols
     kept: Collection[str] = ()
@@ -115,16 +115,13 @@ class Meanings:
         return Abbreviation(partial(self._named, equation), snapshot, name)
 
     def _named(self, equation: Equation, scope: Scope) -> Value:
-        """A constant whose far definition in a manuscript cannot be read stays a name."""
+        """The value of a name. A constant whose distant definition cannot be read stays a name."""
         try:
             value = self._value(equation, scope)
         except (InputError, Misread):
             varying = (*scope.shared, *self._variable)
-            if (
-                not equation.is_lent
-                or equation.unit
-                or any(_mentions(equation.piece, v) for v in varying)
-            ):
+            is_constant = not any(_mentions(equation.piece, name) for name in varying)
+            if equation.unit or not (equation.is_lent and is_constant):
                 raise
             return Symbol(equation.name, positive=True)
         return sp.sqrt(value) if equation.left and equation.left.is_squared else value
@@ -173,7 +170,7 @@ class Meanings:
         return Abbreviation(read, meaning.symbols, name)
 
     def _look_ahead(self, statements: Sequence[Statement], names: Names) -> None:
-        """A name that has no value yet takes the only one that it is given later."""
+        """Give each name that has no value yet the only one that it is given later."""
         needs: dict[str, frozenset[str]] = {}
         for s in (s for s in statements if isinstance(s, Equation)):
             needs[s.name] = s.mentions.union(*(needs.get(name, ()) for name in s.mentions))
@@ -184,21 +181,16 @@ class Meanings:
                 continue
             known, in_latex = meaning.symbols, origin.piece.source.in_latex
             is_delayed = ":=" in origin.piece.mask or isinstance(meaning, _Function)
-            for name in (
-                sorted(origin.mentions - {origin.name}) if is_delayed and not origin.is_lent else ()
-            ):
+            uses = origin.mentions - {origin.name} if is_delayed and not origin.is_lent else ()
+            for name in sorted(uses):
                 if self._counts[name] > 1 and known.get(name) is not names.get(name):
-                    raise origin.piece.refusal(
-                        f"this uses {name}, which changes after it; make {name} an argument"
-                    )
+                    message = f"this uses {name}, which changes after it; make {name} an argument"
+                    raise origin.piece.refusal(message)
             assert isinstance(known, dict)
-            known |= {
-                n: m
-                for n, m in later.items()
-                if n != meaning.name
-                and (in_latex or meaning.name not in needs[n])
-                and known.get(n) is self.symbols.get(n)
-            }
+            for name, other in later.items():
+                is_ahead = name != meaning.name and (in_latex or meaning.name not in needs[name])
+                if is_ahead and known.get(name) is self.symbols.get(name):
+                    known[name] = other
 
 
 class _Function(Helper):

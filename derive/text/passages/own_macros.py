@@ -54,7 +54,7 @@ def defined(text: str) -> tuple[Macros, str]:
 
 
 def with_displays(text: str, macros: Macros) -> str:
-    """With only those macros expanded that open or close a display."""
+    """`text` with only those macros expanded that open or close a display."""
     every = _with_the_usual(text, macros)
     edges = {n: body for n, (count, body) in every.items() if not count and _EDGE.fullmatch(body)}
     return re.sub(r"\\([A-Za-z]+)", lambda found: edges.get(found[1], found[0]), text)
@@ -65,7 +65,7 @@ def _with_the_usual(text: str, macros: Macros) -> Macros:
 
 
 def _apart(text: str) -> str:
-    """A command at its end does not run into the letters that are put after it."""
+    """`text`, with a space if it ends in a command, lest that run into the letters after it."""
     return text + " " * bool(re.search(r"\\[A-Za-z]+\Z", text[-60:]))
 
 

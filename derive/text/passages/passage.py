@@ -11,8 +11,9 @@ from sympy import Expr, Ne, S, Symbol, log, sqrt
 
 from fadeform.derive.core.errors import InputError, Misread
 from fadeform.derive.core.expressions import conjuncts
-from fadeform.derive.core.symbols import names_in
+from fadeform.derive.core.symbols import free_names, names_in
 from fadeform.derive.functions import guards
+from fadeform.derive.text.builder import NO_FORMULA
 from fadeform.derive.text.guarded import checked_text, defined, guarded
 from fadeform.derive.text.notations import is_latex
 from fadeform.derive.text.passages import account, lines, sentences
@@ -59,13 +60,6 @@ def _statements(text: str, title: str = "") -> list[Statement]:
     return lines.statements_of(text, title)
 
 
-def _manuscript(text: str, wanted: str) -> Manuscript | None:
-    """The text as a manuscript, if a label is to choose its equation."""
-    if not (is_a_manuscript(text) or (wanted and re.search(r"\\label\s*\{", text))):
-        return None
-    return Manuscript(text)
-
-
 def _definitions(let: str) -> list[Statement]:
     found = _statements(checked_text(let), "--let")
     names = assigned_by(found)
@@ -87,19 +81,19 @@ def names_lent(lets: Sequence[str]) -> list[str]:
 
 
 def _stated(statements: Sequence[Statement]) -> list[str]:
-    """The names that they define, without those that they only imply or borrow."""
+    """The names that `statements` define, without those that they only imply or borrow."""
     return assigned_by(s for s in statements if not (isinstance(s, Equation) and s.is_lent))
 
 
 class Passage:
-    """`lets` are definitions from elsewhere, which it may use."""
+    """Equations and words, read as one formula. It may use the definitions `lets`."""
 
     def __init__(self, text: str, lets: Sequence[str] = ()) -> None:
         self.text, self._wanted = text, getattr(text, "wanted", "")
-        given, paper = _lent(lets), _manuscript(text, self._wanted)
-        lent, self._is_labelled = _stated(given), paper is not None
-        if paper:
-            found = guarded("", partial(paper.statements, self._wanted))
+        given, has_labels = _lent(lets), self._wanted and re.search(r"\\label\s*\{", text)
+        lent, self._is_labelled = _stated(given), bool(is_a_manuscript(text) or has_labels)
+        if self._is_labelled:
+            found = guarded("", partial(Manuscript(text).statements, self._wanted))
             self._wanted = ""
         else:
             found = guarded(checked_text(text), partial(_statements, text))
@@ -114,7 +108,7 @@ class Passage:
             raise InputError(f"{twice[0]} is defined twice, once by --let")
 
     def alone(self, outer: Scope) -> Expr:
-        """Where a range has no meaning."""
+        """The formula alone, for a place where a range has no meaning."""
         reading = guarded(self.text, lambda: self._read(outer.symbols, (), "", outer))
         if reading.conditions or reading.integers or reading.reals:
             first = next(s for s in self._own if isinstance(s, Condition | Declared))
@@ -122,7 +116,7 @@ class Passage:
         return reading.formula
 
     def read(self, symbols: Symbols, kept: Collection[str] = (), kind: str = "") -> Reading:
-        """`kept` names stay symbols though the text gives them values. `kind` is pdf, cdf, ..."""
+        """The formula for `kind` (pdf, cdf, ...), in which `kept` names stay symbols."""
         return guarded(self.text, lambda: self._read(symbols, kept, kind, Scope({})))
 
     def arguments(self, symbols: Symbols, kind: str) -> tuple[str, ...]:
@@ -135,11 +129,7 @@ class Passage:
             raise Misread("the formula is empty")
         if all(isinstance(s, Condition | Declared) for s in self._own):
             sign = SIGN.search(self._own[0].piece.mask)
-            raise self._own[0].piece.refusal(
-                "give one formula, not an equation or a condition; "
-                "as a factor, a condition goes in brackets: (x < 2)",
-                sign.start() if sign else 0,
-            )
+            raise self._own[0].piece.refusal(NO_FORMULA, sign.start() if sign else 0)
         names = meanings.of([*self._lent, *self._own])
         candidates = [
             Candidate(statement, meaning)
@@ -151,13 +141,9 @@ class Passage:
         if self._is_labelled:
             candidates = [c for c in candidates if c.equation and not c.equation.is_aside]
         if meanings.kept:  # the values of kept names are no formulas
-            candidates = [
-                c
-                for c in candidates
-                if c.meaning.name not in meanings.kept
-                or c.value is None
-                or c.meaning.name not in meanings.given
-            ] or candidates
+            kept = (c for c in candidates if c.meaning.name in meanings.kept)
+            values = [c for c in kept if c.value is not None and c.meaning.name in meanings.given]
+            candidates = [c for c in candidates if c not in values] or candidates
         main = called(self._wanted, candidates) if self._wanted else chosen(candidates, kind)
         named = names.get(main.statement.piece.text) if not main.label else None
         if isinstance(named, Abbreviation) and named in meanings.origins:  # a formula, by its name
@@ -192,21 +178,19 @@ class Passage:
             _add_other_sides(reading, equation, main.meaning, scope)
         used = [m for m in meanings.origins if m in scope.uses and m is not main.meaning and m.name]
         reading.used = {meaning.name for meaning in used}
-        if (len(meanings.origins) > len(self._lent) + 1 and main.label) or (
-            left and not re.fullmatch(r"[A-Za-z]\w*(\([xy]\))?", main.label)
-        ):
+        is_one_of_many = len(meanings.origins) > len(self._lent) + 1 and main.label
+        if is_one_of_many or (left and not re.fullmatch(r"[A-Za-z]\w*(\([xy]\))?", main.label)):
             reading.remarks.append(f"the formula is {main.label}")
         reading.remarks += dict.fromkeys(account.definitions(used, meanings.origins))
         needed = {main.statement, *(meanings.origins[m] for m in used)}
-        reading.remarks += account.left_aside(
-            [s for s in self._own if s.piece.text != main.label], needed
-        )
+        others = [s for s in self._own if s.piece.text != main.label]
+        reading.remarks += account.left_aside(others, needed)
         return reading
 
     def _conversions(
         self, symbols: Symbols, kept: set[str], kind: str
     ) -> dict[Statement, Conversion]:
-        """What a unit means depends on the formula, so that is first read without those values."""
+        """How each value with a unit converts. For that the formula is first read without them."""
         equations = [s for s in (*self._lent, *self._own) if isinstance(s, Equation)]
         measured = [s for s in equations if s.unit not in ("", *INFORMATION)]
         if not measured:
@@ -224,7 +208,7 @@ class Passage:
         return {s: plain_value(s.name, s.unit, value, units) for s in measured}
 
     def without_the_last_side(self) -> "Passage | None":
-        """For f = A = B, where B may name the same law in another way."""
+        """The passage with f = A for f = A = B, as B may name the law otherwise; else None."""
         chains = [s for s in self._own if isinstance(s, Equation) and len(s.sides) > 1]
         if not chains:
             return None
@@ -234,7 +218,7 @@ class Passage:
         return other
 
     def _refuse_two_meanings(self, used: set[Abbreviation], value: Expr, grids: list[str]) -> None:
-        taken = (self.defined | {symbol.name for symbol in value.free_symbols}) - {*grids}
+        taken = (self.defined | free_names(value)) - {*grids}
         for meaning in sorted(used, key=lambda meaning: meaning.name):
             if meaning.name and (twice := meaning.indices & taken):
                 raise InputError(
@@ -243,7 +227,7 @@ class Passage:
                 )
 
     def _add_ranges(self, reading: Reading, names: Names, outer: Scope) -> None:
-        indices = names_in(reading.formula) - {p.name for p in reading.formula.free_symbols}
+        indices = names_in(reading.formula) - free_names(reading.formula)
         for statement in self._own:
             if isinstance(statement, Declared):
                 kinds = reading.integers if statement.kind == "integer" else reading.reals
@@ -260,7 +244,7 @@ class Passage:
                     raise statement.piece.refusal("this condition is never true")
                 if any(names_in(unequal) & indices for unequal in test.atoms(Ne)):
                     raise statement.piece.refusal("a sum cannot leave out a term; write two sums")
-                is_foreign = not names_in(test) <= {p.name for p in reading.formula.free_symbols}
+                is_foreign = not names_in(test) <= free_names(reading.formula)
                 if not (statement.is_local and is_foreign):
                     reading.conditions += [c for c in conjuncts(test) if c is not S.true]
 
@@ -272,7 +256,7 @@ def _unit_of(equation: Equation) -> str:
 
 
 def _add_what_it_is(reading: Reading, main: Candidate, said: list[Statement], kind: str) -> None:
-    """Its unit, and whether it is a complement. A level or a derivative is no quantity of ours."""
+    """Note the formula's unit, and whether it is a complement. Refuse a level or a derivative."""
     equation, place = main.equation, main.statement.piece
     unit = _unit_of(equation) if equation else ""
     if unit in INFORMATION:
@@ -316,7 +300,7 @@ def _add_what_it_is(reading: Reading, main: Candidate, said: list[Statement], ki
 
 
 def _touches(words: Piece, place: Piece) -> bool:
-    """Words from another source are those that lead to a manuscript's equation."""
+    """Whether `words` stand next to `place`, as those that lead to a manuscript's equation do."""
     between = place.source.text[min(words.end, place.end) : max(words.start, place.start)]
     return words.source is not place.source or not between.strip(" ,:\n")
 
@@ -324,10 +308,8 @@ def _touches(words: Piece, place: Piece) -> bool:
 def _add_other_sides(
     reading: Reading, equation: Equation, main: Abbreviation, outer: Scope
 ) -> None:
-    for sides, read in (
-        (equation.sides[:-1], reading.earlier),
-        (equation.roughly, reading.roughly),
-    ):
+    pairs = (equation.sides[:-1], reading.earlier), (equation.roughly, reading.roughly)
+    for sides, read in pairs:
         for side in sides:
             try:
                 read.append(guards.scalar(formula(side, dict(main.symbols)).value(outer)))

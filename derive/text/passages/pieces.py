@@ -29,7 +29,7 @@ _NAME = re.compile(r"(?:\\\[\w+\]|[^\W\d])(?:\\\[\w+\]|\w|\.(?=[A-Za-z_]))*")
 
 
 class Mark(NamedTuple):
-    """Where a unit stood."""
+    """The place in a text at which a unit stood."""
 
     start: int
     end: int
@@ -38,7 +38,7 @@ class Mark(NamedTuple):
 
 @dataclass(frozen=True)
 class Source:
-    """`text` is `original` with its comments and layout blanked, each character in its place."""
+    """A user's text. `text` is `original` with its comments and layout blanked in place."""
 
     original: str
     text: str
@@ -79,7 +79,7 @@ class Piece:
 
     @property
     def place(self) -> str:
-        """`line 3: `, where there is more than one."""
+        """The prefix for a message, such as `line 3: `, if the source has several lines."""
         lined = bool(self.source.first_line) or "\n" in self.source.original.strip()
         return f"{self.source.title}: " if self.source.title else f"line {self.line}: " * lined
 
@@ -88,19 +88,23 @@ class Piece:
         shown = " ".join(self.source.original[self.start : self.end].split())
         return shown if len(shown) <= 60 else f"{shown[:56]} ..."
 
+    @property
+    def inside(self) -> Piece:
+        """This piece without its first and last characters, which are brackets."""
+        return self.cut(1, len(self.text) - 1)
+
     def __bool__(self) -> bool:
         return bool(self.mask.strip())
 
     def cut(self, start: int, end: int | None = None) -> Piece:
-        """Without the blanks and gaps at its ends."""
+        """The part from `start` to `end`, without the blanks and gaps at its ends."""
         end = len(self.text) if end is None else end
         mask = self.mask[start:end]
         if INSIDE in mask[:1] + mask[-1:]:  # from within a bracket
             mask = Piece(self.source, self.start + start, self.start + end).mask
         first = start + len(mask) - len(mask.lstrip())
-        return Piece(
-            self.source, self.start + first, self.start + max(first, start + len(mask.rstrip()))
-        )
+        last = max(first, start + len(mask.rstrip()))
+        return Piece(self.source, self.start + first, self.start + last)
 
     def group(self, match: re.Match[str], name: int | str) -> Piece:
         return self.cut(*match.span(name))
@@ -119,16 +123,14 @@ class Piece:
         return replace(self, source=replace(self.source, text=text)) if moved else self
 
     def rewritten(self, text: str) -> Piece:
-        """Other words for the same thing."""
+        """A piece with the same habits as this one, and `text` for its text."""
         return replace(self.source, original=text, text=text, prose=frozenset()).whole
 
     def read(self, scope: Scope, is_condition: bool = False) -> Value:
         scope.habits = self.source.habits
         if UNSURE in self.text:
-            raise self.refusal(
-                "the file is not UTF-8, so this character is ambiguous; save it as UTF-8",
-                self.text.index(UNSURE),
-            )
+            message = "the file is not UTF-8, so this character is ambiguous; save it as UTF-8"
+            raise self.refusal(message, self.text.index(UNSURE))
         try:
             return built(self.text, scope, self.source.in_latex, is_condition)
         except Misread as fault:
@@ -174,7 +176,7 @@ _IDLE = (r"\,", r"\!", r"\displaystyle", r"\textstyle", r"\small", r"\normalsize
 
 
 def latex_mask(text: str) -> str:
-    """Brackets are counted apart from braces and \\left, since a line break may part a pair."""
+    """`text` with the inside of its brackets hidden, and its gaps marked."""
     parts, nested, open_brackets = [], 0, 0
     lefts: list[re.Match[str]] = []
     for match in _LATEX_TOKEN.finditer(text):
@@ -195,9 +197,7 @@ def latex_mask(text: str) -> str:
             parts.append(INSIDE * len(token))
         elif was_inside or nested or open_brackets:
             mark = token if token in "{}" else ")" if was_inside else "("
-            parts.append(
-                mark.rjust(len(token), INSIDE) if was_inside else mark.ljust(len(token), INSIDE)
-            )
+            parts.append((mark.rjust if was_inside else mark.ljust)(len(token), INSIDE))
         else:
             parts.append(gap * len(token) if (gap := _gap(token)) else token)
     return "".join(parts)

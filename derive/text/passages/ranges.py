@@ -23,7 +23,7 @@ _COMPARISON = re.compile(r"§ (?:is )?(greater|larger|less|smaller) than (or equ
 
 
 def in_symbols(clause: Piece, others: Sequence[Piece]) -> list[Statement]:
-    """`others` are the names listed before it, as the a of `a, b > 0`."""
+    """The statements of a range in symbols. `others` are names before it: the a of `a, b > 0`."""
     sign = re.search("[<>≤≥≠∈=]", clause.mask)
     assert sign
     subject, rest = clause.cut(0, sign.start()), clause.cut(sign.end())
@@ -48,23 +48,15 @@ def _counts_in_ones(counting: re.Match[str]) -> bool:
 
 
 def _bound(clause: Piece, subject: Piece | None, relation: str) -> Condition:
-    text = (
-        subject.text
-        if subject
-        else f"\\texttt{{{VARIABLE}}}"
-        if clause.source.in_latex
-        else VARIABLE
-    )
+    variable = f"\\texttt{{{VARIABLE}}}" if clause.source.in_latex else VARIABLE
+    text = subject.text if subject else variable
     return Condition(clause, clause.rewritten(f"{text} {relation}"))
 
 
 def _counted(clause: Piece, subject: Piece, counting: re.Match[str]) -> list[Statement]:
     last = counting["last"] or counting["final"]
-    found = [
-        Declared(clause, subject, "integer"),
-        _bound(clause, subject, f">= {counting['first']}"),
-    ]
-    return found + ([_bound(clause, subject, f"<= {last}")] if last and last != r"\infty" else [])
+    ends = [f">= {counting['first']}", *([f"<= {last}"] if last and last != r"\infty" else [])]
+    return [Declared(clause, subject, "integer"), *(_bound(clause, subject, end) for end in ends)]
 
 
 def _member(clause: Piece, subject: Piece, letter: str, script: str) -> list[Statement]:
@@ -81,7 +73,7 @@ def _member(clause: Piece, subject: Piece, letter: str, script: str) -> list[Sta
 def in_words(
     clause: Piece, shape: str, parts: Sequence[Piece], others: Sequence[Piece]
 ) -> list[Statement] | None:
-    """`shape` has the clause's words, with a § for each of `parts`."""
+    """The statements of a range in words, or None. `shape` has a § for each of `parts`."""
     if re.fullmatch(r"(§ )?(is )?(between § and|from § to) §", shape):
         subject = parts[0] if len(parts) == 3 else None
         ends = f">= {parts[-2].text}", f"<= {parts[-1].text}"

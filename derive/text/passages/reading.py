@@ -1,4 +1,4 @@
-"""What comes of reading a passage."""
+"""What comes of reading a passage or a script: the formula, and all that is said of it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -100,7 +100,7 @@ class _Sentence:
             self.subject = {named[-1]}
 
     def _is_a_special_case(self, clause: Piece, shape: str, parts: list[Piece]) -> bool:
-        """The m = 1 of "m = 1 gives Rayleigh's law", or of "for m = 1, it becomes", is no value."""
+        """Whether a clause is about a special case, as "m = 1 gives Rayleigh's law" is."""
         value = _value_in(parts)
         if self.is_special:
             if value and self.opening in ("where", "with", "here"):
@@ -152,7 +152,7 @@ class _Sentence:
                 self._described(clause, shape, parts, listed)
 
     def _spelled_out(self, clause: Piece, shape: str, parts: list[Piece]) -> bool:
-        """Takes an equation in words: "m is 2", "we set m to 2", "c is given by m + 1"."""
+        """Take an equation in words, such as "we set m to 2", and say whether there was one."""
         said = re.search(rf"§ (?:({EQUALS})|is|be|being|to(?<=set § to)):? (§|{NUMBER})", shape)
         at = shape.count("§", 0, said.start()) if said else 0
         if not said or SIGN.search(parts[at].mask) or not (left := left_side(parts[at])):
@@ -217,7 +217,7 @@ class _Sentence:
         self.statements.append(Skipped(words, frozenset(_names([*listed, head] if head else []))))
 
     def _in_a_later_sentence(self, part: Piece) -> None:
-        """A definition counts there. A number may be a mere example."""
+        """Take the definition in a later sentence. A number there may be a mere example."""
         known = {s.name: s for s in self.statements if isinstance(s, Equation)}
         for new in _definition(part):
             if new.is_a_value and new.name not in known:
@@ -235,19 +235,15 @@ class _Sentence:
             return
         if trailer := _TRAILER.search(clause.mask):
             bracket = clause.group(trailer, 1)
-            if _NUMBERED.fullmatch(bracket.text) or re.search(
-                f"{SIGN.pattern}|{_LIMIT}", unbracketed(bracket).mask
-            ):
+            has_a_sign = re.search(f"{SIGN.pattern}|{_LIMIT}", unbracketed(bracket).mask)
+            if has_a_sign or _NUMBERED.fullmatch(bracket.text):
                 self._mathematics(clause.cut(0, trailer.start()))
                 self._mathematics(bracket)
                 return
+        inner = unbracketed(clause)
         if self.has_formula and _NUMBERED.fullmatch(clause.text):
             self.statements.append(Skipped(clause))
-        elif (
-            self.has_formula
-            and (inner := unbracketed(clause)) is not clause
-            and SIGN.search(inner.mask)
-        ):
+        elif self.has_formula and inner is not clause and SIGN.search(inner.mask):
             for part, opening in clauses_of(inner):
                 self.take(part, opening)
         else:
@@ -290,10 +286,8 @@ class _Sentence:
             self.statements.append(Condition(clause, clause))
             return
         elif left is None and sides[0]:
-            raise clause.refusal(
-                "give one formula, not an equation: a left side is a name, such as f(x)",
-                sides[0].end - clause.start,
-            )
+            message = "give one formula, not an equation: a left side is a name, such as f(x)"
+            raise clause.refusal(message, sides[0].end - clause.start)
         self._equation(clause, left, sides[1:], signs)
 
     def _equation(
@@ -306,23 +300,19 @@ class _Sentence:
                 sides, signs = sides[:-1], signs[:-1]
             stated = [side for side in sides if not _MEAN_OF.search(side.text)]
             if not stated:  # Ω = E[r²] says what Ω is, and gives it no value
-                self.statements.append(
-                    Skipped(clause, frozenset([left.name or ""] if left else []))
-                )
+                about = frozenset([left.name or ""] if left else [])
+                self.statements.append(Skipped(clause, about))
                 return
             signs, sides = signs[: len(stated)] if len(stated) < len(sides) else signs, stated
-        for other in (
-            sides[:-1] if re.fullmatch(r"[-\d./]+", sides[-1].text) or self.is_aside else ()
-        ):
+        is_a_value = self.is_aside or re.fullmatch(r"[-\d./]+", sides[-1].text)
+        for other in sides[:-1] if is_a_value else ():
             if name := name_in(other):  # a = b = 2
                 self._add(Equation(clause, Left(other.excerpt, name), sides[-1:], is_aside=True))
                 sides, signs = [side for side in sides if side is not other], signs[1:]
         if len(sides) > 1 and signs[-1] not in EQUALITIES:
             if not (self.has_formula and left and left.name):
-                raise clause.refusal(
-                    "give one formula, and put a comma between it and its range",
-                    sides[-2].end - clause.start,
-                )
+                message = "give one formula, and put a comma between it and its range"
+                raise clause.refusal(message, sides[-2].end - clause.start)
             self.statements.append(Condition(clause, sides[-2].through(sides[-1])))
             sides, signs = sides[:-1], signs[:-1]
         read = [EQUALITIES.get(sign) or _BOUNDS.get(sign, sign) for sign in signs]
@@ -386,15 +376,9 @@ def statements_of(piece: Piece, has_formula: bool = False) -> list[Statement]:
                 raise stray.piece.refusal("this number stands alone; use a point in decimals")
     bare = [s for s in found if isinstance(s, Equation) and s.left is None]
     first = next((s for s in found if isinstance(s, Equation)), None)
-    for stray in (
-        s for s in bare if s is not first and "," in piece.text[: s.piece.start - piece.start]
-    ):
-        if (
-            len(bare) > 1
-            or not isinstance(first, Equation)
-            or first.left is None
-            or stray.piece.text[0].isdigit()
-        ):
-            at = piece.text.rindex(",", 0, stray.piece.start - piece.start)
+    for stray in (s for s in bare if s is not first):
+        at = piece.text.rfind(",", 0, stray.piece.start - piece.start)
+        is_named = isinstance(first, Equation) and first.left is not None
+        if at >= 0 and (len(bare) > 1 or not is_named or stray.piece.text[0].isdigit()):
             raise piece.refusal("unexpected ','; give one formula, with a point in decimals", at)
     return found

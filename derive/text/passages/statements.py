@@ -1,7 +1,5 @@
 """What a passage says, statement by statement."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -30,7 +28,7 @@ class Statement:
 
 @dataclass(frozen=True, eq=False)
 class Equation(Statement):
-    """A formula, or `left` `sign` each of `sides` in turn. An aside is never the main formula."""
+    """A formula, or `left` and `sign` with each of `sides`. An aside is never the main formula."""
 
     left: Left | None
     sides: Sequence[Piece]
@@ -45,7 +43,7 @@ class Equation(Statement):
 
     @property
     def is_a_value(self) -> bool:
-        """Whether it gives a name a plain number."""
+        """Whether the equation gives a name a plain number."""
         return bool(self.left and not self.cases and _LITERAL.fullmatch(self.sides[-1].text))
 
     @property
@@ -54,7 +52,7 @@ class Equation(Statement):
 
     @property
     def mentions(self) -> frozenset[str]:
-        """The names that it takes from the text around it."""
+        """The names that the equation takes from the text around it."""
         cases = (piece for value, tests in self.cases for piece in (value, *tests))
         found = frozenset().union(*(p.names for p in (self.sides[-1], *cases)))
         found = found.union(*(step.piece.names for step in self.steps))
@@ -63,7 +61,7 @@ class Equation(Statement):
 
 @dataclass(frozen=True, eq=False)
 class Condition(Statement):
-    """`test` holds. A local one may concern only the definition before it."""
+    """A statement that `test` holds. A local one may concern only the definition before it."""
 
     test: Piece
     is_local: bool = False
@@ -71,7 +69,7 @@ class Condition(Statement):
 
 @dataclass(frozen=True, eq=False)
 class Declared(Statement):
-    """`subject` is an integer or is real."""
+    """A statement that `subject` is an integer, or is real."""
 
     subject: Piece
     kind: str
@@ -87,7 +85,7 @@ class Skipped(Statement):
 
 @dataclass(frozen=True, eq=False)
 class Opaque(Statement):
-    """It gives `names` values, in a way that cannot be read."""
+    """A statement that gives `names` values in a way that cannot be read."""
 
     names: frozenset[str]
     reason: str
@@ -103,7 +101,7 @@ class Doubt(Statement):
 
 @dataclass(frozen=True, eq=False)
 class Grid(Statement):
-    """`name` is given a list of values. A formula over it is a formula in one variable."""
+    """A statement that gives `name` a list of values, so that a formula has it as a variable."""
 
     name: str
     entries: Sequence[Piece] = ()  # if the text picks some of them

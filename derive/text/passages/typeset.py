@@ -74,7 +74,7 @@ _TEXT = re.compile(
 
 
 def typeset(original: str, own: Macros | None = None, said: dict[str, str] | None = None) -> Source:
-    """`own` are the macros of the document that the text is from, and `said` its functions."""
+    """`original` as a `Source`. `own` are its document's macros, and `said` its functions."""
     original = expanded(original, own or {})
     words = re.sub(r"(?<!\\)%[^\n]*", "", original)
     original = respelled(original, (said or {}) | meanings_in(words))
@@ -85,29 +85,22 @@ def typeset(original: str, own: Macros | None = None, said: dict[str, str] | Non
     text, prose = _outside_the_mathematics(text, edges)
     text, worded = _without_text_commands(text)
     prose |= worded | bare_words(text, latex_mask(text), in_latex=True)
-    return Source(
-        original,
-        text,
-        True,
-        Habits(is_an_equation=bool(re.search("[=≈∝]", latex_mask(text)))),
-        frozenset(prose),
-        marks=marks,
-    )
+    habits = Habits(is_an_equation=bool(re.search("[=≈∝]", latex_mask(text))))
+    return Source(original, text, True, habits, frozenset(prose), marks=marks)
 
 
 def _out_of_a_comment(text: str) -> str:
-    """LaTeX as it stands in a program's documentation."""
+    """`text` without the marks that LaTeX has in a program's documentation."""
     for leader in (r"/?\*+(?=\s|$)", "//[/!]?", "#'?", "> "):
-        if "\n" in text.strip() and all(
-            re.match(leader, s.strip()) for s in text.strip().split("\n")
-        ):
+        lines = text.strip().split("\n")
+        if lines[1:] and all(re.match(leader, line.strip()) for line in lines):
             text = blanked(text, (m.span() for m in re.finditer(rf"(?m)^[ \t]*{leader}", text)))
     marks = {"[": r" \[", "]": r" \]", "$": " $ "}
     return re.sub(r"[@\\]f([\[\]$])", lambda match: marks[match[1]], text)
 
 
 def _out_of_a_table(text: str) -> str:
-    """A row of a Markdown table, whose cells may hold a name and then its formula."""
+    """`text` without the bars of a Markdown row, whose cells may be a name and its formula."""
     if not re.fullmatch(r"\s*\|[^\n]*\$[^\n]*\|\s*", text):
         return text
     if "=" not in text:
@@ -118,33 +111,29 @@ def _out_of_a_table(text: str) -> str:
 def with_plain_signs(text: str) -> str:
     text = _ADORNED_SIGN.sub(lambda m: m[m.lastindex or 0].ljust(len(m[0])), text)
     for sign, spellings in _SIGNS.items():
-        text = re.sub(spellings, lambda m, sign=sign: sign.ljust(len(m[0])), text)  # type: ignore[misc]
+        text = re.sub(spellings, lambda m: sign.ljust(len(m[0])), text)  # noqa: B023 (used at once)
     return text
 
 
 def without_system_braces(text: str) -> str:
-    """A brace with nothing before it only gathers several equations."""
+    """`text` without a brace that has nothing before it, and only gathers equations."""
     return blanked(text, (m.span(part) for m in _SYSTEM.finditer(text) for part in (1, 2)))
 
 
 def _with_cases(text: str) -> str:
-    """Rows with conditions after a lone brace are cases, in whatever environment."""
+    """`text` with the rows that have conditions after a lone brace as a `cases` environment."""
 
     def as_cases(match: re.Match[str]) -> str:
         lined = match[3].count(r"\\") and re.search("[<>≤≥∈]", match[3])
         name = "cases".ljust(len(match[2])) if lined else match[2]
         return rf"{match[1]}\begin{{{name}}}{match[3]}\end{{{name}}}"
 
-    text = re.sub(
-        r"(?s)(\\left\s*\\\{\s*)\\begin\{(aligned|gathered|split)\}(.{0,4000}?)\\end\{\2\}",
-        as_cases,
-        text,
-    )
-    return with_plain_rows(text)
+    rows = r"(?s)(\\left\s*\\\{\s*)\\begin\{(aligned|gathered|split)\}(.{0,4000}?)\\end\{\2\}"
+    return with_plain_rows(re.sub(rows, as_cases, text))
 
 
 def _without_environments(text: str) -> tuple[str, list[tuple[int, int, bool]]]:
-    """Also where each display starts and ends. One that is not closed is left to be refused."""
+    """`text` without its closed display environments, and the places of their edges."""
     opened: list[re.Match[str]] = []
     spans, edges = [], []
     for match in _ENVIRONMENT.finditer(text):
@@ -153,9 +142,8 @@ def _without_environments(text: str) -> tuple[str, list[tuple[int, int, bool]]]:
         elif opened and opened[-1][2] == match[2]:
             first = opened.pop()
             if match[2] in (*DISPLAYS, *macros.LAYOUT_ENVIRONMENTS, "alignedat", "center"):
-                counted = match[2].endswith(("at", "Eeqnarray")) and _COLUMNS.match(
-                    text, first.end()
-                )
+                has_columns = match[2].endswith(("at", "Eeqnarray"))
+                counted = has_columns and _COLUMNS.match(text, first.end())
                 start = first.start(), (counted or first).end()
                 spans += [start, match.span()]
                 edges += [(*start, True), (*match.span(), False)] * (match[2] in DISPLAYS)
@@ -167,9 +155,8 @@ def _outside_the_mathematics(text: str, edges: list[tuple[int, int, bool]]) -> t
     text = re.sub(r"(?<=\s)\((\$[^$]*=[^$]*\$\s*)\)", r",\1 ", text)  # the factor ($K = 2$)
     is_open, mask = False, latex_mask(text)
     for match in _DELIMITER.finditer(text):
-        in_display = (
-            sum(1 if opens else -1 for at, _, opens in edges if at < match.start()) > is_open
-        )
+        depth = sum(1 if opens else -1 for at, _, opens in edges if at < match.start())
+        in_display = depth > is_open
         if match[0] not in (r"\\", r"\$") and not in_display and mask[match.start()] != INSIDE:
             is_open = match[0] in (r"\[", r"\(", ":math:`") or (match[0][0] in "$`" and not is_open)
             edges = [*edges, (*match.span(), is_open)]
@@ -202,7 +189,7 @@ def _is_prose(text: str, before: str) -> bool:
 
 
 def _unwrapped(text: str, start: int, end: int) -> str:
-    """Without the braces or the one-column array around a whole equation."""
+    """`text` without the braces or the one-column array around the equation in this span."""
     while match := _WRAPPER.match(text, start, end):
         closing = re.search(r"(?:\}|\\end\s*\{(?:array|matrix)\})(?=[\s.,]*\Z)", text[start:end])
         if closing is None:
@@ -218,7 +205,7 @@ def _unwrapped(text: str, start: int, end: int) -> str:
 
 
 def _without_text_commands(text: str) -> tuple[str, set[int]]:
-    """Words in \\text{} outside all brackets stand free. A lone word there is a name."""
+    """`text` with the words in \\text{} set free, and their places. A lone word is a name."""
     mask, prose = latex_mask(text), set[int]()
     for match in _TEXT.finditer(text):
         brace = text.index("{", match.start())

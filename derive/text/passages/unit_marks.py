@@ -79,7 +79,7 @@ def lifted(text: str, in_latex: bool) -> tuple[str, tuple[Mark, ...]]:
 
 
 def _widened(text: str, start: int, end: int) -> tuple[int, int]:
-    """With the brackets, fonts and "in" that hold nothing but the unit."""
+    """The span of a unit, widened to the brackets, fonts and "in" that hold nothing else."""
     for opening, closing in _PAIRS:
         head = re.compile(rf"(?:{opening}){_GAP}*\Z").search(text, max(0, start - 40), start)
         if head and (tail := re.compile(closing and f"{_GAP}*{closing}").match(text, end)):
@@ -107,7 +107,7 @@ def _is_a_measure(text: str, found: re.Match[str], written: str, in_latex: bool)
 
 
 def with_units(statements: list[Statement], source: Source) -> list[Statement]:
-    """A unit is of the equation that it stands in or after, or of the names that its words have."""
+    """`statements`, with each unit given to the equation or the names that it stands beside."""
     placed = [s for s in statements if s.piece.source.original is source.original]
     placed = sorted((s for s in placed if not isinstance(s, Doubt)), key=lambda s: s.piece.start)
     units: dict[Statement, str] = {}
@@ -157,10 +157,10 @@ def with_units(statements: list[Statement], source: Source) -> list[Statement]:
         if is_alike and bare not in units and units.get(level) == "dB" and level.name[-1].isdigit():
             reason = f"{bare.name} may be in dB, as {level.name} is; give each value its unit"
             added.append(Doubt(bare.piece, frozenset([bare.name]), reason))
-    found = [
-        replace(s, unit=units[s]) if s in units and isinstance(s, Equation) else s
-        for s in statements
-    ]
+    measured: dict[Statement, Statement] = {
+        s: replace(s, unit=u) for s, u in units.items() if isinstance(s, Equation)
+    }
+    found = [measured.get(s, s) for s in statements]
     return [*_named_in_db(found), *found, *added]
 
 
@@ -193,18 +193,16 @@ def _subjects(before: Sequence[Statement]) -> set[str]:
 
 
 def _named_in_db(statements: list[Statement]) -> list[Equation]:
-    """`K_dB = 6` gives K too, unless the text defines K."""
+    """An equation for K from each such as `K_dB = 6`, unless the text defines K."""
     found, assigned = [], assigned_by(statements)
     for s in statements:
         if isinstance(s, Equation) and s.left and s.left.parameters is None:
             bare, count = _DB_IN_A_NAME.subn("", s.left.label)
             bare = re.sub(r"\\?\|?[_^](?:\{[\s()\[\]]*\}|\Z)|,\s*(?=\})", "", bare)
             is_a_width = re.search(r"_\{\s*3\W*(?:[a-z]+\W+)?dB", s.left.label)  # θ_{3dB}
-            name = (
-                count and bare and not is_a_width and name_in(s.piece.rewritten(bare.strip("[]")))
-            )
+            is_a_level = count and bare and not is_a_width
+            name = name_in(s.piece.rewritten(bare.strip("[]"))) if is_a_level else None
             if name and name not in assigned:
-                found.append(
-                    replace(s, left=Left(name, name), unit="dB", is_aside=True, is_lent=True)
-                )
+                left = Left(name, name)
+                found.append(replace(s, left=left, unit="dB", is_aside=True, is_lent=True))
     return found

@@ -88,7 +88,7 @@ def gives_a_value(shape: str) -> bool:
 
 
 def bare_words(text: str, mask: str, in_latex: bool) -> set[int]:
-    """The places of such words, where nothing marks them as text."""
+    """The places of the English words in `text` that nothing marks as text."""
     places = {at for match in _AFTER_A_NUMBER.finditer(text) for at in range(*match.span(1))}
     for match in _PHRASE.finditer(mask):
         before = mask[: match.start()].rstrip()

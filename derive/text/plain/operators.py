@@ -37,7 +37,7 @@ def _variable(node: Node) -> str:
 
 
 def _with_keywords(nodes: list[Node]) -> tuple[list[Node], dict[str, Node]]:
-    """Python's name=value, MATLAB's 'Name', value and Mathematica's Name -> value, set apart."""
+    """The positional arguments, and those as name=value, 'Name', value or Name -> value."""
     positional, named, rest = [], {}, iter(nodes)
     for node in rest:
         parts: list[Node] = getattr(node, "children", [])
@@ -120,12 +120,10 @@ def _derivative(builder: Builder, body: Node, rest: list[Node]) -> Expr:
         if kind_of(node) not in ("NAME", "QUOTED", "group") and steps and len(steps[-1]) == 1:
             steps[-1].append(node)
         else:
-            steps.append(node.children[1:-1:2] if kind_of(node) == "group" else [node])
+            steps.append(_cells(node))
     if len(steps) > limits.FORMULA_NESTING or any(len(step) not in (1, 2) for step in steps):
         raise Misread("write a derivative as Derivative(f, y) or Derivative(f, (y, n))")
-    orders = [
-        (_variable(step[0]), builder.scalar(step[1]) if step[1:] else S.One) for step in steps
-    ]
+    orders = [(_variable(v), builder.scalar(n[0]) if n else S.One) for v, *n in steps]
     formula = builder.scalar(body)
     for (name, _), step in zip(orders[1:], steps[1:], strict=True):
         if len(step) == 1 and not formula.has(builder.scope.symbol(name)):

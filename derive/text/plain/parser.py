@@ -42,9 +42,8 @@ class PlainBuilder(Builder):
             word.kind == "FUNCTION" and word.text[0].isupper() and after.text == "["
             for word, after in pairwise(words)
         )
-        self.python = any(
-            w.text == "**" or (w.kind != "NUMBER" and "." in w.text[1:]) for w in words
-        )
+        dotted = (word for word in words if word.kind != "NUMBER" and "." in word.text[1:])
+        self.python = any(word.text == "**" for word in words) or any(dotted)
         self.matlab = bool(re.search(r"[^\d\s]\s*\.[*/^]", text))
         self.capital_e_is_euler = self._capital_e_is_euler(words)
 
@@ -52,7 +51,7 @@ class PlainBuilder(Builder):
         return self.scope.is_bound(name) or (name in self.scope.symbols and name not in self.quoted)
 
     def _capital_e_is_euler(self, words: list[Word]) -> bool:
-        """E is a variable, unless all it does is to be raised to a formula, as in E^(-x)."""
+        """Whether E is Euler's number, as it is where it is only raised to a formula: E^(-x)."""
         uses = [word for word in words if word.kind == "NAME" and word.text == "E"]
         if not uses or self._is_known("E") or kind_of(self.tree) == "NAME":
             return False
@@ -66,9 +65,8 @@ class PlainBuilder(Builder):
         if len(exponents) == len(uses):
             return any(exponents)
         if any(names & {"x", "y"} for names in exponents):
-            raise two_readings(
-                "E", "exp(...) for Euler's number", "Symbol('E') for a parameter", uses[0].start
-            )
+            readings = "exp(...) for Euler's number", "Symbol('E') for a parameter"
+            raise two_readings("E", *readings, uses[0].start)
         return False
 
     def NAME(self, token: Node) -> Value:
@@ -87,19 +85,14 @@ class PlainBuilder(Builder):
         if library or needs_argument(name):
             raise Misread(f"{token[:40]} needs its argument in brackets, as in {name[:40]}(x)")
         if name == "e":
-            raise two_readings(
-                "e", "exp(1) for Euler's number", "Symbol('e') for a parameter", start_of(token)
-            )
-        if len(name) > 1 and not self.scope.known_as(name):
-            factors = factors_of(name, {*self.scope.written, *self.scope.symbols})
-            if factors:
-                raise two_readings(
-                    name, "*".join(factors), f"Symbol('{name}') for one name", start_of(token)
-                )
+            raise two_readings("e", "exp(1) for Euler's number", "Symbol('e') for a parameter")
+        is_new = len(name) > 1 and not self.scope.known_as(name)
+        if is_new and (factors := factors_of(name, {*self.scope.written, *self.scope.symbols})):
+            raise two_readings(name, "*".join(factors), f"Symbol('{name}') for one name")
         return self.scope.symbol(name)
 
     def _attribute(self, written: str) -> Value:
-        """p.m is the parameter m, if nothing else in the formula is called so."""
+        """The parameter m for `p.m`, unless something else in the formula is called so."""
         owner, name = written.partition(".")[0], attribute_name(written)
         if name in ("real", "imag", "conj", "size", "ndim") or owner in self.scope.written:
             raise Misread(f"the attribute {written[:40]} cannot be read")
@@ -160,23 +153,17 @@ class PlainBuilder(Builder):
             if operator == "/":
                 self._refuse_run_in_divisor(operand)
                 factors += [self.reciprocal(factor, items[0]) for factor in self.factors(items[0])]
-            factors += [
-                factor for item in items[operator == "/" :] for factor in self.factors(item)
-            ]
+            factors += [f for item in items[operator == "/" :] for f in self.factors(item)]
         return factors
 
     def _refuse_run_in_divisor(self, node: Node) -> None:
         if kind_of(node) != "run":
             return
         first, second, last = node.children[0], node.children[1], node.children[-1]
-        if self.mathematica and end_of(first) < start_of(second):
+        is_apart = end_of(first) < start_of(second)
+        if is_apart and self.mathematica:
             return  # there a space is a plain multiplication
-        inside = first.children[1] if kind_of(first) == "group" else first
-        if (
-            inside is not first
-            and kind_of(inside) in ("run", "term")
-            and end_of(first) < start_of(second)
-        ):
+        if is_apart and kind_of(first) == "group" and kind_of(first.children[1]) in ("run", "term"):
             return  # nobody brackets a part of a product that divides
         a, b = excerpt(self.text, first), excerpt(self.text, second, last)
         whole = excerpt(self.text, node)
@@ -223,13 +210,12 @@ class PlainBuilder(Builder):
         return self.value(rest[0])
 
     def _refuse_a_row(self, opening: Node, cell: Node) -> None:
-        """MATLAB's [a b] and [a -b] are lists. No list is written as [1 + a b], or [a b]^2."""
+        """Refuse MATLAB's [a b] and [a -b]. No list is written as [1 + a b], or [a b]^2."""
         if opening != "[" or self.mathematica:
             return
         inside = re.sub(r"[(\[{].*?[)\]}]", "(...)", self.text[start_of(cell) : end_of(cell)])
-        is_formula = re.search(r"\s[-+]\s", inside) or re.match(
-            r"\s*\][_^]", self.text[end_of(cell) :]
-        )
+        is_raised = re.match(r"\s*\][_^]", self.text[end_of(cell) :])
+        is_formula = is_raised or re.search(r"\s[-+]\s", inside)
         gap = re.search(r"(\S*[\w)])\s+([-+]?\.?[\w(]\S*)", inside)
         if gap and (not is_formula or _MATLAB.search(self.text)):
             a, b = gap[1][-20:], gap[2][:20]
@@ -244,7 +230,7 @@ class PlainBuilder(Builder):
         return [self._argument(item) for item in items]
 
     def _argument(self, node: Node) -> Value:
-        """In an argument [a] and {a} are lists; elsewhere they are brackets."""
+        """The value of a function's argument, where [a] and {a} are lists and no brackets."""
         if kind_of(node) == "group" and node.children[0] in ("[", "{"):
             return self._list(node.children[0], node.children[1:-1:2])
         return self.value(node)

@@ -144,16 +144,14 @@ def _scanned(text: str, scope: Scope) -> list[Word]:
         elif kind == "NAME" and (keyword := _keyword(found, words, text, at)):
             words.append(Word(keyword, found, start, at))
         elif kind == "NAME" and found in PROSE:
-            raise Misread(
-                f"{found!r} is not read; write a step as (x < 2), or use Piecewise", start
-            )
+            advice = "write a step as (x < 2), or use Piecewise"
+            raise Misread(f"{found!r} is not read; {advice}", start)
         elif kind == "NAME" and found == "S" and _WHOLE_NUMBER.match(text, at):
             words.append(Word("NAME", "sympy.Integer", start, at))  # SymPy's S(1)/2
-        elif kind in ("NAME", "SERIES"):
-            name = (
-                _known(name_of(found), scope, start) if kind == "NAME" else found.replace("_", "")
-            )
-            words.append(Word("NAME", name, start, at))
+        elif kind == "NAME":
+            words.append(Word("NAME", _known(name_of(found), scope, start), start, at))
+        elif kind == "SERIES":
+            words.append(Word("NAME", found.replace("_", ""), start, at))
         elif kind == "NUMBER" and found == "1" and re.match(r"[ij]\b", text[at:]):
             words.append(Word("NAME", "sympy.ImaginaryUnit", start, at := at + 1))
         elif kind == "NUMBER":
@@ -170,7 +168,7 @@ def _scanned(text: str, scope: Scope) -> list[Word]:
 
 
 def _is_call(before: list[Word], text: str, at: int) -> bool:
-    """MATLAB's and(a, b), as against Python's `a and (b)`."""
+    """Whether a word such as `and` is MATLAB's and(a, b), and not Python's `a and (b)`."""
     after_operand = before and before[-1].kind in (*_OPERAND_ENDS, "BAR")
     return text[at : at + 1] == "(" and not after_operand
 
@@ -183,13 +181,12 @@ def _encloses(bar: Word, after: list[Word]) -> bool:
     """Whether `bar` and the next one stand tight around a value, as in (x < 2)|x - 3|."""
     inside = [*takewhile(lambda word: word.kind != "BAR", after)]
     is_tight = 0 < len(inside) < len(after) and bar.end == inside[0].start
-    return (
-        is_tight and inside[-1].end == after[len(inside)].start and not any(map(_compares, inside))
-    )
+    is_tight = is_tight and inside[-1].end == after[len(inside)].start
+    return is_tight and not any(map(_compares, inside))
 
 
 def _bracketed(words: list[Word]) -> list[Word]:
-    """Brackets matched, bars told from `or`, and commas put into MATLAB's [a b -c]."""
+    """`words` with brackets matched, bars told from `or`, and commas in MATLAB's [a b -c]."""
     done: list[Word] = []
     opened: list[tuple[Word, str]] = []  # each with the name before it
     compared = False
@@ -225,7 +222,7 @@ def _bracketed(words: list[Word]) -> list[Word]:
 
 
 def _rewritten(words: list[Word]) -> list[Word]:
-    """√z as sqrt(z), @(x) f as f, and SciPy's quad(...)[0] as the integral."""
+    """`words` with √z as sqrt(z), @(x) f as f, and SciPy's quad(...)[0] as the integral."""
     at = 0
     while at < len(words):
         word = words[at]
@@ -264,7 +261,7 @@ def _is_parameter_name(name: str) -> bool:
 
 
 def _mark_functions(words: list[Word], text: str, scope: Scope) -> None:
-    """A name before a bracket is a function or a factor; the rest of the text tells which."""
+    """Mark each name before a bracket that the rest of the text shows to be a function."""
     heads = []
     for at, (word, following) in enumerate(zip(words, [*words[1:], words[-1]], strict=True)):
         if word.kind == "NAME" and following.kind == "OPEN" and following.text in "([":
@@ -313,7 +310,7 @@ def _mark_functions(words: list[Word], text: str, scope: Scope) -> None:
 
 
 def _refuse_raised_functions(words: list[Word], scope: Scope) -> None:
-    """Q^2(x) is the square of Q(x) in print, and Q²·x by the rules of plain text."""
+    """Refuse Q^2(x), which is Q(x)² in print, and Q²·x by the rules of plain text."""
     for at, (word, power) in enumerate(pairwise(words[:-2])):
         name, opening = word.text, closing_index(words, at + 2) + 1
         is_raised = (word.kind, power.kind) == ("NAME", "POWER") and opening < len(words)
@@ -337,16 +334,12 @@ def _called_though_variable(word: Word, inside: list[Word], known: bool) -> bool
     if known and name.lower() != "gamma":
         return False
     other = {"gamma": "Gamma", "Gamma": "gamma"}.get(name, f"sp.{name}")
-    raise two_readings(
-        f"{name}(...), with {name} also a variable,",
-        f"{name}*(...) for the product",
-        f"{other}(...) for the function",
-        word.start,
-    )
+    readings = f"{name}*(...) for the product", f"{other}(...) for the function"
+    raise two_readings(f"{name}(...), with {name} also a variable,", *readings, word.start)
 
 
 def _is_factor(name: str, inside: list[Word], following: Word, scope: Scope) -> bool:
-    """a(1 + x) is a product, but M(2y) is a call, since the product would need no bracket."""
+    """Whether `name` multiplies its bracket, as in a(1 + x). M(2y) would need no bracket."""
     if name in ("x", "y", "pi", "Pi") or scope.known_as(name):
         return True
     raised = following.kind == "POWER" or following.text in ("^+", "_+")

@@ -1,17 +1,15 @@
 """What MATLAB and NumPy do alike with arrays. A position counts from 0, and may be symbolic."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from itertools import accumulate, product
 
 import sympy as sp
 from sympy import Expr, S
-from sympy.logic.boolalg import Boolean
 
-from fadeform.derive.functions.guards import Value, scalar
+from fadeform.derive.functions.guards import Value, is_condition, scalar
 from fadeform.derive.text.scripts.values import (
+    MISMATCH,
     Array,
     Key,
     Selected,
@@ -24,6 +22,7 @@ from fadeform.derive.text.scripts.values import (
     is_inside,
     is_swept,
     larger,
+    long_axes,
     whole,
 )
 
@@ -31,13 +30,13 @@ ONE, ZERO = S.One, S.Zero
 
 
 def positions(shape: Key) -> Iterator[Key]:
-    """The last axis runs fastest."""
+    """Every position in an array of this shape, with the last axis running fastest."""
     whole(sp.Mul(*shape))
     return product(*([*map(S, range(whole(count)))] for count in shape))
 
 
-def anywhere(array: Array, is_sweep: bool = False) -> Key:
-    return tuple(ZERO if n == 1 else index_over(n, is_sweep=is_sweep) for n in array.shape)
+def anywhere(array: Array) -> Key:
+    return tuple(ZERO if n == 1 else index_over(n) for n in array.shape)
 
 
 def listed(kind: str, parts: Sequence[Callable[[], Value]]) -> Array:
@@ -46,6 +45,10 @@ def listed(kind: str, parts: Sequence[Callable[[], Value]]) -> Array:
 
 def row_of(kind: str, values: Sequence[Value]) -> Array:
     return listed(kind, [fixed(value) for value in values])
+
+
+def table(kind: str, rows: Sequence[Sequence[Value]], width: int) -> Array:
+    return Array(kind, (S(len(rows)), S(width)), lambda key: rows[whole(key[0])][whole(key[1])])
 
 
 def parts_of(array: Array) -> list[Callable[[], Value]]:
@@ -69,27 +72,23 @@ def spaced(kind: str, first: Expr, last: Expr, count: Expr, has_end: bool = True
 
 
 def floored(ratio: Expr) -> Expr:
-    """A name in a count is taken as whole, so 0:N has N + 1 entries."""
+    """The floor of a count, in which a name is taken as whole, so 0:N has N + 1 entries."""
     names = {p: sp.Dummy(integer=True) for p in ratio.free_symbols}
     return ratio if ratio.xreplace(names).is_integer else sp.floor(ratio)
 
 
 def with_rank(array: Array, rank: int) -> Array:
-    """MATLAB adds axes of one entry at the end, and NumPy at the start."""
-    own = len(array.shape)
-    if own >= rank:
+    """`array` with at least `rank` axes. MATLAB adds new ones at the end, NumPy at the start."""
+    own, ones = len(array.shape), [ONE] * (rank - len(array.shape))
+    if not ones:
         return array
     if array.kind in ("matrix", "cell"):
-        return array.changed(
-            (*array.shape, *[ONE] * (rank - own)), lambda key: array.at(*key[:own])
-        )
-    return array.changed(
-        (*[ONE] * (rank - own), *array.shape), lambda key: array.at(*key[rank - own :])
-    )
+        return array.changed((*array.shape, *ones), lambda key: array.at(*key[:own]))
+    return array.changed((*ones, *array.shape), lambda key: array.at(*key[rank - own :]))
 
 
 def dense(value: Value) -> Value:
-    """A selection as the row of the entries that it has."""
+    """A `Selected` as the row of the entries that it has; any other value as it is."""
     if not isinstance(value, Selected):
         return value
     full, mask = flat(value.full), flat(value.mask)
@@ -113,28 +112,21 @@ def is_same_mask(first: Array, second: Array) -> bool:
 
 
 def broadcast(array: Array, shape: Key) -> Array:
-    array = with_rank(array, len(shape))
-    if len(array.shape) > len(shape) or any(
-        n not in (1, m) for n, m in zip(array.shape, shape, strict=True)
-    ):
-        raise Unknown("the sizes of these arrays do not agree, or cannot be compared")
-    own = array.shape
-    return (
-        array
-        if own == shape
-        else array.like(
-            shape,
-            lambda key: array.at(*(ZERO if n == 1 else k for n, k in zip(own, key, strict=True))),
-        )
-    )
+    own = (array := with_rank(array, len(shape))).shape
+    if len(own) > len(shape) or any(n not in (1, m) for n, m in zip(own, shape, strict=True)):
+        raise Unknown(MISMATCH)
+
+    def entry(key: Key) -> Value:
+        return array.at(*(ZERO if n == 1 else k for n, k in zip(own, key, strict=True)))
+
+    return array if own == shape else array.like(shape, entry)
 
 
 def elementwise(function: Callable[..., Value], *values: Value, lazily: bool = False) -> Value:
-    """`function` of the entries; with `lazily`, of functions that give them."""
+    """Apply `function` to the broadcast entries; with `lazily`, to functions that give them."""
     if masks := [v.mask for v in values if isinstance(v, Selected)]:
-        if any(isinstance(v, Array) for v in values) or not all(
-            m is masks[0] or is_same_mask(m, masks[0]) for m in masks
-        ):
+        are_alike = (m is masks[0] or is_same_mask(m, masks[0]) for m in masks)
+        if any(isinstance(v, Array) for v in values) or not all(are_alike):
             return elementwise(function, *map(dense, values), lazily=lazily)
         whole_ones = (v.full if isinstance(v, Selected) else v for v in values)
         return Selected(elementwise(function, *whole_ones, lazily=lazily), masks[0])
@@ -149,12 +141,15 @@ def elementwise(function: Callable[..., Value], *values: Value, lazily: bool = F
     sizes = zip(*(with_rank(a, rank).shape for a in arrays), strict=True)
     shape = tuple(next((n for n in axis if n != 1), ONE) for axis in sizes)
     spread = [broadcast(v, shape) if isinstance(v, Array) else v for v in values]
-    is_whole = all(
-        v.may_be_whole if isinstance(v, Array) else getattr(v, "is_integer", None) is not False
-        for v in values
-    )
+    numbers = (getattr(v, "is_integer", None) for v in values)
+    is_whole = all(a.may_be_whole for a in arrays) and not any(n is False for n in numbers)
     counter = max((a.counter for a in arrays), key=lambda counter: counter != ("k", 0))
     return arrays[0].like(shape, partial(entry, spread), may_be_whole=is_whole, counter=counter)
+
+
+def where(mask: Value, first: Value, second: Value) -> Value:
+    """The entries of `first` where `mask` holds, and those of `second` elsewhere."""
+    return elementwise(lambda m, a, b: chosen(holds(m()), a, b), mask, first, second, lazily=True)
 
 
 def _strides(array: Array, shape: Key) -> list[Expr]:
@@ -163,16 +158,15 @@ def _strides(array: Array, shape: Key) -> list[Expr]:
 
 
 def unravelled(array: Array, position: Expr) -> Key:
-    if sum(n != 1 for n in array.shape) < 2:
+    if len(long_axes(array.shape)) < 2:
         return tuple(ZERO if n == 1 else position for n in array.shape)
     steps = zip(_strides(array, array.shape), array.shape, strict=True)
-    return tuple(
-        S(whole(position, 10**12) // whole(step, 10**12) % whole(n, 10**12)) for step, n in steps
-    )
+    number = partial(whole, most=10**12)
+    return tuple(S(number(position) // number(step) % number(n)) for step, n in steps)
 
 
 def reshaped(array: Array, shape: Sequence[Expr | None]) -> Array:
-    """One size may be None, for whatever is left."""
+    """`array` in another shape, of which one size may be None, for whatever is left."""
     rest = array.size / (sp.Mul(*(n for n in shape if n is not None)) or ONE)
     sizes = tuple(rest if n is None else n for n in shape)
     if sp.Mul(*sizes) != array.size or any(n.is_integer is False for n in sizes):
@@ -183,6 +177,10 @@ def reshaped(array: Array, shape: Sequence[Expr | None]) -> Array:
         return array.at(*unravelled(array, position))
 
     return array if sizes == array.shape else array.like(sizes, entry, storage=array.storage)
+
+
+def copied(array: Array, **more: Value) -> Array:
+    return array.like(array.shape, lambda key: array.at(*key), **more)
 
 
 def flat(array: Array) -> Array:
@@ -198,19 +196,15 @@ def with_position(key: Key, axis: int, *values: Expr) -> Key:
 
 
 def along(array: Array, axis: int, change: Callable[[Array], Array]) -> Array:
-    """With each line along `axis` replaced by the row that `change` makes of it."""
+    """`array` with each line along `axis` replaced by the row that `change` makes of it."""
 
     @cache
     def line(rest: Key) -> Array:
-        return change(
-            array.like([array.shape[axis]], lambda key: array.at(*with_position(rest, axis, *key)))
-        )
+        size = array.shape[axis]
+        return change(array.like([size], lambda key: array.at(*with_position(rest, axis, *key))))
 
-    sample = line(tuple(ZERO for _ in array.shape))
-    return array.like(
-        with_position(array.shape, axis, sample.size),
-        lambda key: line(with_position(key, axis, ZERO)).at(key[axis]),
-    )
+    shape = with_position(array.shape, axis, line((ZERO,) * len(array.shape)).size)
+    return array.like(shape, lambda key: line(with_position(key, axis, ZERO)).at(key[axis]))
 
 
 def flipped(row: Array) -> Array:
@@ -218,7 +212,7 @@ def flipped(row: Array) -> Array:
 
 
 def repeated(row: Array, counts: Value) -> Array:
-    """Each entry so many times."""
+    """`row` with each entry repeated `counts` times."""
     times = elementwise(lambda _, n: n, row, flat(counts) if isinstance(counts, Array) else counts)
     keys = [key for key in positions(row.shape) for _ in range(whole(times.at(*key)))]
     return listed(row.kind, [partial(row.at, *key) for key in keys])
@@ -236,18 +230,14 @@ def tiled(array: Array, counts: Sequence[Expr]) -> Array:
 
 def joined(parts: Sequence[Array], axis: int) -> Array:
     if len({with_position(part.shape, axis) for part in parts}) > 1:
-        raise Unknown("the sizes of these arrays do not agree, or cannot be compared")
+        raise Unknown(MISMATCH)
     starts = [*accumulate((part.shape[axis] for part in parts), initial=ZERO)]
 
     def entry(key: Key) -> Value:
-        first = (
-            int(key[axis])
-            if key[axis].is_Integer
-            and starts[-1] == len(parts)
-            and all(p.shape[axis] == 1 for p in parts)
-            else None
-        )
-        for n in range(len(parts))[::-1] if first is None else [first]:
+        is_direct = starts[-1] == len(parts) and all(p.shape[axis] == 1 for p in parts)
+        for n in (
+            [int(key[axis])] if is_direct and key[axis].is_Integer else range(len(parts))[::-1]
+        ):
             if is_inside(key[axis] - starts[n], parts[n].shape[axis]):
                 return in_part(n, key)
         raise Unknown("this position is outside the array")
@@ -256,22 +246,18 @@ def joined(parts: Sequence[Array], axis: int) -> Array:
         return parts[n].at(*with_position(key, axis, key[axis] - starts[n]))
 
     def in_cases(key: Key) -> Value:
-        """[0.5 ones(1, n)] in a sum over its entries."""
+        """The entry at a symbolic position, as cases: [0.5 ones(1, n)] in a sum over it."""
         position = key[axis]
         if len(parts) != 2 or is_swept(position) or not is_inside(position, starts[-1]):
             raise Unknown("this position is outside the array")
         return chosen(position < starts[1], partial(in_part, 0, key), partial(in_part, 1, key))
 
-    found = parts[0].like(
-        with_position(parts[0].shape, axis, starts[-1]),
-        lambda key: first_of(partial(entry, key), partial(in_cases, key)),
-    )
+    shape = with_position(parts[0].shape, axis, starts[-1])
+    found = parts[0].like(shape, lambda key: first_of(partial(entry, key), partial(in_cases, key)))
     found.may_be_whole, found.counter = all(part.may_be_whole for part in parts), ("k", ZERO)
     if starts[-1] - starts[1] == 1:  # an entry is appended
-        found.parents, found.keys = (
-            parts[:1],
-            [with_position((None,) * len(found.shape), axis, starts[1])],
-        )
+        found.parents = parts[:1]
+        found.keys = [with_position((None,) * len(shape), axis, starts[1])]
     return found
 
 
@@ -280,9 +266,7 @@ def rolled(row: Array, steps: Expr) -> Array:
 
 
 def is_mask(array: Array) -> bool:
-    """Whether its entries are conditions, and no numbers."""
+    """Whether the entries of `array` are conditions, and no numbers."""
     if array.size == 0 or array.is_container:
         return False
-    ways = anywhere(array), [ZERO] * len(array.shape)
-    value = first_of(*(partial(array.at, *key) for key in ways))
-    return isinstance(value, Boolean) and not isinstance(value, Expr)
+    return is_condition(first_of(partial(array.at, *anywhere(array)), lambda: array.first))

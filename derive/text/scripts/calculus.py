@@ -24,31 +24,27 @@ _IDLE_OPTIONS = frozenset(
 def without_options(
     given: Sequence[Value], named: Mapping[str, Value] | None = None
 ) -> list[Value]:
-    """The arguments before MATLAB's pairs 'Name', value."""
+    """The arguments before MATLAB's pairs 'Name', value. An option that may matter is refused."""
     first = next((at for at, value in enumerate(given) if isinstance(value, str)), len(given))
     pairs = zip(given[first::2], given[first + 1 :: 2], strict=True)
     for name, value in (*pairs, *(named or {}).items()):
-        path = (
-            arrays.entries(value)
-            if name.lower() == "waypoints" and isinstance(value, Array)
-            else [value]
-        )
-        if name.lower() not in _IDLE_OPTIONS or any(
-            getattr(p, "is_real", None) is False and p.is_finite for p in path
-        ):
+        is_a_path = name.lower() == "waypoints" and isinstance(value, Array)
+        points = arrays.entries(value) if is_a_path else [value]
+        is_complex = any(getattr(p, "is_real", None) is False and p.is_finite for p in points)
+        if name.lower() not in _IDLE_OPTIONS or is_complex:
             raise Unknown(f"the option {name[:40]!r} is not read, and may change its value")
     return [*given[:first]]
 
 
-def _variable(operator: type, name: str, low: Expr, high: Expr) -> Dummy:
+def _variable(operator: type, low: Expr, high: Expr) -> Dummy:
     if any(end.is_extended_real is False for end in (low, high)):
         raise Unknown("limits off the real axis are not read")
     if operator is not sp.Integral:
         if any(end.is_Rational and not end.is_Integer for end in (low, high)):
             raise Unknown("the limits of a sum or product must be whole numbers")
-        return Dummy(name, integer=True)
+        return Dummy("k", integer=True)
     is_positive = low.is_extended_nonnegative and high.is_extended_nonnegative
-    return Dummy(name, **{"positive" if is_positive else "real": True})
+    return Dummy("t", **{"positive" if is_positive else "real": True})
 
 
 def over(
@@ -57,19 +53,16 @@ def over(
     operator: type = sp.Integral,
     outer: Sequence[Expr] = (),
 ) -> Value:
-    """`function` takes its variables in the order of `spans`, the outermost first."""
+    """The integral, sum or product of `function`, whose variables are `spans`, outermost first."""
     if not spans:
         return function(*outer)
     ends = [end(*outer) if callable(end) and not isinstance(end, Expr) else end for end in spans[0]]
 
     def between(low: Value, high: Value) -> Value:
-        variable = _variable(
-            operator, "t" if operator is sp.Integral else "k", scalar(low), scalar(high)
-        )
+        low, high = scalar(low), scalar(high)
+        span = (variable := _variable(operator, low, high)), low, high
         body = over(function, *spans[1:], operator=operator, outer=[*outer, variable])
-        return arrays.elementwise(
-            lambda e: operation(operator, scalar(e), [(variable, scalar(low), scalar(high))]), body
-        )
+        return arrays.elementwise(lambda e: operation(operator, scalar(e), [span]), body)
 
     return arrays.elementwise(between, *ends)
 
@@ -89,7 +82,7 @@ def substituted(formula: Value, olds: Sequence[Value], news: Sequence[Value]) ->
 
 
 def symbolic(operator: type, formula: Value, variable: Value, low: Value, high: Value) -> Value:
-    """int(f, t, a, b) and symsum(f, k, a, b)."""
+    """The integral or sum of a formula in `variable`, as in int(f, t, a, b) or symsum."""
     if callable(formula) and not isinstance(formula, Expr):
         formula = formula(variable)
     return over(lambda t: substituted(formula, [variable], [t]), (low, high), operator=operator)
@@ -98,7 +91,5 @@ def symbolic(operator: type, formula: Value, variable: Value, low: Value, high: 
 def derivative(formula: Value, variable: Value, order: Value = sp.S.One) -> Value:
     if not isinstance(variable, Symbol):
         raise Unknown("a derivative is taken with respect to a variable")
-    count = whole(order, limits.FUNCTION_ORDER)
-    return arrays.elementwise(
-        lambda e: carried_out(sp.Derivative(scalar(e), (variable, count))), formula
-    )
+    step = variable, whole(order, limits.FUNCTION_ORDER)
+    return arrays.elementwise(lambda e: carried_out(sp.Derivative(scalar(e), step)), formula)

@@ -1,13 +1,11 @@
 """Which of a script's names is its result, where the user does not say. Nothing is evaluated."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from fadeform.derive.core.errors import InputError
-from fadeform.derive.text.passages.choice import QUANTITY_NAMES
+from fadeform.derive.text.passages.choice import QUANTITY_NAMES, naming_score, narrowed
 from fadeform.derive.text.scripts import tree
 from fadeform.derive.text.scripts.tree import RANDOM, Assign, Place, Routine, Statement
 
@@ -47,11 +45,7 @@ class Named:
         return self.path.rpartition(".")[2]
 
     def score(self, kind: str) -> int:
-        """2 if it has the quantity's word, 1 if it has its letter, and else 0."""
-        words, letters = QUANTITY_NAMES.get(kind, ("$^", "$^"))
-        if re.search(words, self.name, re.IGNORECASE):
-            return 2
-        return bool(re.match(rf"({letters})([^a-z]|[a-z]?$)", self.name))
+        return naming_score(self.name, kind)
 
 
 @dataclass
@@ -65,7 +59,7 @@ class _Survey:
         return self.known
 
     def _take(self, statement: Statement, around: Named) -> None:
-        """`around` has what the enclosing loops and branches read."""
+        """Note the names that `statement` writes. `around` has what the enclosing blocks read."""
         if not statement.writes or isinstance(statement, tree.Jump | tree.Forget):
             return
         inner, text = (*statement.body, *statement.orelse), statement.place.text
@@ -76,21 +70,18 @@ class _Survey:
             needs |= earlier.needs
         draws = any(RANDOM.fullmatch(name.lstrip(".")) for name in reads - self.known.keys())
         is_a_grid = isinstance(statement, tree.Loop) or (not used and bool(_GRID.search(text)))
+        is_a_curve = is_a_grid or any(map(self.is_free, reads)) or any(u.is_a_curve for u in used)
         found = replace(
             around,
             place=statement.place,
             needs=needs | dict.fromkeys(reads, around.step),
             is_random=draws or any(u.is_random for u in (around, *used)),
-            is_a_curve=is_a_grid
-            or any(map(self.is_free, reads))
-            or any(u.is_a_curve for u in used),
+            is_a_curve=is_a_curve,
             is_a_setting=not (used or around.needs) and bool(_SETTING.fullmatch(text)),
             is_a_test=around.is_a_test or "__name__" in reads,
         )
-        if isinstance(statement, tree.Loop) and statement.variable:
-            self.known[statement.variable] = replace(
-                found, path=statement.variable, is_a_setting=True
-            )
+        if isinstance(statement, tree.Loop) and (name := statement.variable):
+            self.known[name] = replace(found, path=name, is_a_setting=True)
         elif isinstance(statement, Assign) and isinstance(statement.value, Routine):
             self.known |= self._results(statement.name, statement.value, found)
         elif isinstance(statement, Assign):
@@ -104,15 +95,13 @@ class _Survey:
         return {name: found[name] for name in sorted(routine.own & found.keys())}
 
     def _results(self, name: str, routine: Routine, found: Named) -> dict[str, Named]:
-        """A function; and the methods of a class, or the several results of a function."""
+        """The names that a function gives: its own, and its methods or its several results."""
         inner, is_class = self.inside(routine), routine.role == "class"
         parts = [n for n in inner.values() if n.is_a_function] if is_class else []
         parts += [inner[output] for output in routine.outputs if output in inner]
         step = found.step if routine.role == "handle" else float("inf")
-        own = replace(
-            found, path=name, is_a_function=True, is_a_setting=is_class or len(parts) != 1
-        )
-        own = replace(own, needs=dict.fromkeys(own.needs, step))
+        own = replace(found, path=name, is_a_function=True, needs=dict.fromkeys(found.needs, step))
+        own = replace(own, is_a_setting=is_class or len(parts) != 1)
         known = {name: replace(own, is_random=not is_class and any(p.is_random for p in parts[:1]))}
         for part in parts if own.is_a_setting else ():
             known[f"{name}.{part.name}"] = replace(
@@ -134,16 +123,11 @@ def _candidates(program: tree.Program, is_free: Callable[[str], bool]) -> list[N
     if functions and all(n.is_a_setting or homes[n] in program.functions for n in found):
         found = [n for n in found if homes[n] == functions[0].name]  # a function file
     if all(n.is_a_setting for n in found):  # a script may be wrapped in a function
-        routines = (
-            s.value for s in (*functions[:1], *program.body) if isinstance(s.value, Routine)
-        )
+        values = (s.value for s in (*functions[:1], *program.body))
+        routines = (value for value in values if isinstance(value, Routine))
         inner = ((r.name, n) for r in routines for n in survey.inside(r).values())
         found += [replace(n, path=f"{home}.{n.path}") for home, n in inner if n.name[0] != "%"]
     return sorted(found, key=lambda n: n.place.line)
-
-
-def _narrowed(some: Sequence[Named], test: Callable[[Named], object]) -> list[Named]:
-    return [*filter(test, some)] or [*some]
 
 
 def _unused(some: Sequence[Named], users: Sequence[Named]) -> list[Named]:
@@ -156,7 +140,7 @@ def _unused(some: Sequence[Named], users: Sequence[Named]) -> list[Named]:
 
 
 def _without_samples(possible: list[Named], kind: str) -> list[Named]:
-    """A simulation and its inputs give way to a curve of its own, but never to a stray number."""
+    """Drop a simulation and its inputs for a curve of its own, but never for a stray number."""
     sampled = [n for n in possible if n.is_random]
     exact = [n for n in possible if not n.is_random]
     named = {n for n in exact if n.score(kind) > 1 or _ANALYTIC.search(n.name)}
@@ -170,7 +154,7 @@ def _without_samples(possible: list[Named], kind: str) -> list[Named]:
 def result_of(
     program: tree.Program, kind: str, kept: Collection[str], is_known: Callable[[str], bool]
 ) -> str:
-    """The one formula that no other uses. `kind` is the quantity asked for, if any.
+    """The path of the one formula that no other uses. `kind` is the quantity asked for, if any.
 
     Settings are no candidates. What comes from random numbers, or is named for another quantity,
     gives way. Of several, the one that is named for the quantity is taken.
@@ -184,17 +168,17 @@ def result_of(
     own = [n for n in found if n.name != SHOWN]
     if own != found and all(n.is_a_setting or CONVERSION.search(n.place.text) for n in own):
         return SHOWN
-    possible = _narrowed(own, lambda n: not n.is_a_setting)
-    possible = _narrowed(possible, lambda n: n.name not in kept or (n.is_a_curve and n.needs))
-    possible = _without_samples(_narrowed(possible, lambda n: not n.is_a_test), kind)
+    possible = narrowed(own, lambda n: not n.is_a_setting)
+    possible = narrowed(possible, lambda n: n.name not in kept or (n.is_a_curve and n.needs))
+    possible = _without_samples(narrowed(possible, lambda n: not n.is_a_test), kind)
     if kind:
         others = [other for other in QUANTITY_NAMES if other != kind]
-        possible = _narrowed(possible, lambda n: n.score(kind) > 1 or max(map(n.score, others)) < 2)
-        possible = _narrowed(possible, lambda n: not _LEVEL.search(n.name))
+        possible = narrowed(possible, lambda n: n.score(kind) > 1 or max(map(n.score, others)) < 2)
+        possible = narrowed(possible, lambda n: not _LEVEL.search(n.name))
     roots = _unused(possible, possible) or possible
     best = max(n.score(kind) for n in roots)
     roots = [n for n in roots if n.score(kind) == best]
-    roots = _narrowed(roots, lambda n: kind and n.is_a_function)
+    roots = narrowed(roots, lambda n: kind and n.is_a_function)
     if len(roots) == 1 and not best:  # x*pdf(x) is no density, though nothing else uses it
         call = re.search(r"(?:=|return|^)\s*([\w.]+)\s*(?:\([^()]*\))?;?$", roots[0].place.text)
         roots += [n for n in possible if n.score(kind) > 1 and not (call and call[1] == n.name)]

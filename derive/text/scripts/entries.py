@@ -1,7 +1,5 @@
 """Entries of an array, read or written at given positions."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TypeAlias
@@ -10,7 +8,7 @@ import sympy as sp
 from sympy import Expr
 
 from fadeform.derive.functions.guards import Value
-from fadeform.derive.text.scripts.arrays import ONE, ZERO, elementwise, is_same_mask, positions
+from fadeform.derive.text.scripts.arrays import ONE, ZERO, is_same_mask, positions, where
 from fadeform.derive.text.scripts.values import (
     Array,
     Key,
@@ -19,7 +17,6 @@ from fadeform.derive.text.scripts.values import (
     Unknown,
     chosen,
     first_of,
-    holds,
     index_over,
     is_inside,
     is_swept,
@@ -30,7 +27,7 @@ Selector: TypeAlias = Expr | Array  # one position on an axis, or a row of them
 
 
 def picked(array: Array, selectors: Sequence[Selector]) -> Array:
-    """An axis that has one position is dropped."""
+    """The entries of `array` at `selectors`. An axis that has one position is dropped."""
 
     def entry(key: Key) -> Value:
         rest = iter(key)
@@ -40,13 +37,12 @@ def picked(array: Array, selectors: Sequence[Selector]) -> Array:
                 raise Unknown("this position is outside the array, or is not whole")
         return array.at(*at)
 
-    return array.like(
-        [s.size for s in selectors if isinstance(s, Array)], entry, storage=array.storage
-    )
+    shape = [s.size for s in selectors if isinstance(s, Array)]
+    return array.like(shape, entry, storage=array.storage)
 
 
 def _place_in(selector: Selector, position: Expr) -> list[Expr] | None:
-    """Where `selector` has `position`: no number if it is that position, and None if nowhere."""
+    """The index of `position` in `selector`: [] for a single position, and None if absent."""
     if not isinstance(selector, Array):
         return [] if is_inside(position - selector, ONE) else None
 
@@ -66,10 +62,9 @@ def _place_in(selector: Selector, position: Expr) -> list[Expr] | None:
 
 
 def extended(array: Array, key: Key) -> Value:
-    """An array that grows is filled with zeros."""
-    if any(surely(k - n) for k, n in zip(key, array.shape, strict=False)) or any(
-        not is_inside(k, ONE) for k in key[len(array.shape) :]
-    ):
+    """The entry of `array` at `key`, or the zero with which it is filled as it grows."""
+    is_beyond = any(surely(k - n) for k, n in zip(key, array.shape, strict=False))
+    if is_beyond or not all(is_inside(k, ONE) for k in key[len(array.shape) :]):
         return Array("matrix", (ZERO, ZERO), array.entry) if array.kind == "cell" else ZERO
     key = (*key, *[ZERO] * len(array.shape))[: len(array.shape)]
     all(map(is_inside, key, array.shape))
@@ -83,12 +78,11 @@ def _differ(first: Expr, second: Expr) -> bool:
 def written(
     array: Array, selectors: Sequence[Selector], value: Callable[..., Value], shape: Key
 ) -> Array:
-    """With `value` at the selected entries. It takes a position in each selector that is a row."""
+    """`array` with `value` at the selected entries. That takes an index for each row of them."""
     keys = tuple(None if isinstance(s, Array) else s for s in selectors)
     if all(getattr(k, "is_Integer", False) for k in keys):  # these are kept in one table
-        base, table = (
-            array.stored if array.stored and shape[len(array.shape) :] == () else (array, {})
-        )
+        is_extended = len(shape) > len(array.shape)
+        base, table = array.stored if array.stored and not is_extended else (array, {})
         table = table | {keys: value}
 
         def stored(key: Key) -> Value:
@@ -119,12 +113,10 @@ def written(
 
 
 def written_where(array: Array, mask: Array, value: Value) -> Array:
-    """a(mask) = value, entry by entry."""
+    """`array` after the assignment a(mask) = value, entry by entry."""
     if isinstance(value, Selected) and is_same_mask(value.mask, mask):
         value = value.full
     elif isinstance(value, Array | Selected) or mask.shape != array.shape:
         raise Unfollowed
-    found = elementwise(
-        lambda m, new, old: chosen(holds(m()), new, old), mask, value, array, lazily=True
-    )
+    found = where(mask, value, array)
     return array.changed(found.shape, found.entry)

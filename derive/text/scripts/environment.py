@@ -28,7 +28,7 @@ class Call:
 
 
 class Environment:
-    """`resolve` gives the values of `names`, and `before` those of all others."""
+    """The names at one point of a script. `resolve` gives `names`, and `before` all others."""
 
     def __init__(
         self,
@@ -82,17 +82,15 @@ class Environment:
             here = pending.pop()
             for name in here.statement.reads if here.statement and here.before else ():
                 owner = here.before and here.before._owner(name)
-                if (
-                    owner
-                    and (owner, name) not in seen
-                    and not (is_open_only and name in owner._values)
-                ):
+                if not owner or (is_open_only and name in owner._values):
+                    continue
+                if (owner, name) not in seen:
                     seen.add((owner, name))
                     pending.append(owner)
                     yield owner, name
 
     def as_seen_by(self, home: Call, name: str) -> Environment | None:
-        """Python looks up an outer name when a function is called, and not when it is made."""
+        """The names in which a call finds `name`. Python looks it up then, and not at the def."""
         here: Environment | None = self
         while here and here.call is not home:
             if (routine := here.call.routine) and name in routine.changes:

@@ -1,4 +1,4 @@
-"""What each statement does to the names. It only says how to get their values."""
+"""What each statement of a script does to the names. No value is computed until it is needed."""
 
 import ast
 from collections.abc import Callable, Sequence
@@ -21,12 +21,13 @@ from fadeform.derive.text.scripts.values import (
     chosen,
     first_of,
     once,
+    or_none,
     storages,
 )
 
 
 def after(statements: Sequence[Statement], env: Environment) -> Environment:
-    """The names after these statements."""
+    """The environment after `statements`, which start in `env`."""
     for at, statement in enumerate(statements):
         before, names = env, statement.writes
         rest = statements[at + 1 :] if names and statement.jumps else ()
@@ -97,11 +98,10 @@ def _assigned(statement: tree.Assign, before: Environment) -> Environment:
         if changed.identity is getattr(other, "identity", None):
             return env.get(statement.name)
         for part in (statement.target, getattr(statement.target, "value", statement.target)):
-            touched = first_of(partial(run.value, part, before), type(None))
+            touched = or_none(run.value, part, before)
             if storages(other) & getattr(touched, "storage", frozenset()):
-                raise Unknown(
-                    f"this may change {name} too, which shares entries with {statement.name}"
-                )
+                shared = f"which shares entries with {statement.name}"
+                raise Unknown(f"this may change {name} too, {shared}")
         return other
 
     return (env := Environment(before, statement.writes, resolve, statement))

@@ -1,7 +1,5 @@
 """Grids: lists that become variables along the axes of a script's result."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -23,6 +21,7 @@ from fadeform.derive.text.scripts.values import (
     is_inside,
     is_swept,
     once,
+    or_none,
     surely,
     whole,
 )
@@ -37,7 +36,7 @@ class NoOneFormula(Unknown):
 
 @dataclass
 class Grids:
-    """`symbol` gives a variable, `values` are those that are set, and `guards` go to the echo."""
+    """The grids of one run. `symbol` gives a variable, and `values` are those that are set."""
 
     symbol: Callable[[str], Value]
     values: Mapping[str, Expr]
@@ -55,7 +54,7 @@ class Grids:
         self.took_the_middle = False
 
     def pinned(self, name: str, items: Array, position: Expr) -> Array:
-        """A value that is set for a loop's variable picks that round, wherever a sweep meets it."""
+        """`items`, noting that a sweep which meets them must take the round at `position`."""
 
         def entry(key: Key) -> Value:
             for sweep in key[0].atoms(Index) if is_swept(key[0]) else ():
@@ -71,14 +70,14 @@ class Grids:
         self.took_the_middle |= not self._middles.keys().isdisjoint(sizes)
         key = [*map(self._middles.get, sizes, key)]
         found, swept = once(partial(value, *key)), dict(self.swept)
-        first_of(found, type(None))
+        or_none(found)
         if self._pins.keys() & {*key}:
             self.swept = swept
             return value(*(self._pins.get(position, position) for position in key))
         return first_of(found, partial(self._between_the_ends, value, (*key,), swept))
 
     def _between_the_ends(self, value: Callable[..., Value], key: Key, swept: Value) -> Value:
-        """A curve may have its first or last point apart, as with p(1) = 0."""
+        """`value` at any inner position, for a curve whose first or last point stands apart."""
         long = [k for k in key if k.is_Dummy and surely(k.high + 1 - _SHORTEST_CURVE)]
         inner = {k: index_over(k.high - 1, low=S.One, is_sweep=True) for k in long}
         self.swept, self.inner_sweeps = swept, self.inner_sweeps | {*inner.values()}
@@ -97,17 +96,17 @@ class Grids:
                 raise NoOneFormula(f"{name} is set near an end of its list, which stands apart")
 
     def made(self, name: str, row: Array, place: Place, is_kept: bool = False) -> Array:
-        """It is a list, except along an axis of the result, where it is a variable of its name."""
+        """`row` as a grid: a list, except along an axis of the result, where it is a variable."""
 
         def unlisted(position: Expr) -> Expr:
-            if not position.has(Index) or not isinstance(row.at(*[S.Zero] * len(row.shape)), Expr):
+            if not position.has(Index) or not isinstance(row.first, Expr):
                 raise Unknown("this entry cannot be read")
             return Unlisted(mark, position)
 
         def entry(key: Key) -> Value:
             if not is_swept(position := sum(key, S.Zero)):
                 return first_of(partial(row.at, *key), partial(unlisted, position))
-            formula = first_of(partial(row.at, *key), type(None))
+            formula = or_none(row.at, *key)
             runs = isinstance(formula, Expr) and formula.has(Index)
             if isinstance(formula, Expr) and not runs and not is_kept:
                 return formula
@@ -127,10 +126,11 @@ class Grids:
     def amid(self, name: str, row: Array) -> Array:
         """`row` with the variable as its middle entry, at which the result is then taken."""
         middle = self._middles[row.size] = S(whole(row.size, 10**9) // 2)
-        return row.like(
-            row.shape,
-            lambda key: self.symbol(name) if is_inside(sum(key) - middle, S.One) else row.at(*key),
-        )
+
+        def entry(key: Key) -> Value:
+            return self.symbol(name) if is_inside(sum(key) - middle, S.One) else row.at(*key)
+
+        return row.like(row.shape, entry)
 
     def is_along(self, value: Value) -> bool:
         if not isinstance(value, Expr):

@@ -4,8 +4,6 @@ That round starts with a probe in place of the value. The value is then made ane
 or a factor, or is an array of which each round writes entries of its own.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -59,6 +57,7 @@ class _Trial:
     end: Environment
     new: Array
     keys: list[Pattern] | None
+    owns: dict[Key, Dummy]  # the stand-ins for the entries with which it started
 
 
 class Induction:
@@ -79,7 +78,7 @@ class Induction:
         self._open: set[Path] = set()
 
     def is_a_curve(self, path: Path) -> bool:
-        """`for snr = 0:9, p = f(snr), end` gives p for any snr, if the user asks for that."""
+        """Whether the user wants `for snr = 0:9, p = f(snr), end` to give p for any snr."""
         inputs, name = self.run.inputs, self.loop.variable
         inner = (n for s in self.loop.body if s in inputs.outline.varying for n in s.targets)
         is_kept = not {name, *inner}.isdisjoint({*inputs.kept} - {*inputs.values})
@@ -93,7 +92,7 @@ class Induction:
         return self._rules.setdefault(path, once(partial(self._rule, path)))()(rounds)
 
     def _round_at(self, position: Expr, probed: Path = (), probe: Value = None) -> Environment:
-        """A round, which starts with `probe()` in place of the value at `probed`."""
+        """The names after one round, which starts with `probe()` for the value at `probed`."""
 
         def start(path: Path) -> Value:
             if path == probed:
@@ -107,7 +106,7 @@ class Induction:
         return self._run_round(lambda name: start((name,)), position)
 
     def _last(self, path: Path, rounds: Expr) -> Value:
-        """For a value that each round makes anew."""
+        """The value after `rounds`, of a name that each round makes anew."""
         if rounds == self.items().size and self.is_a_curve(path):
             return self.run.inputs.grids.at_any(partial(self._in_round, path), rounds)
         if self.stops or not surely(rounds - 1):
@@ -143,9 +142,8 @@ class Induction:
         if not isinstance(new, Array):
             return partial(self._accumulated, new, own, old, index, end)
         old = self.run.as_array(old)
-        return self._array_rule(
-            path, old if new.parents else arrays.broadcast(old, new.shape), index
-        )
+        old = old if new.parents else arrays.broadcast(old, new.shape)
+        return self._array_rule(path, old, index)
 
     def _fields(self, record: Record, path: Path, rounds: Expr) -> Record:
         fields = {name: once(partial(self.after, (*path, name), rounds)) for name in record.fields}
@@ -162,12 +160,11 @@ class Induction:
         _refuse()
 
     def _leave_stops_aside(self, term: Expr, index: Index, end: Environment) -> None:
-        """A break at a tolerance changes nothing if it waits for the term, or a factor of that."""
+        """Refuse a break at a tolerance, unless it waits for the term or a factor of that."""
 
         def factors(expr: Expr) -> set[Expr]:
-            unsigned = expr.replace(sp.Abs, sp.Id).replace(
-                lambda e: e.is_Pow and e.base == -1, lambda _: S.One
-            )
+            unsigned = expr.replace(sp.Abs, sp.Id)
+            unsigned = unsigned.replace(lambda e: e.is_Pow and e.base == -1, lambda _: S.One)
             moving = (f for f in sp.Mul.make_args(sp.factor_terms(unsigned)) if f.has(index))
             # Beside the sum so far, a term is small relatively.
             return {f for f in moving if f.free_symbols & f.atoms(Dummy) <= f.atoms(Index)}
@@ -181,7 +178,7 @@ class Induction:
             self.run.inputs.guards[f"{stop.place.prefix}the break of {stop.place.excerpt}"] = None
 
     def _array_rule(self, path: Path, old: Array, index: Index) -> Rule:
-        """A guess at its shape after n rounds stands if one more round bears it out."""
+        """The rule for an array. A guess at its shape stands if one more round bears it out."""
         position, owns = index - index.low, dict[Key, Dummy]()
 
         def tried(shape: Key) -> _Trial:
@@ -189,7 +186,7 @@ class Induction:
             end = self._round(position, path, fixed(probe))
             new = value_at(end, path)
             new = new if isinstance(new, Array) else self.run.as_array(new)
-            return _Trial(end, new, _keys_since(new, probe))
+            return _Trial(end, new, _keys_since(new, probe), owns)
 
         def guesses(before: Expr, once_run: Expr) -> list[Callable[[Expr], Expr]]:
             if once_run.has(index) or once_run == before:
@@ -205,53 +202,40 @@ class Induction:
             with suppress(Unknown):
                 shape = tuple(size(position) for size in sizes)
                 trial = first if shape == old.shape else tried(shape)
-                gaps = (
-                    n - size(position + 1) for n, size in zip(trial.new.shape, sizes, strict=True)
-                )
-                if all(is_inside(gap, S.One) for gap in gaps):
+                pairs = zip(trial.new.shape, sizes, strict=True)
+                if all(is_inside(n - size(position + 1), S.One) for n, size in pairs):
                     break
         else:
             _refuse()
         if trial.keys and first.keys and at_first(trial.keys) != at_first(first.keys):
             _refuse()
-        still = [
-            tuple(None if k is None or k.has(index) else k for k in key) for key in trial.keys or ()
-        ]
+        keys = trial.keys or ()
+        still = [tuple(None if k is None or k.has(index) else k for k in key) for key in keys]
         return lambda rounds: trial.new.changed(
             [size(rounds) for size in sizes],
-            partial(self._entry, path, old, index, trial, owns, rounds),
+            partial(self._entry, path, old, index, trial, rounds),
             parents=[] if trial.keys is None else [old],
             keys=still,
         )
 
     def _entry(
-        self,
-        path: Path,
-        old: Array,
-        index: Index,
-        trial: _Trial,
-        owns: dict[Key, Dummy],
-        rounds: Expr,
-        key: Key,
+        self, path: Path, old: Array, index: Index, trial: _Trial, rounds: Expr, key: Key
     ) -> Value:
         for at, *written in zip(key, *trial.keys or (), strict=False):
             if len({*written}) == 1 and written[0] and abs(slope := written[0].coeff(index)) == 1:
                 number = (at - written[0]) * slope + index - index.low  # the round that writes it
                 if self.stops and not is_swept(number):
                     _refuse()
-                return (
-                    self._written_in(path, number, key)
-                    if is_inside(number, rounds)
-                    else entries.extended(old, key)
-                )
-        value = trial.new.at(*key)
+                if is_inside(number, rounds):
+                    return self._written_in(path, number, key)
+                return entries.extended(old, key)
+        value, owns = trial.new.at(*key), trial.owns
         if not (isinstance(value, Expr) and value.has(*owns.values())):
             return self._last(path, rounds).at(*key)
         if value.has(*(dummy for other, dummy in owns.items() if other != key)):
             _refuse()
-        return self._accumulated(
-            value, owns[key], entries.extended(old, key), index, trial.end, rounds
-        )
+        start = entries.extended(old, key)
+        return self._accumulated(value, owns[key], start, index, trial.end, rounds)
 
     def _written_in(self, path: Path, number: Expr, key: Key) -> Value:
         if path in self._open:  # an entry that needs an earlier one is found round by round
@@ -265,9 +249,7 @@ class Induction:
 
 def _probe(old: Array, shape: Key, owns: dict[Key, Dummy]) -> Array:
     def entry(key: Key) -> Expr:
-        if old.is_container and (
-            old.size == 0 or not isinstance(old.at(*[S.Zero] * len(old.shape)), Expr)
-        ):
+        if old.is_container and (old.size == 0 or not isinstance(old.first, Expr)):
             _refuse()
         return owns.setdefault(key, Dummy())
 
@@ -275,7 +257,7 @@ def _probe(old: Array, shape: Key, owns: dict[Key, Dummy]) -> Array:
 
 
 def _keys_since(array: Array, probe: Array) -> list[Pattern] | None:
-    """Where it may differ from `probe`; None if anywhere."""
+    """The positions at which `array` may differ from `probe`, or None if it may anywhere."""
     pending, seen, keys = [array], {probe}, list[Pattern]()
     while pending:
         if (here := pending.pop()) not in seen:
@@ -288,7 +270,7 @@ def _keys_since(array: Array, probe: Array) -> list[Pattern] | None:
 
 
 def _step(new: Value, own: Expr, operator: type[sp.Add]) -> Expr | None:
-    """The t of own + t, or of own * t, which does not depend on `own`."""
+    """The t for which `new` is own + t, or own * t, if that does not depend on `own`."""
     if new == own:
         return operator.identity
     if isinstance(new, sp.Piecewise) and not any(case.cond.has(own) for case in new.args):

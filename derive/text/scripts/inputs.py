@@ -1,7 +1,5 @@
 """Where a script meets its caller: free names, and values that are set."""
 
-from __future__ import annotations
-
 import ast
 import re
 from collections.abc import Collection, Iterable, Mapping
@@ -20,7 +18,16 @@ from fadeform.derive.text.scripts.environment import Environment
 from fadeform.derive.text.scripts.grids import NO_ONE_FORMULA, Grids, NoOneFormula
 from fadeform.derive.text.scripts.outline import Outline
 from fadeform.derive.text.scripts.tree import Assign, Place
-from fadeform.derive.text.scripts.values import Array, Foreign, Key, Lazy, Unknown, first_of, whole
+from fadeform.derive.text.scripts.values import (
+    Array,
+    Foreign,
+    Key,
+    Lazy,
+    Unknown,
+    first_of,
+    long_axes,
+    or_none,
+)
 
 _RESCALED = re.compile(r"(\w+)\s*=\s*(?:\1\s*\.?[*/]\s*[\d.e-]+|[\d.e-]+\s*\.?\*\s*\1)")
 _RANGES = ("colon", "range", "arange", "linspace", "logspace", "geomspace")
@@ -28,11 +35,11 @@ _RANGES = ("colon", "range", "arange", "linspace", "logspace", "geomspace")
 
 @dataclass
 class Inputs:
-    """`kept` names stay symbols, whatever the script assigns. `values` are those that are set;
-    a list among them is a tuple of rows.
+    """The caller's names in one run of a script, and a record of those that the script met.
 
-    Of these, `inner` are only in helper functions, `settled` are written in as numbers, and the
-    lists among `single` become one value, and those among `amid` have it as their middle entry.
+    `kept` names stay symbols, whatever the script assigns. `values` are those that are set; a list
+    is a tuple of rows. Of these, `inner` are only in helper functions, `settled` are written in as
+    numbers, the lists in `single` become one value, and those in `amid` have it in the middle.
     """
 
     symbols: Symbols
@@ -86,13 +93,13 @@ class Inputs:
         return found
 
     def is_shapeless(self, value: Value) -> bool:
-        """Whether it has a name from outside that may stand for an array."""
+        """Whether `value` has a name from outside the script that may stand for an array."""
         if not isinstance(value, Basic) or value in self.scalars:
             return False
         return bool(value.free_symbols & self._shapeless - self.scalars)
 
     def entry_of(self, symbol: Symbol, number: Expr, is_first: bool) -> Value:
-        """p(2) for a parameter p is the parameter p_2, unless p is known to be one value."""
+        """An entry of a parameter: p(2) is the parameter p_2, unless p is known to be one value."""
         name = f"{symbol.name}_{number}"
         is_an_array = self.is_given(name) or self.is_shapeless(symbol)
         if is_first and not is_an_array:
@@ -102,7 +109,7 @@ class Inputs:
         return self.symbol(name)
 
     def field_of(self, owner: str, name: str) -> Value:
-        """p.m for a parameter p is the parameter m; or p_m, if that is set."""
+        """A field of a parameter: p.m is the parameter m; or p_m, if that is set."""
         name = name.lstrip("_")
         full, first = f"{owner}_{name}", self._owners.setdefault(name, owner)
         if first != owner and not self.is_given(full):
@@ -111,15 +118,14 @@ class Inputs:
         return self.symbol(full if self.is_given(full) else name)
 
     def declared(self, name: str) -> Symbol:
-        """A symbolic variable has no sign, since an integral may run over it."""
+        """A variable that the script declares. It has no sign, as an integral may run over it."""
         self.variables_declared.add(symbol := Symbol(name_of(name), real=True))
         return symbol
 
     def symbolic_in(self, formula: Value) -> list[Symbol]:
-        """Its declared variables, or else all its names, in the order of the alphabet."""
-        return sorted(
-            formula.free_symbols & self.variables_declared or formula.free_symbols, key=str
-        )
+        """The declared variables of `formula`, or else all its names, in alphabetical order."""
+        names = formula.free_symbols
+        return sorted(names & self.variables_declared or names, key=str)
 
     def count(self, steps: Expr) -> Expr:
         """The whole part of a number of steps."""
@@ -128,13 +134,13 @@ class Inputs:
         return arrays.floored(steps)
 
     def roughly(self, value: Value, others: Iterable[float] = ()) -> Expr | None:
-        """Its size at the values that are set, and at `others` for the remaining names."""
+        """`value` as a float, at the values that are set and at `others` for the other names."""
         if not isinstance(value, Expr) or value.has(Sum, Product, Integral, Dummy):
             return None
         names = sorted(value.free_symbols, key=str)
         point = dict(zip(names, others, strict=False))
         point |= {p: self.values[p.name] for p in names if p.name in self.values}
-        found = first_of(partial(value.evalf, 15, point), type(None))
+        found = or_none(value.evalf, 15, point)
         if len(point) < len(names) or found is None or not found.is_number:
             return None
         real, imaginary = found.as_real_imag()
@@ -157,9 +163,8 @@ class Inputs:
         if size > limits.FORMULA_LENGTH:
             raise Unknown(f"written out, the formula has more than {limits.FORMULA_LENGTH:,} parts")
         if depth > 2 * limits.FORMULA_NESTING:
-            raise Unknown(
-                f"written out, the formula is nested more than {limits.FORMULA_NESTING} deep"
-            )
+            deep = f"nested more than {limits.FORMULA_NESTING} deep"
+            raise Unknown(f"written out, the formula is {deep}")
         return value
 
     def assigned(self, statement: Assign, value: Lazy, env: Environment) -> Value:
@@ -174,12 +179,8 @@ class Inputs:
         last = self.outline.converted.get(own) if is_by_its_name else None
         if last and not (is_kept := statement is last):
             return value()
-        if (
-            name in self.symbols
-            and name not in self.values
-            and is_passed
-            and statement is self.outline.converted.get(own)
-        ):
+        is_unset = name in self.symbols and name not in self.values
+        if is_unset and is_passed and statement is self.outline.converted.get(own):
             raise Unknown(f"the function takes {name} in dB; give its formula for the ratio")
         try:
             found = arrays.dense(value())
@@ -187,7 +188,7 @@ class Inputs:
             if not is_kept and not _is_a_range(statement.value):
                 raise
             found = None if is_kept else _unread_row(env.call.run.as_array(S.Zero), fault)
-        is_a_row = isinstance(found, Array) and sum(n != 1 for n in found.shape) == 1
+        is_a_row = isinstance(found, Array) and len(long_axes(found.shape)) == 1
         if is_a_row and is_by_its_name and _RESCALED.fullmatch(statement.place.text):
             raise Unknown(f"the grid {name} is rescaled in place; rename one of the two")
         if is_a_row and is_kept and name in self._lists:
@@ -201,9 +202,8 @@ class Inputs:
             return self.grids.made(name, found, statement.place, is_kept) if is_a_grid else found
         is_one = found is None or isinstance(found, Basic) or getattr(found, "size", 0) == 1
         if is_kept and (is_one or name in self.values):
-            return self._replacing(
-                name, found if isinstance(found, Expr) else None, statement.place
-            )
+            stated = found if isinstance(found, Expr) else None
+            return self._replacing(name, stated, statement.place)
         return found
 
     def _replacing(self, name: str, stated: Expr | None, place: Place) -> Value:
@@ -217,26 +217,21 @@ class Inputs:
         return self.symbol(name)
 
     def rounds_of(self, loop: tree.Loop, env: Environment) -> Array:
-        """What a loop's variable takes. It is a grid, if the loop has values of its own."""
+        """The values that a loop's variable takes: a grid, if the loop has values of its own."""
         run, name = env.call.run, loop.variable
         items, is_kept = run.items(run.value(loop.value, env)), name in self.kept
-        if (
-            not env.call.is_main
-            or name[0] == "%"
-            or not (is_kept or _makes_a_grid(loop.value, env))
-        ):
+        is_own = env.call.is_main and name[0] != "%"
+        if not (is_own and (is_kept or _makes_a_grid(loop.value, env))):
             return items
         if name in self._lists:
             raise Unknown(f"{name} is this loop's variable, so it takes one value")
         self.grids.counters.add(name)
-        if name in self.settled and (value := self.symbol(name)) in (
-            listed := arrays.entries(items)
-        ):
-            return self.grids.pinned(name, items, S(listed.index(value)))
+        if name in self.settled and (value := self.symbol(name)) in arrays.entries(items):
+            return self.grids.pinned(name, items, S(arrays.entries(items).index(value)))
         return self.grids.made(name, items, loop.place, is_kept)
 
     def _refuse_a_mixed_name(self, free: Collection[str]) -> None:
-        """One of the caller's names must stand for one value of the script throughout."""
+        """Refuse a name of the caller's that stands for several values of the script."""
         loops = {*self.grids.swept, *self.grids.picked} - {*self.outline.converted}
         if twice := loops & {*self._replaced}:
             raise Unknown(f"{min(twice)} is given a second value; rename one of the two")
@@ -246,7 +241,7 @@ class Inputs:
             raise Unknown(f"{min(lost)} has several values here; give it one, or rename it")
 
     def formula(self, value: Value) -> Expr:
-        """The result, as one formula for all its entries."""
+        """The script's result `value`, as one formula for all its entries."""
         while isinstance(value := arrays.dense(value), Array):
             if value.size == 0:
                 raise Unknown("the result is empty")
@@ -259,11 +254,8 @@ class Inputs:
             raise NoOneFormula(NO_ONE_FORMULA)
         if len(names := {p.name for p in found.free_symbols}) > limits.FORMULA_NAMES:
             raise Unknown(f"the formula has too many names: the limit is {limits.FORMULA_NAMES}")
-        if (
-            lost := self.grids.counters
-            & {*self.values}
-            & self.grids.swept.keys() - names - {*self.settled}
-        ):
+        counters = self.grids.counters & {*self.values} & self.grids.swept.keys()
+        if lost := counters - names - {*self.settled}:
             raise Unknown(f"{min(lost)} only picks entries, so it must be one of the loop's values")
         self._refuse_a_mixed_name(names)
         found = found.replace(lambda e: isinstance(e, ITE), lambda e: e.to_nnf())
@@ -272,24 +264,20 @@ class Inputs:
 
 
 def _array_of(rows: Tuple, language: str) -> Array:
-    def entry(key: Key) -> Value:
-        row, column = (S.Zero, *key)[-2:]
-        return rows[whole(row)][whole(column)]
-
-    kind, shape = "matrix" if language == "matlab" else "ndarray", (S(len(rows)), S(len(rows[0])))
-    return Array(kind, shape[1:] if kind == "ndarray" and len(rows) == 1 else shape, entry)
+    table = arrays.table("matrix" if language == "matlab" else "ndarray", rows, len(rows[0]))
+    return arrays.flat(table) if table.kind == "ndarray" and len(rows) == 1 else table
 
 
 def _laid_out_as(old: Array, new: Array) -> Array:
-    """A row that replaces a column is a column, and one that replaces a list is a list."""
-    if sum(n != 1 for n in new.shape) > 1:
+    """`new` as a column if `old` is one, and as a list if `old` is one."""
+    if len(long_axes(new.shape)) > 1:
         return new
     found = arrays.reshaped(new, [n if n == 1 else new.size for n in old.shape])
     return found.like(found.shape, found.entry, kind=old.kind)
 
 
 def _builds_on(name: str, env: Environment) -> bool:
-    """Whether it only transforms an earlier value of the name, as g = 10^(g/10) does."""
+    """Whether an assignment only transforms an earlier value of `name`, as g = 10^(g/10) does."""
     steps = (owner.statement for owner in (env, *(owner for owner, _ in env.sources(False))))
     values = (step.value for step in steps if isinstance(step, Assign))
     return any({name, f".{name}"} & tree.names_of(value) for value in values)
@@ -304,7 +292,7 @@ def _is_a_range(node: ast.AST) -> bool:
 
 
 def _makes_a_grid(node: ast.expr, env: Value) -> bool:
-    """Whether it is a range, or is made of numbers alone, and of no other array."""
+    """Whether `node` is a range, or is made of numbers alone, and of no other array."""
     values = (first_of(partial(env.get, name), str) for name in sorted(tree.names_of(node)))
     varies = (isinstance(v, Array) or getattr(v, "free_symbols", None) for v in values)
     return _is_a_range(node) or not any(varies)

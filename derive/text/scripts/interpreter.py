@@ -36,12 +36,13 @@ from fadeform.derive.text.scripts.values import (
     once,
 )
 
+Finder = Callable[[str], Value]  # the value of a name, or ABSENT
 _POWERS = {"*": S.One, "mtimes": S.One, "/": S.NegativeOne, "mrdivide": S.NegativeOne}
 _TAKE_A_TYPE = ("isinstance", "array", "asarray", "zeros", "ones", "full", "astype", "_like")
 
 
 def _raised(value: Expr, sign: Expr) -> Expr:
-    """1/0 is infinite, as in doubles: Craig's exp(-a/sin(t)^2) is 0 at t = 0."""
+    """value^sign, where 1/0 is infinite as in doubles: exp(-a/sin(t)^2) is 0 at t = 0."""
     return sp.oo if value == 0 and sign == -1 else guards.power(value, sign)
 
 
@@ -88,7 +89,7 @@ class _Callback:
 
 
 class Interpreter(ABC):
-    """Has a method for each kind of node, under its name. A subclass adds a language's own.
+    """Evaluates a script's expressions, by a method for each kind of node. A subclass adds more.
 
     `others` finds a name among the definitions of --let and the files beside the script.
     """
@@ -96,11 +97,7 @@ class Interpreter(ABC):
     library: Mapping[str, Callable[..., Value]]  # its functions of whole arrays, by their paths
 
     def __init__(
-        self,
-        program: tree.Program,
-        inputs: Inputs,
-        others: Callable[[str], Value],
-        is_main: bool = True,
+        self, program: tree.Program, inputs: Inputs, others: Finder, is_main: bool = True
     ) -> None:
         self.program, self.inputs, self.others, self.depth = program, inputs, others, 0
         self._open: set[str] = set()
@@ -112,7 +109,7 @@ class Interpreter(ABC):
 
     @abstractmethod
     def items(self, value: Value) -> Array:
-        """The row of what a loop over it takes."""
+        """The row of the values that a loop over `value` takes."""
 
     @abstractmethod
     def truth(self, value: Value) -> Boolean: ...
@@ -122,7 +119,7 @@ class Interpreter(ABC):
 
     @abstractmethod
     def predefined(self, name: str, is_called: bool) -> Value:
-        """A constant or a function that needs no import, or else ABSENT."""
+        """The constant or function of this name that needs no import, or else ABSENT."""
 
     @abstractmethod
     def stored(self, target: ast.expr, value: Lazy, env: Environment) -> Value:
@@ -141,7 +138,7 @@ class Interpreter(ABC):
         return self.truth(self.value(node, env))
 
     def each(self, function: Callable[..., Value], *values: Value, lazily: bool = False) -> Value:
-        """`function` entry by entry."""
+        """Apply `function` to `values`, entry by entry."""
         plain = [self.as_array(v) if isinstance(v, Array) else v for v in values]
         return arrays.elementwise(function, *plain, lazily=lazily)
 
@@ -174,14 +171,10 @@ class Interpreter(ABC):
         return self._chain(node, env)
 
     def _chain(self, node: Operation, env: Environment) -> Value:
-        """a*b/c at once, since SymPy would multiply 2*(a + b) out; a + b + c with no recursion."""
+        """The value of a*b/c at once, lest SymPy multiply 2*(a + b) out; or of a long sum."""
         first: ast.AST = node
-        links: list[tuple[str, ast.expr]] = []
-        while (
-            isinstance(first, Operation)
-            and first.sign in (*_POWERS, "+", "-")
-            and first.operands[1:]
-        ):
+        links, signs = list[tuple[str, ast.expr]](), (*_POWERS, "+", "-")
+        while isinstance(first, Operation) and first.sign in signs and first.operands[1:]:
             links.append((first.sign, first.operands[1]))
             first = first.operands[0]
         if not links:
@@ -202,9 +195,8 @@ class Interpreter(ABC):
 
     def find(self, name: str, env: Environment, is_called: bool = False) -> Value:
         """The script's own meaning of a name, or one that is lent, or the library's, or ABSENT."""
-        if (value := self.defined(name, env)) is not ABSENT or (
-            value := self.others(name)
-        ) is not ABSENT:
+        own = self.defined(name, env)
+        if (value := self.others(name) if own is ABSENT else own) is not ABSENT:
             return value
         if isinstance(helper := self.inputs.symbols.get(name), Helper) and is_called:
             return lambda *given: helper.call(Scope({}), given)
@@ -213,13 +205,11 @@ class Interpreter(ABC):
         return self._later(name, env) if value is ABSENT else value
 
     def _later(self, name: str, env: Environment) -> Value:
-        """A name with no value yet takes the only one that the script gives it further down."""
+        """The only value that the script gives `name` further down, or else ABSENT."""
         later = [s for s in self.program.body if name in s.writes]
         is_local = env.call.routine is not None and name in env.call.routine.own
-        is_plain = (
-            len(later) == 1 and isinstance(later[0], tree.Assign) and name not in later[0].reads
-        )
-        if not is_plain or is_local or name == self.inputs.wanted:
+        is_plain = len(later) == 1 and isinstance(later[0], tree.Assign)
+        if not is_plain or name in later[0].reads or is_local or name == self.inputs.wanted:
             return ABSENT
         forgets = (s for s in self.program.body if isinstance(s, tree.Forget))
         if ANY in self.program.imported or any(ANY in s.names and s.reason for s in forgets):
@@ -233,7 +223,7 @@ class Interpreter(ABC):
             self._open.remove(name)
 
     def function(self, node: ast.expr, env: Environment) -> Value:
-        """What is called. An undefined name is looked for in fadeform's own notation."""
+        """The function that `node` names, which may be one of fadeform's own notation."""
         if not isinstance(node, ast.Name):
             return self.value(node, env)
         if (found := self.find(node.id, env, is_called=True)) is not ABSENT:
@@ -273,10 +263,10 @@ class Interpreter(ABC):
         if not function.path.endswith(_TAKE_A_TYPE):
             values = [self._callable(value, env) for value in values]
             options = {n: v if n == "dtype" else self._callable(v, env) for n, v in options.items()}
-        function = replace(
-            function, receiver=tuple(self._callable(v, env) for v in function.receiver)
+        receiver = tuple(self._callable(value, env) for value in function.receiver)
+        return library_calls.of_a_library(
+            self, replace(function, receiver=receiver), values, options
         )
-        return library_calls.of_a_library(self, function, values, options)
 
     def _callable(self, value: Value, env: Environment) -> Value:
         value = value.function if isinstance(value, _Callback) else value
@@ -295,16 +285,11 @@ class Interpreter(ABC):
         env: Environment,
         is_main: bool = False,
     ) -> Environment:
-        """The names at the end of a call."""
-        routine, home, given = (
-            function.routine,
-            function.home,
-            [*map(fixed, function.bound), *given],
-        )
-        parameters = routine.parameters
-        if (len(given) > len(parameters) and not routine.rest) or not {*named} <= {
-            *parameters[len(given) :]
-        }:
+        """Call a function of the script, and give the names at the end of the call."""
+        routine, home, parameters = function.routine, function.home, function.routine.parameters
+        given = [*map(fixed, function.bound), *given]
+        are_too_many = len(given) > len(parameters) and not routine.rest
+        if are_too_many or not {*named} <= {*parameters[len(given) :]}:
             raise Unknown(f"{routine.name} takes the arguments ({', '.join(parameters)})")
         arguments = dict(zip(parameters, given, strict=False)) | dict(named)
         is_closed = self.program.language == "matlab" and routine.role == "function"

@@ -1,10 +1,8 @@
 """A call of a library's function, which is found by its module and applied entry by entry."""
 
-from __future__ import annotations
-
 import ast
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import cycle
 from typing import Any
@@ -19,10 +17,11 @@ from fadeform.derive.text import modules, spellings
 from fadeform.derive.text.scripts import arrays
 from fadeform.derive.text.scripts.entries import picked
 from fadeform.derive.text.scripts.tree import RANDOM
-from fadeform.derive.text.scripts.values import Array, Lazy, Library, Unknown
+from fadeform.derive.text.scripts.values import Array, Lazy, Library, Unknown, long_axes
 from fadeform.derive.text.text_printer import echo
 
 Run = Any  # the interpreter
+Function = Callable[..., Value]
 NOTATION = "notation"  # the module of the functions that only fadeform's own notation has
 _REDUCES = re.compile(r"(?:cum)?(?:sum|prod)|mean|a?max|a?min|norm|median|trapz|dot|det")
 _MEASURES = ("length", "len", "numel", "size", "enumerate")
@@ -31,13 +30,14 @@ _KEEP_WHOLE = re.compile(
 )
 _ROUNDING_TESTS = ("isnan", "isinf", "isfinite", "nan_to_num")
 _OF_THE_VALUE = "isnan isinf isfinite isreal sqrt log log2 log10 arccos arcsin acos asin".split()
-_SAMPLES = ((0.3, 1.7, 4.1, 9.3), (9.3, 4.1, 1.7, 0.3))
+_TINY = ("eps", "realmin")
+_SAMPLES = ((0.3, 1.7, 4.1, 9.3), (9.3, 4.1, 1.7, 0.3))  # of unset names, to see if a sign varies
 _FLOOR = S.One / 10**5  # max(x, c) with a positive c below this is a guard against rounding
 
 
-def one_by_one(table: Mapping[str, Value], prefix: str = "") -> dict[str, Value]:
-    """From a table whose keys may list several names."""
-    return {prefix + name: made for names, made in table.items() for name in names.split()}
+def of_arrays(convert: Callable[[Value], Array], function: Function) -> Function:
+    """`function` as a library's: it takes the interpreter first, and converts each argument."""
+    return lambda _, *given: function(*map(convert, given))
 
 
 def of_a_library(run: Run, function: Library, given: list[Value], named: dict[str, Value]) -> Value:
@@ -61,12 +61,8 @@ def of_a_library(run: Run, function: Library, given: list[Value], named: dict[st
 def of_scalars(run: Run, module: str, name: str, /, *given: Value, **named: Value) -> Value:
     if module.startswith("scipy.stats."):
         module, name = "scipy.stats", f"{module.rpartition('.')[2]}.{name}"
-    function = (
-        partial(_in_our_notation, run, name)
-        if module == NOTATION
-        else modules.function_of(module, name)
-    )
-    if function is None:
+    own = partial(_in_our_notation, run, name)
+    if (function := own if module == NOTATION else modules.function_of(module, name)) is None:
         shown = f"{module}.{name}".removeprefix("matlab.")[:60]
         raise Unknown(f"unknown function {shown!r}", kind=Fault.UNKNOWN_FUNCTION)
     values = [*given, *(getattr(value, "path", value) for value in named.values())]
@@ -80,7 +76,7 @@ def of_scalars(run: Run, module: str, name: str, /, *given: Value, **named: Valu
 
     if name == "Piecewise":
         return at(*map(_nested, values))
-    if modules.takes_lists(module, name):
+    if modules.takes_lists(name):
         lists, last = [*map(_nested, values[: len(given) - 1])], given[-1]
         return run.each(lambda z: at(*lists, z, *values[len(given) :]), last)
     found = run.each(at, *values)
@@ -94,7 +90,7 @@ def of_scalars(run: Run, module: str, name: str, /, *given: Value, **named: Valu
 def _in_our_notation(
     run: Run, name: str, given: Sequence[Value], named: Mapping[str, Value]
 ) -> Value:
-    """Beside NumPy, a special function with no library named is SciPy's."""
+    """Call a function that names no library. Beside NumPy, a special function is SciPy's."""
     if named:
         raise Unknown(f"the argument {min(named)[:40]}= of {name} cannot be read")
     dialects = [run.program.language, *["scipy"] * bool(run.inputs.names & {"np", "numpy"})]
@@ -105,24 +101,20 @@ def _nested(value: Value) -> Value:
     """An array as lists, for a function that takes lists of parameters."""
     if not isinstance(value := arrays.dense(value), Array):
         return value
-    if sum(n != 1 for n in value.shape) < 2 or value.size == 0:
+    if len(long_axes(value.shape)) < 2 or value.size == 0:
         return [*map(_nested, arrays.entries(value))]
     rest = [arrays.stepped("", S.Zero, S.One, n) for n in value.shape[1:]]
     return [_nested(picked(value, [*key, *rest])) for key in arrays.positions(value.shape[:1])]
 
 
 def is_a_floor(function: Value, node: ast.Call, given: Sequence[Lazy]) -> bool:
-    """max(x, 1e-12), as written, only keeps doubles from dividing by 0."""
+    """Whether a call is as max(x, 1e-12), which only keeps doubles from dividing by 0."""
     is_max = getattr(function, "path", "").endswith((".max", ".maximum", ".fmax"))
     if not is_max or len(node.args) != 2 or node.keywords:
         return False
-    is_literal = isinstance(floor := node.args[1], ast.Constant) or getattr(floor, "id", "") in (
-        "eps",
-        "realmin",
-    )
-    return (
-        is_literal and getattr(given[1](), "is_Rational", False) and bool(0 < given[1]() < _FLOOR)
-    )
+    if not (isinstance(node.args[1], ast.Constant) or getattr(node.args[1], "id", "") in _TINY):
+        return False
+    return getattr(floor := given[1](), "is_Rational", False) and bool(0 < floor < _FLOOR)
 
 
 def unfloored(run: Run, floor: Expr, value: Value) -> Expr:

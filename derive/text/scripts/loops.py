@@ -1,7 +1,5 @@
 """A name's value after a loop: round by round, or by induction, whichever succeeds."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -39,9 +37,8 @@ class Rounds:
         run_block: Callable[[Sequence[Statement], Environment], Environment],
     ) -> None:
         self.loop, self.before, self.run_block = loop, before, run_block
-        self.items: Callable[[], Array] = once(
-            partial(before.call.run.inputs.rounds_of, loop, before)
-        )
+        inputs = before.call.run.inputs
+        self.items: Callable[[], Array] = once(partial(inputs.rounds_of, loop, before))
         self.induction = Induction(loop, before, self.items, self._round)
         self._ends: list[Environment] = []
 
@@ -60,13 +57,9 @@ class Rounds:
         def resolve(name: str) -> Value:
             if name == self.loop.variable:
                 return self.items().at(position)
-            return (
-                ABSENT
-                if name == JUMP
-                else start(name)
-                if name in self.loop.writes
-                else self.value(name)
-            )
+            if name == JUMP:
+                return ABSENT
+            return start(name) if name in self.loop.writes else self.value(name)
 
         return self.run_block(body, Environment(self.before, self.loop.writes, resolve))
 
@@ -94,9 +87,8 @@ class Rounds:
         """The names after each round."""
         loop, last = self.loop, self.before
         may_leave = any(statement.jumps - {"continue"} for statement in loop.body)
-        count = (
-            whole(self.items().size, 10**18 if may_leave else LONGEST) if loop.variable else None
-        )
+        most = 10**18 if may_leave else LONGEST
+        count = whole(self.items().size, most) if loop.variable else None
         for number in range(LONGEST + 1):
             if number == len(self._ends):
                 if number == count or (number and may_leave and last.get(JUMP) is not ABSENT):
@@ -108,7 +100,7 @@ class Rounds:
         whole(S(LONGEST + 1))
 
     def _unrolled(self, path: Path) -> Value:
-        """Each round's value is taken in turn, so that none waits for a long chain."""
+        """The value at `path` after the loop, taken round by round so that no chain grows long."""
         last, versions = self.before, []
         for last in self._each_end():
             try:

@@ -1,7 +1,5 @@
 """What can be said of a script without evaluating it."""
 
-from __future__ import annotations
-
 import ast
 import re
 from collections.abc import Iterator
@@ -37,17 +35,14 @@ class Outline:
         self.routines = [(s.name, s.value) for s in self.assigns if isinstance(s.value, Routine)]
         self.loops = [s for s in self.statements if isinstance(s, tree.Loop)]
         self.in_loops = {s for loop in self.loops for s in flattened(loop.body)}
-        self.names = frozenset().union(
-            *(s.reads | s.targets for s in self.statements if not s.body)
-        )
-        self.written = tree.writes_of(self.statements).union(
-            *(r.parameters for _, r in self.routines)
-        )
+        simple = (s for s in self.statements if not s.body)
+        self.names = frozenset().union(*(s.reads | s.targets for s in simple))
+        parameters = (routine.parameters for _, routine in self.routines)
+        self.written = tree.writes_of(self.statements).union(*parameters)
         program.pickers = frozenset(filter(self._only_picks, tree.PICKERS))
         idle = (s for s in program.body[::-1] if type(s) is Statement)
-        last = next(
-            (s for s in idle if _SHOWS.match(s.place.text) or not _ADORNS.match(s.place.text)), None
-        )
+        shown = (s for s in idle if _SHOWS.match(s.place.text) or not _ADORNS.match(s.place.text))
+        last = next(shown, None)
         program.body = [self._as_a_formula(s) if s in [last] else s for s in program.body]
 
     def _only_picks(self, name: str) -> bool:
@@ -59,7 +54,7 @@ class Outline:
         return bool(is_stored) and not re.search(rf"\b{name}\b", re.sub(picks, "", code))
 
     def _as_a_formula(self, statement: Statement) -> Statement:
-        """A bare formula gets a name, and so does one that is printed or plotted."""
+        """`statement` as an assignment, if it is a bare formula or a printed or plotted one."""
         value, place = statement.value, statement.place
         if _SHOWS.match(place.text):
             with suppress(Unknown):
@@ -92,13 +87,13 @@ class Outline:
 
     @cached_property
     def outermost(self) -> frozenset[str]:
-        """The names that it defines outside its functions."""
+        """The names that the script defines outside its functions."""
         names = tree.writes_of(self.program.body) | {*self.program.functions}
         return frozenset(filter(str.isidentifier, names))
 
     @cached_property
     def accumulated(self) -> set[str]:
-        """The sums and counters of its loops."""
+        """The names of the sums and counters in the script's loops."""
         inner = (s for s in self.assigns if s in self.in_loops)
         steps = (s for s in inner if s not in self.converted.values())
         return {s.name for s in steps if s.name in tree.names_of(s.value)}
@@ -111,7 +106,7 @@ class Outline:
 
     @cached_property
     def variables(self) -> frozenset[str]:
-        """Its names, but for modules and the functions of libraries."""
+        """The script's names, without modules and the functions of libraries."""
         imported = {s.name for s in self.assigns if getattr(s.value, "sign", "") == "%import"}
         own = (n for n in self.names if n in self.written or not is_function(n.lstrip(".")))
         return frozenset(own) - imported - {"np", "pi"}
@@ -140,7 +135,7 @@ class Outline:
         return any(home == function and name in routine.own for home, routine in self.routines)
 
     def path_to(self, name: str) -> str:
-        """f.name for a variable or a method that only f has."""
+        """The path of `name`: itself, or f.name for a variable or a method that only f has."""
         home, _, method = name.partition(".")
         if {home, method} <= self.program.functions.keys() and not self._has(home, method):
             return method  # of a MATLAB class, whose constructor has its name

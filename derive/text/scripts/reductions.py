@@ -1,7 +1,5 @@
 """Sums, extremes and other functions of a whole row, or of a matrix."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import cache, partial
 
@@ -21,6 +19,8 @@ from fadeform.derive.text.scripts.arrays import (
     flat,
     listed,
     row_of,
+    stepped,
+    where,
     with_position,
 )
 from fadeform.derive.text.scripts.entries import picked
@@ -31,7 +31,6 @@ from fadeform.derive.text.scripts.values import (
     Key,
     Selected,
     Unknown,
-    chosen,
     first_of,
     folded,
     holds,
@@ -45,15 +44,13 @@ from fadeform.derive.text.scripts.values import (
 def reduced(array: Array, axis: int, reduce: Callable[[Array], Value], keeps_axis: bool) -> Array:
     found = along(array, axis, lambda line: line.like([ONE], lambda _: reduce(line)))
     shape = with_position(array.shape, axis)
-    return (
-        found
-        if keeps_axis
-        else found.like(shape, lambda key: found.at(*key[:axis], ZERO, *key[axis:]))
-    )
+    if keeps_axis:
+        return found
+    return found.like(shape, lambda key: found.at(*key[:axis], ZERO, *key[axis:]))
 
 
 def _has_a_pole(term: Expr, index: Index) -> bool:
-    """Whether it divides by 0 at the index's first value."""
+    """Whether `term` divides by 0 at the first value of `index`."""
     divisors = (p.base for p in term.atoms(sp.Pow) if p.exp.is_negative and p.has(index))
     return any(d.xreplace({index: index.low}) == 0 for d in divisors)
 
@@ -73,11 +70,8 @@ def total(row: Array, operator: type = sp.Add) -> Expr:
         rest = folded(operator, term, index, S(whole(row.size, 10**9) - 1), skipped=1)
         return guards.checked(operator(scalar(row.at(ZERO)), rest))
 
-    return (
-        written_out()
-        if row.size.is_Integer and row.size <= SHORT
-        else first_of(closed, written_out)
-    )
+    is_short = row.size.is_Integer and row.size <= SHORT
+    return written_out() if is_short else first_of(closed, written_out)
 
 
 def running(row: Array, operator: type = sp.Add) -> Array:
@@ -85,7 +79,7 @@ def running(row: Array, operator: type = sp.Add) -> Array:
 
 
 def ranked(row: Array, descends: bool = False) -> list[Expr]:
-    """The positions of its entries in order; of equal ones, the earlier first."""
+    """The positions of a row's entries in order of size; of equal ones, the earlier first."""
     values = [*map(scalar, entries(row))]
     sizes = [v.evalf(40) if unsampled(v).is_number and not v.is_Number else v for v in values]
     if not all(size.is_Number for size in sizes):
@@ -108,17 +102,19 @@ def mean(row: Array) -> Expr:
 
 def variance(row: Array, lost: Expr) -> Expr:
     centre = mean(row)
-    return total(elementwise(lambda v: abs(v - centre) ** 2, row)) * guards.power(
-        row.size - lost, -ONE
-    )
+    squares = elementwise(lambda v: abs(v - centre) ** 2, row)
+    return total(squares) * guards.power(row.size - lost, -ONE)
 
 
-def trapezoids(values: Array, points: Array) -> Expr:
+def trapezoids(values: Array, points: Array | Expr) -> Expr:
+    """The trapezoid rule over a row of `values`, at a row of `points` or with that step."""
+    ends = points if isinstance(points, Array) else stepped(values.kind, ZERO, points, values.size)
+
     def area(key: Key) -> Expr:
         (i,) = key
-        return (points.at(i + 1) - points.at(i)) * (values.at(i + 1) + values.at(i)) / 2
+        return (ends.at(i + 1) - ends.at(i)) * (values.at(i + 1) + values.at(i)) / 2
 
-    return total(broadcast(points, values.shape).like([values.size - 1], area))
+    return total(broadcast(ends, values.shape).like([values.size - 1], area))
 
 
 def differences(row: Array) -> Array:
@@ -134,15 +130,14 @@ def matrix_product(a: Array, b: Array) -> Array:
         raise Unknown("the sizes of this matrix product do not agree, or cannot be compared")
 
     def entry(key: Key) -> Expr:
-        return total(
-            a.like(a.shape[1:], lambda k: scalar(a.at(key[0], *k)) * scalar(b.at(*k, key[1])))
-        )
+        i, j = key
+        return total(a.like(a.shape[1:], lambda k: scalar(a.at(i, *k)) * scalar(b.at(*k, j))))
 
     return a.like((a.shape[0], b.shape[1]), entry)
 
 
 def determinant(array: Array) -> Expr:
-    """By minors, each found once, so that nothing is divided or expanded."""
+    """The determinant by minors, each found once, so that nothing is divided or expanded."""
     size = whole(array.shape[0], 12)
     if array.shape != (size, size):
         raise Unknown("this needs a square matrix")
@@ -150,11 +145,8 @@ def determinant(array: Array) -> Expr:
     @cache
     def minor(columns: tuple[int, ...]) -> Expr:
         row = [scalar(array.at(S(size - len(columns)), S(c))) for c in columns]
-        terms = [
-            (-1) ** n * v * minor(columns[:n] + columns[n + 1 :])
-            for n, v in enumerate(row)
-            if v != 0
-        ]
+        signed = ((n, (-1) ** n * v) for n, v in enumerate(row) if v != 0)
+        terms = [v * minor(columns[:n] + columns[n + 1 :]) for n, v in signed]
         return guards.add(terms) if columns else ONE
 
     return minor(tuple(range(size)))
@@ -171,28 +163,26 @@ def inverse(array: Array) -> Array:
 
 
 def diagonal(array: Array) -> Array:
-    """Of a matrix; or the matrix that has this row as its diagonal."""
+    """The diagonal of a matrix; or the matrix that has a row as its diagonal."""
     if len(array.shape) == 2:
         return array.like([sp.Min(*array.shape)], lambda key: array.at(*key * 2))
-    return array.like(
-        array.shape * 2, lambda key: array.at(key[0]) if is_inside(key[0] - key[1], ONE) else ZERO
-    )
+    square = array.shape * 2
+    return array.like(square, lambda k: array.at(k[0]) if is_inside(k[0] - k[1], ONE) else ZERO)
 
 
 def triangle(array: Array, side: int, offset: Expr = ZERO) -> Array:
     """The entries on and above a diagonal, or with `side` -1, on and below it."""
-    return array.like(
-        array.shape,
-        lambda key: array.at(*key) if side * whole(key[1] - key[0] - offset) >= 0 else ZERO,
-    )
+
+    def entry(key: Key) -> Value:
+        return array.at(*key) if side * whole(key[1] - key[0] - offset) >= 0 else ZERO
+
+    return array.like(array.shape, entry)
 
 
 def kronecker(a: Array, b: Array) -> Array:
     def entry(key: Key) -> Expr:
-        outer, inner = zip(
-            *(map(S, divmod(whole(k), whole(n))) for k, n in zip(key, b.shape, strict=True)),
-            strict=True,
-        )
+        pairs = (map(S, divmod(whole(k), whole(n))) for k, n in zip(key, b.shape, strict=True))
+        outer, inner = zip(*pairs, strict=True)
         return scalar(a.at(*outer)) * scalar(b.at(*inner))
 
     return a.like([*map(sp.Mul, a.shape, b.shape)], entry)
@@ -216,9 +206,8 @@ def polynomial(coefficients: Array, z: Value) -> Value:
     row = flat(coefficients)
 
     def value(z: Expr) -> Expr:
-        return total(
-            row.like(row.shape, lambda k: row.at(*k) * guards.power(z, row.size - 1 - k[0]))
-        )
+        degree = row.size - 1
+        return total(row.like(row.shape, lambda k: row.at(*k) * guards.power(z, degree - k[0])))
 
     return elementwise(value, z)
 
@@ -236,15 +225,15 @@ def median(row: Array) -> Expr:
 
 
 def unselected(value: Value) -> Value:
-    """For a sum: with 0 wherever the mask of a selection does not hold."""
-    if not isinstance(value, Selected):
-        return value
-    return elementwise(
-        lambda m, v: chosen(holds(m()), v, lambda: ZERO), value.mask, value.full, lazily=True
-    )
+    """A selection with 0 wherever its mask does not hold, which has the same sum."""
+    return where(value.mask, value.full, ZERO) if isinstance(value, Selected) else value
 
 
 # By the names that they have in MATLAB and in NumPy.
+RUNNING: dict[str, Callable[[Array], Array]] = {
+    "cumsum": running,
+    "cumprod": partial(running, operator=sp.Mul),
+}
 OF_A_ROW: dict[str, Callable[[Array], Value]] = {
     "sum": total,
     "prod": partial(total, operator=sp.Mul),

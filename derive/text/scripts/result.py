@@ -1,7 +1,5 @@
 """The formula that a name of a script stands for. A function is called with free arguments."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -22,7 +20,7 @@ from fadeform.derive.text.scripts.values import ABSENT, Lazy, Record, Unknown, f
 
 
 def formula_at(path: str, run: Interpreter) -> Expr:
-    """`path` is a name, or Class.method or function.variable, or else any expression."""
+    """The formula at `path`: a name, Class.method, function.variable, or any expression."""
     if not re.fullmatch(r"%\w+|[^\W\d]\w*(\.\w+)*", path):
         node = expression(path) if isinstance(run, Python) else deferred(path, tree.Place(1, path))
         return run.inputs.formula(run.value(node, run.top))
@@ -93,7 +91,7 @@ def _default(function: Closure, given: Sequence[Lazy], name: str, env: Environme
 
 
 def _free_arguments(function: Closure) -> dict[str, Lazy]:
-    """A parameter is a name, unless it has a default and the caller does not keep it."""
+    """A name for each parameter, unless it has a default and the caller does not keep it."""
     run, routine = function.home.call.run, function.routine
 
     def value(name: str) -> Value:

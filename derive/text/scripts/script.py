@@ -14,7 +14,7 @@ from fadeform.derive.core.errors import InputError
 from fadeform.derive.functions.guards import Value
 from fadeform.derive.text.guarded import guarded
 from fadeform.derive.text.names import CONSTANTS
-from fadeform.derive.text.passages.reading import Reading
+from fadeform.derive.text.passages.reading import Reading, Values
 from fadeform.derive.text.plain.tokens import name_of
 from fadeform.derive.text.saved import UNSURE, formula_text
 from fadeform.derive.text.scope import Symbols
@@ -38,6 +38,7 @@ from fadeform.derive.text.scripts.values import (
     is_random,
     located,
     once,
+    or_none,
 )
 from fadeform.derive.text.spellings import is_function
 
@@ -51,7 +52,7 @@ def _is_predefined(name: str) -> bool:
 
 
 def _in_its_place(grid: str, symbols: Symbols, inputs: Inputs) -> str:
-    """With x = 10*u, or x = 10^(x_dB/10), the grid only serves to make the variable."""
+    """The variable that `grid` only serves to make, as in x = 10^(x_dB/10); or else `grid`."""
     if grid not in inputs.grids.swept or grid in symbols:
         return grid
     made = (s.name for s in inputs.used if s.reads & inputs.outline.variables == {grid})
@@ -59,15 +60,13 @@ def _in_its_place(grid: str, symbols: Symbols, inputs: Inputs) -> str:
 
 
 def _both_ways(name: str) -> Unknown:
-    return Unknown(
-        f"the result takes {name} both entry by entry and as a whole, "
-        "so it cannot be set to one value"
-    )
+    both = "both entry by entry and as a whole"
+    return Unknown(f"the result takes {name} {both}, so it cannot be set to one value")
 
 
 @dataclass(frozen=True)
 class Script:
-    """`lent` are the scripts of --let, and `lender` gives its other definitions, or None."""
+    """A script as a formula. `lent` are those of --let; `lender` gives its other definitions."""
 
     text: str
     outline: Outline
@@ -79,7 +78,7 @@ class Script:
 
     @property
     def defined(self) -> frozenset[str]:
-        """The names that it gives values, and that could stay symbols."""
+        """The names that the script gives values, and that could stay symbols."""
         outline = self.outline
         names = {name_of(getattr(s.target, "attr", s.name)) for s in outline.assigns}
         names |= {name_of(s.variable) for s in outline.loops if s.variable.isidentifier()}
@@ -94,31 +93,25 @@ class Script:
         path = self._path(kind, ())
         inputs = self._inputs(symbols, (), {}, path)
         with suppress(InputError):
-            guarded(self.text, partial(self._refusing, partial(self._reading, path, inputs)))
-        loops = (
-            s for s in self.outline.loops if inputs.wanted in s.writes - self.outline.accumulated
-        )
-        counters = [s.variable for s in loops if s.variable.isidentifier()]
+            self._guarded(partial(self._reading, path, inputs))
+        loops = (s for s in self.outline.loops if s.variable.isidentifier())
+        counters = [
+            s.variable for s in loops if inputs.wanted in s.writes - self.outline.accumulated
+        ]
         grids = [_in_its_place(name, symbols, inputs) for name in inputs.variables()]
         return tuple(grids or (name for name in counters if name not in PICKERS))
 
     def read(
-        self,
-        symbols: Symbols,
-        kept: Collection[str] = (),
-        kind: str = "",
-        values: Mapping[str, Expr] | None = None,
+        self, symbols: Symbols, kept: Collection[str] = (), kind: str = "", values: Values = None
     ) -> Reading:
-        """Where symbols will not do, as in the length of a list, `values` are written in."""
+        """The script's formula. Where a symbol will not do, as for a length, its value is used."""
         values, path = values or {}, self._path(kind, kept)
         wholes = frozenset(name for name, v in values.items() if v.is_Integer or v.is_Symbol)
         *first, last = dict.fromkeys([frozenset[str](), wholes, frozenset(values)])
 
         def attempt(settled: frozenset[str]) -> Reading:
             made = partial(self._inputs, symbols, kept, values, path, settled=settled)
-            return guarded(
-                self.text, partial(self._refusing, partial(self._at_a_point, path, made))
-            )
+            return self._guarded(partial(self._at_a_point, path, made))
 
         for settled in first:
             with suppress(InputError):
@@ -143,6 +136,9 @@ class Script:
         inner = {*values} - {*outline.mentioned_around(path)} if values else set()
         return Inputs(symbols, kept, values, outline, path.rpartition(".")[2], inner, **more)
 
+    def _guarded(self, read: Callable[[], Reading]) -> Reading:
+        return guarded(self.text, partial(self._refusing, read))
+
     def _refusing(self, read: Callable[[], Reading]) -> Reading:
         try:
             return read()
@@ -158,17 +154,17 @@ class Script:
         raise (NotAScript if isinstance(fault, Foreign) else InputError)(message, kind=fault.kind)
 
     def _at_a_point(self, path: str, made: Callable[..., Inputs]) -> Reading:
-        """A value that is set for a list picks a point of the curve, or replaces the list."""
+        """The reading where a value set for a list picks a point of the curve, or replaces it."""
         curve = made()
         on_the_curve = once(partial(self._reading, path, curve))
         replaced = once(partial(self._reading, path, made(single=curve.values)))
-        found = first_of(on_the_curve, type(None))
+        found = or_none(on_the_curve)
         if not (lists := curve.grids.names & {*curve.values} - curve.grids.counters):
             return on_the_curve()
         checked = partial(self._for_any_place, path, made(amid=lists, single=curve.values))
         if found and not lists <= curve.grids.swept.keys():
             return checked(replaced())
-        other = None if found and curve.grids.inner_sweeps else first_of(replaced, type(None))
+        other = None if found and curve.grids.inner_sweeps else or_none(replaced)
         if found and other and (other.formula - found.formula).expand() != 0:
             raise _both_ways(min(lists))
         try:
@@ -180,7 +176,7 @@ class Script:
             return first_of(on_the_curve, partial(checked, other))
 
     def _for_any_place(self, path: str, amid: Inputs, single: Reading) -> Reading:
-        """A list of one value stands for a point of the curve only if a longer list agrees."""
+        """Return `single`, read with lists of one value, unless a longer list disagrees."""
         formula = self._reading(path, amid).formula
         if amid.grids.took_the_middle and (formula - single.formula).expand() != 0:
             raise _both_ways(min(amid.amid))
@@ -197,7 +193,7 @@ class Script:
         return reading_of(formula, path, inputs, not self.is_a_definition)
 
     def _others(self, inputs: Inputs) -> Callable[[str], Value]:
-        """Finds a name in what --let gives, or in a file beside the script."""
+        """A function that finds a name in what --let gives, or in a file beside the script."""
         runs: dict[Outline, Interpreter] = {}
 
         def value_in(outline: Outline, name: str, is_main: bool) -> Value:
@@ -216,12 +212,9 @@ class Script:
                 file = self._file_beside(module, ".py")
                 return value_in(file, member, False) if file else ABSENT
             file = self._file_beside(name, ".m")
-            is_a_function = file and file.program.functions and not file.program.body
-            return (
-                value_in(file, next(iter(file.program.functions)), False)
-                if file and is_a_function
-                else ABSENT
-            )
+            if file and file.program.functions and not file.program.body:
+                return value_in(file, next(iter(file.program.functions)), False)
+            return ABSENT
 
         return find
 

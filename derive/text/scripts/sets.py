@@ -1,7 +1,5 @@
 """Rows as sets of numbers, and the choices that can be made from a row."""
 
-from __future__ import annotations
-
 import operator
 from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
@@ -28,7 +26,7 @@ def members(array: Array) -> set[Expr]:
 
 
 def combined(operation: Operation, first: Array, second: Array) -> Array:
-    """A row in rising order."""
+    """The result of a set `operation` on two arrays, as a row in rising order."""
     return arrays.row_of(first.kind, sorted(operation(members(first), members(second))))
 
 

@@ -65,12 +65,12 @@ class Routine(ast.expr):
 
     @cached_property
     def changes(self) -> frozenset[str]:
-        """The outer names that it writes."""
+        """The outer names that the function writes."""
         return writes_of(self.body) - self.own
 
     @cached_property
     def names(self) -> frozenset[str]:
-        """The outer names that it mentions."""
+        """The outer names that the function mentions."""
         inner = [*(s.reads for s in self.body), *map(names_of, self.defaults.values())]
         return frozenset().union(*inner) - self.own
 
@@ -91,7 +91,7 @@ def names_of(node: ast.AST) -> frozenset[str]:
 
 
 def root_of(target: ast.AST) -> str:
-    """The a of a.b(1)[2], or nothing."""
+    """The variable at the root of a target, as the a of a.b(1)[2]; or "" if it has none."""
     while inner := getattr(target, "func", None) or getattr(target, "value", None):
         if not isinstance(inner, ast.AST):
             break
@@ -117,7 +117,7 @@ class Place:
 
 @dataclass(eq=False)
 class Statement:
-    """By itself, one that changes nothing, such as a plot. `value` is its expression or test."""
+    """A statement, with its expression or test as `value`. This class itself changes nothing."""
 
     place: Place
     value: ast.expr = field(default_factory=lambda: ast.Constant(None))
@@ -138,14 +138,14 @@ class Statement:
 
     @cached_property
     def jumps(self) -> frozenset[str]:
-        """The kinds of jump by which control may leave it."""
+        """The kinds of jump by which control may leave this statement."""
         inner = frozenset[str]().union(*(s.jumps for s in (*self.body, *self.orelse)))
         return inner & {"return", "error"} if isinstance(self, Loop) else inner
 
 
 @dataclass(eq=False, kw_only=True)
 class Assign(Statement):
-    """If it changes an object in place, `aliases` are the other names that may hold that."""
+    """An assignment. If it changes an object in place, `aliases` are its other names."""
 
     target: ast.expr
     is_in_place: bool = False
@@ -167,7 +167,7 @@ class Assign(Statement):
 
 @dataclass(eq=False, kw_only=True)
 class Forget(Statement):
-    """It may write `names`, for a `reason` that cannot be read; with no reason, it clears them."""
+    """A statement that may write `names`, unread for a `reason`; with none, it clears them."""
 
     names: frozenset[str]
     reason: str = ""
@@ -208,11 +208,11 @@ class Jump(Statement):
 
 
 class Branch(Statement):
-    """`body` if the test holds, and else `orelse`."""
+    """An `if`, which runs `body` where its test holds, and else `orelse`."""
 
 
 class Tolerance(Branch):
-    """`if abs(term) < 1e-10, break`."""
+    """A test that ends a loop at a tolerance, such as `if abs(term) < 1e-10, break`."""
 
 
 class Guard(Statement):
@@ -221,7 +221,7 @@ class Guard(Statement):
 
 @dataclass(eq=False, kw_only=True)
 class Loop(Statement):
-    """`variable` takes each entry of the value. With no variable, it is a while loop."""
+    """A loop in which `variable` takes each entry of the value; with none, a while loop."""
 
     variable: str = ""
 
@@ -232,7 +232,7 @@ class Loop(Statement):
 
 @dataclass
 class Program:
-    """`functions` are MATLAB's, which a whole file sees. `imported` are Python's `import *`."""
+    """A whole file. `functions` are MATLAB's; `imported` are the modules of Python's `import *`."""
 
     language: str
     body: Sequence[Statement]
@@ -250,12 +250,11 @@ def assign(place: Place, name: str, value: ast.expr) -> Assign:
 def branch(
     place: Place, test: ast.expr, body: Sequence[Statement], orelse: Sequence[Statement]
 ) -> list[Statement]:
-    """An `if`. A first arm that ends in an error is left aside, and a last one has no values."""
+    """The statements for an `if`. An arm that ends in an error is left aside, or has no values."""
 
     def fails(arm: Sequence[Statement]) -> bool:
-        return (
-            bool(arm) and getattr(arm[-1], "kind", "") == "error" and "__name__" not in place.text
-        )
+        is_an_error = bool(arm) and getattr(arm[-1], "kind", "") == "error"
+        return is_an_error and "__name__" not in place.text
 
     if fails(body):
         return [Guard(place), *orelse]
@@ -269,7 +268,7 @@ def branch(
 
 
 def attempt(place: Place, body: list[Statement], rescue: list[Statement]) -> list[Statement]:
-    """The body of a `try`. What the handler would write is known only if all the body is."""
+    """The statements for a `try`. What the handler would write is known only if the body is."""
     tried, rescued = (sorted(writes_of(part) - {JUMP, ANY}) for part in (body, rescue))
     if any(isinstance(s, Guard | Stop) or "error" in s.jumps for s in flattened(body)):
         reason = "this try block catches its own error, which is not followed"
@@ -283,7 +282,7 @@ def writes_of(statements: Sequence[Statement]) -> frozenset[str]:
 
 
 def flattened(statements: Sequence[Statement], inside: bool = False) -> Iterator[Statement]:
-    """In the order of the text. With `inside`, those of its functions too."""
+    """All statements in the order of the text; with `inside`, those of functions too."""
     for statement in statements:
         yield statement
         if statement.body or statement.orelse:

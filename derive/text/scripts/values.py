@@ -22,12 +22,13 @@ Lazy = Callable[[], Value]
 Key = tuple[Expr, ...]  # a position on each axis, from 0
 ABSENT: Any = object()  # the value of a name that has none
 SHORT, LONGEST = 30, 5000  # so many entries or rounds are written out by choice, and at most
+MISMATCH = "the sizes of these arrays do not agree, or cannot be compared"
 # What a library's own function raises when a script calls it with values of the wrong kind.
 FAULTS = (Misread, TypeError, ValueError, AttributeError, LookupError, ArithmeticError)
 
 
 class Unknown(Misread):
-    """A value cannot be had. This spreads through whatever uses the value."""
+    """A value of a script cannot be had. The failure spreads to whatever uses the value."""
 
     place: Place | None = None
 
@@ -69,15 +70,19 @@ def fixed(value: Result) -> Callable[[], Result]:
     return lambda: value
 
 
+def or_none(compute: Callable[..., Result], *arguments: Value) -> Result | None:
+    """`compute(*arguments)`, or None if that value cannot be had."""
+    return first_of(partial(compute, *arguments), fixed(None))
+
+
 def once(compute: Callable[[], Result], place: Place | None = None) -> Callable[[], Result]:
-    """`compute`, with its value or its failure remembered."""
+    """Wrap `compute` so that its value or its failure is remembered."""
     outcome: list[Any] = []
 
     def value() -> Result:
         if not outcome:
-            outcome.append(
-                Unknown("this depends on its own earlier value in a way that is not read")
-            )
+            cycle = "this depends on its own earlier value in a way that is not read"
+            outcome.append(Unknown(cycle))
             try:
                 outcome[0] = compute()
             except FAULTS as fault:
@@ -90,7 +95,7 @@ def once(compute: Callable[[], Result], place: Place | None = None) -> Callable[
 
 
 def first_of(*ways: Callable[[], Result]) -> Result:
-    """The first way that succeeds. If none does, the first one says why."""
+    """The value of the first of `ways` that succeeds. If none does, the first one says why."""
     try:
         return ways[0]()
     except FAULTS as fault:
@@ -112,7 +117,7 @@ class Index(Dummy):
 
 
 class Unlisted(sp.Function):
-    """An entry of a list at an index. It lets a loop be examined, and is in no result."""
+    """An entry of a list at an index, which lets a loop be examined and is in no result."""
 
 
 def index_over(count: Expr, name: str = "k", low: Expr = S.Zero, is_sweep: bool = False) -> Index:
@@ -126,7 +131,7 @@ def is_swept(position: Expr) -> bool:
 
 
 def surely(size: Expr) -> bool:
-    """Whether size >= 0 for all its indices. A positive name in a size counts, so it is whole."""
+    """Whether size >= 0 for all its indices. A positive name in it is taken as 1 or more."""
     if size.is_Number:
         return bool(size >= 0)
     for extreme in size.atoms(sp.Max):
@@ -139,9 +144,8 @@ def surely(size: Expr) -> bool:
         if not slope.is_Number or (size - slope * last).has(last):
             return False
         return surely(size.xreplace({last: last.low if slope > 0 else last.high}))
-    counts = {
-        p: 1 + Dummy(integer=True, nonnegative=True) for p in size.free_symbols if p.is_positive
-    }
+    positive = (p for p in size.free_symbols if p.is_positive)
+    counts = {p: 1 + Dummy(integer=True, nonnegative=True) for p in positive}
     return bool(size.xreplace(counts).is_extended_nonnegative)
 
 
@@ -154,18 +158,23 @@ def is_inside(position: Expr, count: Expr) -> bool:
 
 
 def larger(first: Expr, second: Expr) -> Expr:
-    return (
-        first
-        if surely(first - second)
-        else second
-        if surely(second - first)
-        else sp.Max(first, second)
-    )
+    if surely(first - second):
+        return first
+    return second if surely(second - first) else sp.Max(first, second)
+
+
+def long_axes(shape: Sequence[Expr]) -> list[Expr]:
+    """The sizes in `shape` other than 1."""
+    return [n for n in shape if n != 1]
+
+
+def _names_in(expr: sp.Basic) -> str:
+    return ", ".join(sorted(p.name for p in expr.free_symbols if not p.is_Dummy))
 
 
 def whole(size: Value, most: int = LONGEST) -> int:
     if not (size := guards.scalar(size)).is_Integer:
-        names = ", ".join(sorted(p.name for p in size.free_symbols if not p.is_Dummy))
+        names = _names_in(size)
         raise Unknown(f"a whole number is needed here{f'; give {names} a value' if names else ''}")
     if abs(size) > most:
         raise Unknown(f"this takes more than {most:,} entries or rounds, one by one")
@@ -178,7 +187,7 @@ def _new_storage() -> frozenset[object]:
 
 @dataclass(eq=False)
 class Array:
-    """Its entries are computed when they are asked for, at a number or at an `Index`.
+    """An array whose entries are computed when they are asked for, at a number or at an `Index`.
 
     `kind` is matrix or cell in MATLAB, and ndarray, list or tuple in Python. An array that came
     from its `parents` by assignment differs from them only at `keys`, where None is any position.
@@ -206,15 +215,17 @@ class Array:
         return self._known[key]
 
     def like(self, shape: Sequence[Expr], entry: Callable[[Key], Value], **more: Any) -> Array:
-        """A new array of the same kind."""
-        fresh = Array(
-            self.kind, tuple(shape), entry, may_be_whole=self.may_be_whole, counter=self.counter
-        )
-        return replace(fresh, **more) if more else fresh
+        """A new array of the same kind, with this shape and these entries."""
+        more = {"may_be_whole": self.may_be_whole, "counter": self.counter, **more}
+        return Array(more.pop("kind", self.kind), tuple(shape), entry, **more)
 
     def changed(self, shape: Sequence[Expr], entry: Callable[[Key], Value], **more: Any) -> Array:
-        """The same object with other entries."""
+        """This array after a change in place: its identity, with another shape and entries."""
         return self.like(shape, entry, identity=self.identity, storage=self.storage, **more)
+
+    @property
+    def first(self) -> Value:
+        return self.at(*[S.Zero] * len(self.shape))
 
     @property
     def size(self) -> Expr:
@@ -227,7 +238,7 @@ class Array:
 
 @dataclass(eq=False)
 class Selected:
-    """x(x > 0): the entries of `full` where `mask` holds, still in their places."""
+    """A selection such as x(x > 0): the entries of `full` where `mask` holds, in their places."""
 
     full: Array
     mask: Array
@@ -266,7 +277,7 @@ class Several(tuple[Callable[[], Value], ...]):
 
 
 def holds(value: Value) -> Boolean:
-    """A single value as a condition."""
+    """A single value as a condition. A number holds unless it is 0."""
     if isinstance(value, Expr):
         if value.func is sp.Heaviside and value.args[1] in (0, 1):  # a condition made a number
             return guards.related(value.args[0], ">=" if value.args[1] else ">", S.Zero)
@@ -287,7 +298,7 @@ def _unless_stopped(case: Lazy) -> Value:
 
 
 def chosen(test: Boolean, first: Callable[[], Value], second: Callable[[], Value]) -> Value:
-    """One of two values, or else cases. A case in which there is no value is left out."""
+    """`first()` where `test` holds, and else `second()`. A case with no value is left out."""
     if test in (S.true, S.false):
         return first() if test else second()
     a, b = _unless_stopped(first), _unless_stopped(second)
@@ -304,14 +315,13 @@ def chosen(test: Boolean, first: Callable[[], Value], second: Callable[[], Value
 
         return a.like(a.shape, entry, parents=(a, b), **_either_object(a, b))
     if not all(v is ABSENT or isinstance(v, sp.Basic) for v in (a, b)):
-        names = ", ".join(sorted(p.name for p in test.free_symbols if not p.is_Dummy))
-        raise Unknown(f"the cases differ in kind or in size; give {names or 'its names'} a value")
-    if all(isinstance(v, Boolean) and not isinstance(v, Expr) for v in (a, b)):
+        names = _names_in(test) or "its names"
+        raise Unknown(f"the cases differ in kind or in size; give {names} a value")
+    if guards.is_condition(a) and guards.is_condition(b):
         return (test & a) | (~test & b)
     cases = [(a, test), (b, S.true)] if a is not ABSENT else [(b, ~test)]
-    return guards.checked(
-        sp.Piecewise(*((guards.scalar(v), c) for v, c in cases if v is not ABSENT))
-    )
+    known = [(guards.scalar(v), c) for v, c in cases if v is not ABSENT]
+    return guards.checked(sp.Piecewise(*known))
 
 
 def folded(operator: type, term: Expr, index: Index, count: Expr, skipped: int = 0) -> Expr:
@@ -333,11 +343,11 @@ def folded(operator: type, term: Expr, index: Index, count: Expr, skipped: int =
 
 
 def storages(value: Value) -> frozenset[object]:
-    """What it holds that Python can change in place."""
+    """The memory that `value` holds, directly or not, and that Python can change in place."""
     if not isinstance(value, Array | Record):
         return frozenset().union(*map(storages, getattr(value, "bound", ())))
     parts = [*value.fields.values()] if isinstance(value, Record) else []
     if isinstance(value, Array) and value.is_container and value.size.is_Integer:
-        parts = [partial(value.at, *[S(n)]) for n in range(min(value.size, LONGEST))]
-    inner = (first_of(lambda part=part: storages(part()), frozenset) for part in parts)  # type: ignore[misc]
+        parts = [partial(value.at, S(n)) for n in range(min(value.size, LONGEST))]
+    inner = (first_of(partial(lambda part: storages(part()), p), frozenset) for p in parts)
     return value.storage.union(*inner, getattr(getattr(value, "owner", None), "storage", ()))

@@ -461,7 +461,7 @@ def test_text_is_never_taken_for_a_formula(module):
 def test_a_name_belongs_to_its_module():
     assert function_of("numpy", "gamma") is function_of("matlab", "Gamma") is None
     assert function_of("torch", "exp") is constant_of("math", "Inf") is None
-    assert takes_lists("matlab", "hypergeom") and not takes_lists("scipy.special", "hyp2f1")
+    assert takes_lists("hypergeom") and not takes_lists("hyp2f1")
 
 
 if __name__ == "__main__":

@@ -23,12 +23,9 @@ def _integral(count: int, run: Run, function: Callable[..., Value], *given: Valu
 
 
 def _symbolic(operator: type, run: Run, formula: Value, *given: Value) -> Value:
-    """The variable may be left out, and the limits may be one row."""
-    rest = [
-        v
-        for value in calculus.without_options(given)
-        for v in (arrays.entries(value) if isinstance(value, Array) else [value])
-    ]
+    """A call of int or symsum, whose variable may be left out, and whose limits may be a row."""
+    parts = (arrays.entries(matrix(value)) for value in calculus.without_options(given))
+    rest = [entry for part in parts for entry in part]
     if len(rest) == 2 and not isinstance(formula, Basic | Array):
         return calculus.over(formula, (rest[0], rest[1]), operator=operator)
     if len(rest) == 2 and len(names := run.inputs.symbolic_in(formula)) == 1:
@@ -46,13 +43,13 @@ def _subs(run: Run, formula: Value, *given: Value) -> Value:
 
 
 def _function(run: Run, formula: Value, option: str = "Vars", names: Value = None) -> Value:
-    """matlabFunction takes the variables in the order of the alphabet."""
+    """The function that matlabFunction makes, of the variables in alphabetical order."""
     variables = run.inputs.symbolic_in(formula) if names is None else arrays.entries(matrix(names))
     return {"vars": lambda *given: calculus.substituted(formula, variables, given)}[option.lower()]
 
 
 def _evaluated(run: Run, formula: Value) -> Value:
-    """eval(f) gives the variables of a symbolic f the values that they have by then."""
+    """eval(f) of a number. A symbolic f would take the values that its variables have by then."""
     if not isinstance(formula, Basic) or formula.free_symbols & run.inputs.variables_declared:
         raise Unknown("eval is read only of a number")
     return formula

@@ -1,7 +1,5 @@
 """MATLAB's expressions. One pair of brackets calls a function or indexes an array."""
 
-from __future__ import annotations
-
 import ast
 from collections.abc import Sequence
 from functools import partial
@@ -14,7 +12,7 @@ from sympy.logic.boolalg import Boolean
 from fadeform.derive.functions.guards import Value
 from fadeform.derive.text import modules
 from fadeform.derive.text.scripts import arrays, calculus, entries, flow, tree
-from fadeform.derive.text.scripts.arrays import ONE, ZERO
+from fadeform.derive.text.scripts.arrays import ONE
 from fadeform.derive.text.scripts.environment import Environment
 from fadeform.derive.text.scripts.interpreter import SCALAR_OPERATORS, Closure, Interpreter
 from fadeform.derive.text.scripts.matlab import library, matrices
@@ -62,21 +60,16 @@ class Matlab(Interpreter):
     def predefined(self, name: str, is_called: bool) -> Value:
         path = f"matlab.{name}"
         if is_called:
-            is_known = (
-                path in self.library or name == "exist" or modules.function_of("matlab", name)
-            )
-            return Library(path) if is_known or tree.RANDOM.fullmatch(name) else ABSENT
+            is_known = path in self.library or name == "exist" or tree.RANDOM.fullmatch(name)
+            return Library(path) if is_known or modules.function_of("matlab", name) else ABSENT
         if (constant := modules.constant_of("matlab", name)) is not None:
             return constant
         letters = {"i": sp.I, "j": sp.I, "e": S.Exp1}
         return Library(path) if name in _NEED_NO_ARGUMENTS else letters.get(name, ABSENT)
 
     def operated(self, sign: str, *values: Value) -> Value:
-        if (
-            sign == "!="
-            and all(isinstance(v, str) for v in values)
-            and len({*map(len, values)}) == 1
-        ):
+        are_texts = all(isinstance(value, str) for value in values)
+        if sign == "!=" and are_texts and len({*map(len, values)}) == 1:
             return single(matrix(arrays.row_of("matrix", [*map(S, map(ne, *values))])))
         if sign in SCALAR_OPERATORS:
             return single(arrays.elementwise(SCALAR_OPERATORS[sign], *values))
@@ -85,7 +78,7 @@ class Matlab(Interpreter):
         return single(self.library[f"matlab.{sign}"](self, *values))
 
     def _along_a_curve(self, sign: str, *values: Value) -> Array:
-        """x*exp(-x) is an error for a row x, and has one meaning where x is a variable."""
+        """Read x*exp(-x) entry by entry where the row x is a variable; MATLAB would refuse it."""
         found = self.operated(sign, *values)
 
         def entry(key: Key) -> Value:
@@ -103,14 +96,10 @@ class Matlab(Interpreter):
 
     def _Name(self, node: ast.Name, env: Environment) -> Value:
         value = super()._Name(node, env)
-        is_a_function = isinstance(value, Library) or (
-            isinstance(value, Closure) and value.routine.role != "handle"
-        )
-        return (
-            self.apply(value, [], {}, env)
-            if is_a_function and env.get(node.id) is ABSENT
-            else value
-        )
+        is_a_function = isinstance(value, Closure) and value.routine.role != "handle"
+        if (is_a_function or isinstance(value, Library)) and env.get(node.id) is ABSENT:
+            return self.apply(value, [], {}, env)
+        return value
 
     def _Operation(self, node: tree.Operation, env: Environment) -> Value:
         match node.sign, node.operands:
@@ -146,7 +135,7 @@ class Matlab(Interpreter):
         return found
 
     def _spelled(self, node: ast.expr, env: Environment) -> ast.expr:
-        """p.m for p.(name), where name is 'm'."""
+        """`node` with a dynamic field spelled out: p.m for p.(name), where name is 'm'."""
         match node:
             case ast.Subscript(owner, tree.Operation(sign="%field", operands=[name])):
                 return ast.Attribute(owner, "" + self.value(name, env))
@@ -159,7 +148,7 @@ class Matlab(Interpreter):
         found = matrices.indexed(cells, self._subscripts(cells, _parts(node)[1], env))
         if cells.kind != "cell" or found.size != 1:
             raise Unknown("braces are read only for one cell of a cell array")
-        return found.at(*[ZERO] * len(found.shape))
+        return found.first
 
     def _Call(self, node: ast.Call, env: Environment) -> Value:
         name, nodes = getattr(node.func, "id", ""), self._without_pickers(node.args)
@@ -211,12 +200,11 @@ class Matlab(Interpreter):
         if isinstance(target, ast.Name):
             return value()
         inner = _parts(target := self._spelled(target, env))[0]
-        return self.stored(
-            inner, lambda: self._changed(target, self._old(inner, env), value, env), env
-        )
+        old = partial(self._old, inner, env)
+        return self.stored(inner, lambda: self._changed(target, old(), value, env), env)
 
     def _old(self, node: ast.expr, env: Environment) -> Value:
-        """What is stored into. It need not exist yet."""
+        """The present value of the target `node`, or ABSENT if it does not exist yet."""
         if isinstance(node, ast.Name):
             is_free = self.inputs.is_given(node.id) and node.id != self.inputs.wanted
             return self.value(node, env) if is_free else env.get(node.id)
@@ -260,7 +248,7 @@ def _is_no_matrix_operation(sign: str, a: Value, b: Value) -> bool:
 
 
 def _global(name: str, caller: Environment | None) -> Value:
-    """Its value in the nearest caller that declares it, if nothing on the way may write it."""
+    """A global's value in the nearest caller that declares it, if nothing between may write it."""
     while caller and caller.get(f"%global {name}") is ABSENT:
         call = caller.call
         used = call.routine.names if call.routine else frozenset()

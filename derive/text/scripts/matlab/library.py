@@ -1,7 +1,5 @@
 """MATLAB's functions of whole arrays and of functions. Each takes the interpreter first."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial, reduce
@@ -12,9 +10,10 @@ from sympy import Expr, S
 
 from fadeform.derive.functions import guards
 from fadeform.derive.functions.guards import Value, scalar
+from fadeform.derive.text.names import one_by_one
 from fadeform.derive.text.scripts import arrays, calculus, reductions, sets
 from fadeform.derive.text.scripts.arrays import ONE, ZERO
-from fadeform.derive.text.scripts.library_calls import Run, of_scalars, one_by_one
+from fadeform.derive.text.scripts.library_calls import Function, Run, of_arrays, of_scalars
 from fadeform.derive.text.scripts.matlab.calculus import CALCULUS
 from fadeform.derive.text.scripts.matlab.matrices import EMPTY, Found, cell, matrix, single
 from fadeform.derive.text.scripts.values import (
@@ -27,10 +26,10 @@ from fadeform.derive.text.scripts.values import (
     Unknown,
     fixed,
     holds,
+    long_axes,
     whole,
 )
 
-Function = Callable[..., Value]
 _TWO, _FIFTY, _HUNDRED = S(2), S(50), S(100)
 
 
@@ -38,8 +37,12 @@ def _row(value: Value) -> Array:
     return arrays.flat(matrix(value))
 
 
+def _is_cell(value: Value) -> bool:
+    return getattr(value, "kind", "") == "cell"
+
+
 def _axis(array: Array, dimension: Value = None) -> tuple[Array, int]:
-    """By default the first axis that has other than one entry."""
+    """The array and the axis to work along: by default its first with other than one entry."""
     if isinstance(dimension, str):
         column = arrays.reshaped(array, [array.size, ONE])
         return _axis({"all": column, "omitnan": array}[dimension])
@@ -49,13 +52,11 @@ def _axis(array: Array, dimension: Value = None) -> tuple[Array, int]:
     return arrays.with_rank(array, whole(dimension, 9)), range(9)[whole(dimension) - 1]
 
 
-def _reduction(function: Callable[[Array], Value]) -> Callable[..., Value]:
-    return lambda _, a, dimension=None: reductions.reduced(
-        *_axis(matrix(a), dimension), function, True
-    )
+def _reduction(function: Callable[[Array], Value]) -> Function:
+    return lambda _, a, axis=None: reductions.reduced(*_axis(matrix(a), axis), function, True)
 
 
-def _by_lines(function: Callable[[Array], Array]) -> Callable[..., Value]:
+def _by_lines(function: Callable[[Array], Array]) -> Function:
     return lambda _, a, dimension=None: arrays.along(*_axis(matrix(a), dimension), function)
 
 
@@ -76,23 +77,21 @@ def _extreme(name: str, run: Run, a: Value, other: Value = None, *dimension: Val
 
 
 def _sort(run: Run, a: Value, *more: Value) -> Several:
-    descends = (
-        bool(more) and isinstance(more[-1], str) and {"ascend": False, "descend": True}[more[-1]]
-    )
-    places = _by_lines(
-        lambda row: arrays.row_of("matrix", [k + 1 for k in reductions.ranked(row, descends)])
-    )
-    values = _by_lines(partial(reductions.in_order, descends=descends))
-    return Several(
-        partial(f, run, a, *(m for m in more if not isinstance(m, str))) for f in (values, places)
-    )
+    word = more[-1] if more and isinstance(more[-1], str) else "ascend"
+    descends = {"ascend": False, "descend": True}[word]
+    axis = [option for option in more if not isinstance(option, str)]
+
+    def places(row: Array) -> Array:
+        return arrays.row_of("matrix", [k + 1 for k in reductions.ranked(row, descends)])
+
+    values = partial(reductions.in_order, descends=descends)
+    return Several(partial(_by_lines(f), run, a, *axis) for f in (values, places))
 
 
 def _sizes(given: Sequence[Value]) -> list[Expr]:
-    """zeros(2), zeros(2, 3) or zeros([2 3])."""
-    sizes = [
-        scalar(n) for value in given if value != "double" for n in arrays.entries(_row(value))
-    ] or [ONE]
+    """The shape that the arguments of zeros(2), zeros(2, 3) or zeros([2 3]) give."""
+    rows = (_row(value) for value in given if value != "double")
+    sizes = [scalar(n) for row in rows for n in arrays.entries(row)] or [ONE]
     return [arrays.larger(n, ZERO) for n in (sizes * 2 if len(sizes) == 1 else sizes)]
 
 
@@ -121,11 +120,8 @@ def _joined(axis: int, run: Run, *values: Value) -> Value:
         return "".join(values)
     if len(values) == 1:
         return values[0]
-    has_cells = any(getattr(value, "kind", "") == "cell" for value in values)
-    parts = [
-        cell(fixed(v)) if has_cells and getattr(v, "kind", "") != "cell" else matrix(v)
-        for v in values
-    ]
+    has_cells = any(map(_is_cell, values))
+    parts = [cell(fixed(v)) if has_cells and not _is_cell(v) else matrix(v) for v in values]
     parts = [part for part in parts if part.size != 0] or parts[:1] or [EMPTY]
     return arrays.joined([arrays.with_rank(part, axis + 1) for part in parts], axis)
 
@@ -136,18 +132,12 @@ def _times(run: Run, a: Value, b: Value) -> Value:
     return run.operated("*", a, b)
 
 
-def _inverse(run: Run, a: Value) -> Value:
-    return reductions.inverse(matrix(a))
-
-
 def _divided(run: Run, a: Value, b: Value) -> Value:
     if isinstance(b, Array | Selected) and (matrix(b).shape[0] != matrix(b).shape[1]):
         raise Unknown("/ by an array is a least-squares solution; entry by entry it is ./")
-    return (
-        _times(run, matrix(a), _inverse(run, b))
-        if isinstance(b, Array)
-        else run.operated("/", a, single(arrays.dense(b)))
-    )
+    if isinstance(b, Array):
+        return _times(run, matrix(a), reductions.inverse(matrix(b)))
+    return run.operated("/", a, single(arrays.dense(b)))
 
 
 def _power(run: Run, a: Value, n: Value) -> Value:
@@ -155,25 +145,19 @@ def _power(run: Run, a: Value, n: Value) -> Value:
         return run.operated("^", a, n)
     if not isinstance(a, Array) or isinstance(n, Array) or a.shape[0] != a.shape[1]:
         raise Unknown("^ of an array is a matrix power; entry by entry it is .^")
-    base = a if whole(n, 30) > 0 else _inverse(run, a)
+    base = a if whole(n, 30) > 0 else reductions.inverse(matrix(a))
     return reduce(reductions.matrix_product, [base] * abs(whole(n)), _eye(run, a.shape[0]))
 
 
 def _eye(run: Run, *sizes: Value) -> Array:
-    return Array(
-        "matrix",
-        tuple(_sizes(sizes)),
-        lambda key: ONE if arrays.is_inside(key[0] - key[1], ONE) else ZERO,
-    )
+    shape = tuple(_sizes(sizes))
+    return Array("matrix", shape, lambda k: ONE if arrays.is_inside(k[0] - k[1], ONE) else ZERO)
 
 
 def _conjugate(value: Value) -> Value:
-    """Whatever has no imaginary unit in it is taken as real."""
-    return (
-        sp.conjugate(value)
-        if isinstance(value, Expr) and (value.has(sp.I) or value.is_real is False)
-        else value
-    )
+    """The complex conjugate, where whatever has no imaginary unit in it is taken as real."""
+    is_complex = isinstance(value, Expr) and (value.has(sp.I) or value.is_real is False)
+    return sp.conjugate(value) if is_complex else value
 
 
 def _transposed(run: Run, a: Value) -> Value:
@@ -225,12 +209,12 @@ def _mapped(run: Run, function: Callable[..., Value], *given: Value) -> Value:
 
 
 def _matches(run: Run, subject: Value, case: Value) -> Value:
-    cases = arrays.entries(case) if getattr(case, "kind", "") == "cell" else [case]
+    cases = arrays.entries(case) if _is_cell(case) else [case]
     return sp.Or(*(run.truth(run.operated("==", subject, one)) for one in cases))
 
 
 def _struct(run: Run, *pairs: Value) -> Record:
-    if any(getattr(value, "kind", "") == "cell" for value in pairs):
+    if any(map(_is_cell, pairs)):
         raise Unknown("an array of structs cannot be read")
     return Record({name: fixed(v) for name, v in zip(pairs[::2], pairs[1::2], strict=True)})
 
@@ -247,7 +231,7 @@ def _shape(value: Value) -> tuple[Expr, ...]:
 
 
 def _length(run: Run, a: Value) -> Expr:
-    sizes = [n for n in _shape(a) if n != 1] or [ONE]
+    sizes = long_axes(_shape(a)) or [ONE]
     return ZERO if 0 in sizes else reduce(arrays.larger, sizes)
 
 
@@ -260,17 +244,13 @@ def _spread(power: Expr, run: Run, a: Value, weight: Value = ZERO, *dimension: V
 def _trapz(run: Run, *given: Value) -> Value:
     array, axis = _axis(matrix(given[min(1, len(given) - 1)]), *given[2:])
     step = given[0] if given[1:] else ONE
-    points = (
-        _row(step)
-        if isinstance(step, Array)
-        else arrays.stepped("matrix", ZERO, step, array.shape[axis])
-    )
+    points = _row(step) if isinstance(step, Array) else step
     return reductions.reduced(array, axis, partial(reductions.trapezoids, points=points), True)
 
 
 def _left_divided(run: Run, a: Value, b: Value) -> Value:
     is_a_matrix = isinstance(a, Array | Selected)
-    return _times(run, _inverse(run, a), b) if is_a_matrix else run.operated("/", b, a)
+    return _times(run, reductions.inverse(matrix(a)), b) if is_a_matrix else run.operated("/", b, a)
 
 
 def _size(run: Run, a: Value, dimension: Value = None) -> Value:
@@ -296,7 +276,7 @@ def _reshape(run: Run, a: Value, *sizes: Value) -> Array:
 
 
 def _squeeze(run: Run, a: Value) -> Value:
-    return arrays.reshaped(a, [*(n for n in a.shape if n != 1), ONE]) if _shape(a)[2:] else a
+    return arrays.reshaped(a, [*long_axes(a.shape), ONE]) if _shape(a)[2:] else a
 
 
 def _conv(run: Run, a: Value, b: Value) -> Array:
@@ -306,7 +286,7 @@ def _conv(run: Run, a: Value, b: Value) -> Array:
 
 
 def _of_sets(operation: sets.Operation, run: Run, a: Value, b: Value = None) -> Array:
-    """A row if it comes from rows, and else a column. Only the first set shapes a difference."""
+    """The result of a set operation: a row if it comes from rows, and else a column."""
     first, second = matrix(a), matrix(a if b is None else b)
     shaping = [first] if operation is sets.OPERATIONS["setdiff"] else [first, second]
     row = matrix(sets.combined(operation, first, second))
@@ -315,29 +295,23 @@ def _of_sets(operation: sets.Operation, run: Run, a: Value, b: Value = None) -> 
     return row if all(part.shape[0] == 1 for part in shaping) else arrays.transposed(row)
 
 
-def _table(rows: Sequence[Sequence[Value]], width: int) -> Array:
-    return Array("matrix", (S(len(rows)), S(width)), lambda key: rows[whole(key[0])][whole(key[1])])
-
-
 def _nchoosek(run: Run, v: Value, k: Value) -> Value:
     if not isinstance(v, Array | Selected) or matrix(v).size == 1:
         return of_scalars(run, "matlab", "nchoosek", single(arrays.dense(v)), k)
-    return _table(sets.written_out(combinations(arrays.entries(_row(v)), whole(k))), whole(k))
+    rows = sets.written_out(combinations(arrays.entries(_row(v)), whole(k)))
+    return arrays.table("matrix", rows, whole(k))
 
 
 def _perms(run: Run, v: Value) -> Array:
     values = arrays.entries(_row(v))[::-1]
-    return _table(sets.written_out(permutations(values)), len(values))
-
-
-def _of_matrices(function: Function) -> Function:
-    return lambda _, *given: function(*map(matrix, given))
+    return arrays.table("matrix", sets.written_out(permutations(values)), len(values))
 
 
 def _operator(sign: str) -> Function:
     return lambda run, a, b: run.operated(sign, a, b)
 
 
+_of_matrices = partial(of_arrays, matrix)
 # fmt: off
 _TABLE: dict[str, Function] = {
     "colon": _colon, "linspace": _linspace, "logspace": _logspace, "eye": _eye,
@@ -365,14 +339,14 @@ _TABLE: dict[str, Function] = {
     "sum": _sum, "max": partial(_extreme, "max"), "min": partial(_extreme, "min"),
     "var": partial(_spread, ONE), "std": partial(_spread, S.Half), "sort": _sort, "find": _find,
     "nnz": lambda _, a: reductions.total(arrays.elementwise(holds, _row(a))),
-    "cumsum": _by_lines(reductions.running), "diff": _diff, "trapz": _trapz, "norm": _norm,
-    "cumprod": _by_lines(partial(reductions.running, operator=sp.Mul)), "dot": _dot,
+    **{name: _by_lines(function) for name, function in reductions.RUNNING.items()},
+    "diff": _diff, "trapz": _trapz, "norm": _norm, "dot": _dot, "diag": _diag, "conv": _conv,
     "fliplr": lambda _, a: arrays.along(matrix(a), 1, arrays.flipped),
     "flipud": lambda _, a: arrays.along(matrix(a), 0, arrays.flipped),
     "flip": _by_lines(arrays.flipped), "kron": _of_matrices(reductions.kronecker),
     "circshift": lambda run, a, n, *dimension: _by_lines(
         partial(arrays.rolled, steps=scalar(n)))(run, a, *dimension),
-    "det": _of_matrices(reductions.determinant), "inv": _inverse, "diag": _diag, "conv": _conv,
+    "det": _of_matrices(reductions.determinant), "inv": _of_matrices(reductions.inverse),
     "trace": _of_matrices(lambda a: reductions.total(reductions.diagonal(a))),
     "toeplitz": lambda _, a: reductions.toeplitz(_row(a)),
     "triu": lambda _, a, *offset: reductions.triangle(matrix(a), 1, *offset),

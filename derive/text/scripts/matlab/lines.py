@@ -46,7 +46,7 @@ def _pieces(text: str, title: str) -> Iterator[Place]:
 
 
 def masked(text: str) -> str:
-    """With _ for all that is inside its strings and brackets."""
+    """`text` with an underscore for each character inside its strings and brackets."""
     parts, depth = [], 0
     for part in re.split(rf"({STRING}|[()\[\]{{}}])", text):
         depth -= part in (")", "]", "}")
@@ -56,7 +56,7 @@ def masked(text: str) -> str:
 
 
 def lines_of(text: str, title: str) -> Iterator[tuple[str, Place]]:
-    """Each with its keyword. `if x < 0 y = 0 end` is three of them."""
+    """The statements of `text`, each with its keyword. `if x < 0 y = 0 end` is three of them."""
     for place in _pieces(text, title):
         rest = place.text.removeprefix(">>").strip()
         while rest:

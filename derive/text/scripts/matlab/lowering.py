@@ -176,10 +176,8 @@ class _Lowering:
         return self._with_effects(Statement(place, value))
 
     def _assignment(self, place: Place, found: re.Match[str], mask: str) -> list[Statement]:
-        left, right = (
-            place.text[: found.end(1 if found[1] else 3)].strip(),
-            place.text[found.end() :],
-        )
+        left = place.text[: found.end(1 if found[1] else 3)].strip()
+        right = place.text[found.end() :]
         if sign := found[2] or found[4]:  # Octave's s += t and k++
             right = f"{left} {sign if found[2] else sign[0]} ({right or 1})"
         try:
@@ -194,7 +192,7 @@ class _Lowering:
         return [*made[:-1], *self._with_effects(made[-1])] if made else []
 
     def _as_a_function(self, place: Place, left: str, right: str) -> list[Statement]:
-        """f(x) = ... with a symbolic or an undefined x."""
+        """The statements for f(x) = ... with a symbolic or an undefined x; else none."""
         head = re.fullmatch(rf"({NAME})\(\s*({NAME}(?:\s*,\s*{NAME})*)\s*\)", left)
         names = re.findall(NAME, head[2]) if head else []
         if not head or {*names} & {*self.variables, *PICKERS, "end"} - self.symbols:
@@ -228,7 +226,7 @@ def _stores(place: Place, left: str, right: str) -> list[Statement]:
 
 
 def _with_calls(statements: list[Statement], changes: dict[str, frozenset[str]]) -> list[Statement]:
-    """After each call of a function that writes its caller's variables, those are unknown.
+    """`statements`, with a `Forget` at each call of a function that writes outside itself.
 
     Under ANY, `changes` has the globals, which a function in another file may write.
     """
@@ -253,16 +251,11 @@ def lowered(text: str, title: str = "") -> tree.Program:
     lowering = _Lowering(text, title)
     body, functions = lowering.block(), lowering.functions
     routines = {n: s.value for n, s in functions.items() if isinstance(s.value, tree.Routine)}
-    declared = {
-        n for line in re.findall(r"(?m)^[ \t]*global\b([\w \t]*)", text) for n in line.split()
-    }
+    declared = {*" ".join(re.findall(r"(?m)^[ \t]*global\b([\w \t]*)", text)).split()}
     changes: dict[str, frozenset[str]] = {}
     for name, routine in routines.items():
-        stores = {
-            s.name
-            for s in tree.flattened(routine.body)
-            if isinstance(s, Assign) and not s.place.text.startswith("global")
-        }
+        assigns = (s for s in tree.flattened(routine.body) if isinstance(s, Assign))
+        stores = {s.name for s in assigns if not s.place.text.startswith("global")}
         changes[name] = frozenset(stores & (declared | routine.shared))
         changes[name] |= {ANY} if routine.names & {"assignin", "evalin"} else set()
     for _ in routines if any(changes.values()) else ():

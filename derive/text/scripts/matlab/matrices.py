@@ -1,7 +1,5 @@
 """MATLAB's matrices and cell arrays, indexed and stored into. They have two axes or more."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import partial, reduce
 
@@ -14,6 +12,7 @@ from fadeform.derive.text.scripts import arrays, entries
 from fadeform.derive.text.scripts.arrays import ONE, ZERO
 from fadeform.derive.text.scripts.entries import Selector
 from fadeform.derive.text.scripts.values import (
+    MISMATCH,
     Array,
     Lazy,
     Selected,
@@ -22,6 +21,7 @@ from fadeform.derive.text.scripts.values import (
     first_of,
     index_over,
     larger,
+    long_axes,
     surely,
     whole,
 )
@@ -48,13 +48,13 @@ def cell(content: Lazy) -> Array:
 
 
 def single(value: Value) -> Value:
-    """A matrix of one entry is that entry, and no last axis but the second has one entry."""
+    """`value` as MATLAB keeps it: a 1 by 1 matrix is its entry, and trailing axes of 1 go."""
     if not isinstance(value, Array):
         return value
     while len(value.shape) > 2 and value.shape[-1] == 1:
         value = arrays.reshaped(value, value.shape[:-1])
     is_one = value.kind == "matrix" and value.size == 1
-    return value.at(*[ZERO] * len(value.shape)) if is_one else matrix(value)
+    return value.first if is_one else matrix(value)
 
 
 def is_mask(value: Value) -> bool:
@@ -62,13 +62,9 @@ def is_mask(value: Value) -> bool:
 
 
 def sizes_for(array: Array, count: int) -> list[Expr]:
-    """Its shape as `count` subscripts see it."""
+    """The shape of `array` as `count` subscripts see it."""
     sizes = [*array.shape, *[ONE] * count]
     return [*sizes[: count - 1], sp.Mul(*sizes[count - 1 :])]
-
-
-def _long_axes(shape: Sequence[Expr]) -> list[Expr]:
-    return [n for n in shape if n != 1]
 
 
 def _selector(subscript: Value, size: Expr) -> Selector:
@@ -90,7 +86,7 @@ def indexed(array: Array, subscripts: Sequence[Value]) -> Value:
     shape: Sequence[Expr] = [getattr(selector, "size", ONE) for selector in selectors]
     if not others:  # a row or a column stays one, and else the subscript gives the shape
         (count,), own = shape, (array.size, ONE) if first is ALL else matrix(first).shape
-        if first is not ALL and len(_long_axes(array.shape)) == 1 and not _long_axes(own)[1:]:
+        if first is not ALL and len(long_axes(array.shape)) == 1 and not long_axes(own)[1:]:
             shape = [ONE if n == 1 else count for n in array.shape]
         else:
             shape = own if not is_mask(first) else (ONE, count) if own[0] == 1 else (count, ONE)
@@ -107,15 +103,14 @@ def with_entries(array: Array, subscripts: Sequence[Value], value: Lazy) -> Arra
         partial(_written, array, subscripts, value),
     ]
     if array.size == 0:
-        ways.append(
-            lambda: entries.written_where(mask.like(mask.shape, EMPTY.entry), mask, value())
-        )
+        zeros = mask.like(mask.shape, EMPTY.entry)
+        ways.append(lambda: entries.written_where(zeros, mask, value()))
     return first_of(*ways)
 
 
 def _written(array: Array, subscripts: Sequence[Value], value: Lazy) -> Array:
     is_linear, is_new = len(subscripts) == 1, array.shape == (0, 0)
-    if is_linear and _long_axes(array.shape)[1:] and not is_new:
+    if is_linear and long_axes(array.shape)[1:] and not is_new:
         if isinstance(subscripts[0], Expr) and surely(array.size - 1 - subscripts[0]):
             return _written(array, arrays.unravelled(array, subscripts[0]), value)
         row = _written(arrays.reshaped(array, [ONE, None]), subscripts, value)
@@ -125,21 +120,19 @@ def _written(array: Array, subscripts: Sequence[Value], value: Lazy) -> Array:
         subscripts = [*subscripts, ZERO] if is_column else [ZERO, *subscripts]
     if len(array.shape) > len(subscripts):
         raise Unfollowed
-    sizes, free = (
-        sizes_for(array, len(subscripts)),
-        sum(not isinstance(s, Expr) for s in subscripts),
-    )
+    sizes = sizes_for(array, len(subscripts))
+    free = sum(not isinstance(s, Expr) for s in subscripts)
     new = matrix(value()) if free else None
     if new and is_new and ALL in subscripts:  # a colon takes its length from the value
-        own = iter(_long_axes(new.shape) if free < len(new.shape) else new.shape)
+        own = iter(long_axes(new.shape) if free < len(new.shape) else new.shape)
         sizes = [ZERO if isinstance(s, Expr) else next(own, ONE) for s in subscripts]
     selectors = [*map(_selector, subscripts, sizes)]
     shape = tuple(map(_extent, selectors, sizes))
     if new is None:
         return entries.written(array, selectors, lambda: _one_entry(value(), array), shape)
     rows = tuple(s.size for s in selectors if isinstance(s, Array))
-    if new.size != 1 and not is_linear and _long_axes(rows) != _long_axes(new.shape):
-        raise Unknown("the sizes of these arrays do not agree, or cannot be compared")
+    if new.size != 1 and not is_linear and long_axes(rows) != long_axes(new.shape):
+        raise Unknown(MISMATCH)
     new = arrays.broadcast(arrays.reshaped(new, [ONE] * len(rows) if new.size == 1 else rows), rows)
     return entries.written(array, selectors, new.at, shape)
 

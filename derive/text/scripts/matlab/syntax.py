@@ -41,7 +41,7 @@ _SIGNS |= {".*": "*", "./": "/", ".^": "^", ".**": "^", "~=": "!=", "!": "~"}
 
 
 def _words(text: str) -> list[Word]:
-    """In [a -b] and {a (1)}, a space stands for a comma."""
+    """The tokens of an expression. In [a -b] and {a (1)}, a space becomes a comma."""
     words: list[Word] = []
     opened, is_operand = [""], False
     for match in _TOKEN.finditer(text):
@@ -98,9 +98,8 @@ def _built(place: Place, node: Node) -> ast.expr:
             return handle
     rows = [[*map(built, row.children)] for row in parts[0].children if row.children]
     if node.data == "cell_array":
-        rows = [[operation("%cell", cell) for cell in row] for row in rows] or [
-            [operation("%cell")]
-        ]
+        rows = [[operation("%cell", cell) for cell in row] for row in rows]
+        rows = rows or [[operation("%cell")]]
     return operation("vertcat", *(operation("horzcat", *row) for row in rows))
 
 

@@ -1,7 +1,5 @@
 """Python's expressions, operators and objects."""
 
-from __future__ import annotations
-
 import ast
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -9,7 +7,6 @@ from functools import partial, reduce
 
 import sympy as sp
 from sympy import Expr, S, Symbol
-from sympy.logic.boolalg import Boolean
 
 from fadeform.derive.functions import guards
 from fadeform.derive.functions.guards import Value
@@ -68,9 +65,7 @@ class Python(Interpreter):
     def _first_member(self, choices: Sequence[str], name: str, otherwise: Value) -> Value:
         for module in (_SAME_MODULE.get(module, module) for module in choices):
             found = self._member(module, name)
-            is_listed = modules.function_of(module, name) or modules.function_of(
-                module, f"{name}.pdf"
-            )
+            is_listed = any(modules.function_of(module, own) for own in (name, f"{name}.pdf"))
             if not isinstance(found, Library) or found.path in self.library or is_listed:
                 return found
         return otherwise
@@ -116,7 +111,7 @@ class Python(Interpreter):
     def _BoolOp(self, node: ast.BoolOp, env: Environment) -> Value:
         first, is_or = self.value(node.values[0], env), isinstance(node.op, ast.Or)
         rest = ast.BoolOp(node.op, node.values[1:]) if node.values[2:] else node.values[1]
-        own = S(is_or) if isinstance(first, Boolean) and not isinstance(first, Expr) else first
+        own = S(is_or) if guards.is_condition(first) else first
         return chosen(truth(first) if is_or else ~truth(first), fixed(own), self.lazily(rest, env))
 
     def _IfExp(self, node: ast.IfExp, env: Environment) -> Value:
@@ -143,11 +138,10 @@ class Python(Interpreter):
     def _Dict(self, node: ast.Dict, env: Environment) -> Value:
         fields: dict[Value, Lazy] = {}
         for key, value in zip(node.keys, node.values, strict=True):
-            fields |= (
-                {key_of(self.value(key, env)): self.lazily(value, env)}
-                if key
-                else self.value(value, env).fields
-            )
+            if key:
+                fields[key_of(self.value(key, env))] = self.lazily(value, env)
+            else:
+                fields |= self.value(value, env).fields
         return Record(fields)
 
     def _Slice(self, node: ast.Slice, env: Environment) -> Value:
@@ -158,9 +152,8 @@ class Python(Interpreter):
         row, call = self.items(self.value(head.iter, env)), Call(self, env.call.routine, env)
         if isinstance(head.target, ast.Name) and head.target.id in self.inputs.values:
             self.inputs.grids.counters.add(head.target.id)
-            row = self.inputs.grids.made(
-                head.target.id, row, tree.Place(0, ast.unparse(head.iter)), True
-            )
+            place = tree.Place(0, ast.unparse(head.iter))
+            row = self.inputs.grids.made(head.target.id, row, place, True)
 
         def within(position: Expr) -> Environment:
             names = dict(self._unpacked(head.target, once(partial(row.at, position))))
@@ -173,9 +166,8 @@ class Python(Interpreter):
         body = ast.ListComp(node.elt, inner) if inner else ast.List([node.elt])
         scopes = (within(*key) for key in arrays.positions(row.shape))
         kept = (s for s in scopes if all(arrays.decided(self.test(test, s)) for test in head.ifs))
-        return arrays.listed(
-            "list", [p for s in kept for p in arrays.parts_of(self.value(body, s))]
-        )
+        parts = [part for scope in kept for part in arrays.parts_of(self.value(body, scope))]
+        return arrays.listed("list", parts)
 
     _GeneratorExp = _ListComp
 
@@ -208,9 +200,9 @@ class Python(Interpreter):
         match node.sign, node.operands:
             case "%import", [ast.Constant(str(path))]:
                 module, _, name = path.rpartition(".")
-                return (
-                    self._member(module, name) if module else Library(_SAME_MODULE.get(path, path))
-                )
+                if module:
+                    return self._member(module, name)
+                return Library(_SAME_MODULE.get(path, path))
             case "%items", [values]:
                 return ndarrays.sequence("list", self.value(values, env))
             case "%changed", [ast.Call() as call, ast.Constant(str(name))]:
@@ -233,11 +225,10 @@ class Python(Interpreter):
     def _given(self, node: ast.Call, env: Environment) -> tuple[list[Lazy], dict[str, Lazy]]:
         named: dict[str, Lazy] = {}
         for word in node.keywords:
-            named |= (
-                {word.arg: self.lazily(word.value, env)}
-                if word.arg
-                else self.value(word.value, env).fields
-            )
+            if word.arg:
+                named[word.arg] = self.lazily(word.value, env)
+            else:
+                named |= self.value(word.value, env).fields
         return [*self._spread(node.args, env)], named
 
     def _Call(self, node: ast.Call, env: Environment) -> Value:
@@ -259,14 +250,13 @@ class Python(Interpreter):
         env: Environment,
         is_main: bool = False,
     ) -> Record:
-        """In a main one, what the constructor leaves unset is a parameter."""
+        """An object of the class `made`. In a main one, a field left unset is a parameter."""
         blank = Record({}, owner=made)
         blank.rest = partial(self.inputs.field_of, "self") if is_main else blank.rest
         if (constructor := made.get("__init__")) is ABSENT:
             return blank
-        end = constructor.home.call.run.enter(
-            replace(constructor, bound=(blank,)), given, named, env, is_main
-        )
+        method = replace(constructor, bound=(blank,))
+        end = constructor.home.call.run.enter(method, given, named, env, is_main)
         return end.get(constructor.routine.parameters[0])
 
     def _Attribute(self, node: ast.Attribute, env: Environment) -> Value:
@@ -275,14 +265,11 @@ class Python(Interpreter):
                 if name in _PREFIXES:
                     return self._member(_PREFIXES[name], node.attr)
                 if choices := LIBRARIES.get(name, "").replace("scipy", "scipy.special").split():
-                    return self._first_member(
-                        choices[::-1], node.attr, Library(f"{choices[0]}.{node.attr}")
-                    )
+                    unknown = Library(f"{choices[0]}.{node.attr}")
+                    return self._first_member(choices[::-1], node.attr, unknown)
             case ast.Call(ast.Name("super")):
-                own = env.get("self")
-                if (
-                    found := own.owner.rest(node.attr)
-                ) is ABSENT or found.routine is env.call.routine:
+                found = (own := env.get("self")).owner.rest(node.attr)
+                if found is ABSENT or found.routine is env.call.routine:
                     raise Unknown("the base class's method cannot be read")
                 return replace(found, bound=(own,))
         return self.attribute(self.value(node.value, env), node.attr, env)
@@ -309,9 +296,8 @@ class Python(Interpreter):
         if is_own or not isinstance(found, Closure) or found.routine.role == "staticmethod":
             return found
         role = found.routine.role
-        method = replace(
-            found, bound=(kind,) if role == "classmethod" else (owner,) * (kind is not owner)
-        )
+        bound = (kind,) if role == "classmethod" else (owner,) * (kind is not owner)
+        method = replace(found, bound=bound)
         return self.called(method, env) if role == "property" else method
 
     def _Subscript(self, node: ast.Subscript, env: Environment) -> Value:
@@ -355,7 +341,7 @@ class Python(Interpreter):
 
 
 def _refuse_a_shared_part(container: Value, part: Value) -> None:
-    """[[0]*3]*3 holds one row three times."""
+    """Refuse to change a `part` that `container` holds several times, as [[0]*3]*3 does."""
     parts = [*container.fields.values()] if isinstance(container, Record) else []
     parts += arrays.parts_of(container) if getattr(container, "is_container", False) else []
     if sum(bool(storages(first_of(other, str)) & storages(part)) for other in parts) > 1:

@@ -1,7 +1,5 @@
 """Python's own functions and methods, and the calculus of SciPy, mpmath and SymPy."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,9 +9,10 @@ import sympy as sp
 from sympy import Basic, Expr, S
 
 from fadeform.derive.functions.guards import Value, scalar
+from fadeform.derive.text.names import one_by_one
 from fadeform.derive.text.scripts import arrays, calculus, entries, reductions, sets
 from fadeform.derive.text.scripts.arrays import ONE, ZERO
-from fadeform.derive.text.scripts.library_calls import Run, of_scalars, one_by_one
+from fadeform.derive.text.scripts.library_calls import Function, Run, of_arrays, of_scalars
 from fadeform.derive.text.scripts.python import numpy_functions as numpy
 from fadeform.derive.text.scripts.python.ndarrays import (
     at_least_a_row,
@@ -25,8 +24,16 @@ from fadeform.derive.text.scripts.python.ndarrays import (
     single,
     typed,
 )
-from fadeform.derive.text.scripts.python.numpy_functions import Function
-from fadeform.derive.text.scripts.values import Array, Lazy, Library, Record, Unknown, fixed, whole
+from fadeform.derive.text.scripts.values import (
+    Array,
+    Key,
+    Lazy,
+    Library,
+    Record,
+    Unknown,
+    fixed,
+    whole,
+)
 
 _TYPES = {"int", "float", "complex", "list", "tuple", "ndarray", "str"}
 _CHOICES = ("combinations", "combinations_with_replacement", "permutations", "product")
@@ -34,12 +41,11 @@ _NO_ITEMS = arrays.row_of("list", [])
 
 
 def _total(operator: type, run: Run, values: Value, start: Value = None) -> Value:
-    """Python's own sum, which adds whole rows."""
+    """Python's own sum or product, which joins whole rows."""
     total = partial(reductions.total, operator=operator)
     found = single(reductions.reduced(at_least_a_row(values), 0, total, False))
-    return (
-        found if start is None else run.operated("+" if operator is sp.Add else "*", start, found)
-    )
+    sign = "+" if operator is sp.Add else "*"
+    return found if start is None else run.operated(sign, start, found)
 
 
 def _extreme(function: type, run: Run, *values: Value, key: Function | None = None) -> Value:
@@ -53,10 +59,11 @@ def _extreme(function: type, run: Run, *values: Value, key: Function | None = No
 def _zip(run: Run, *values: Value, strict: Value = None) -> Array:
     rows = [*map(items, values)]
     count = -reduce(arrays.larger, (-row.size for row in rows))
-    found = rows[0].like(
-        [count], lambda key: arrays.listed("tuple", [partial(r.at, *key) for r in rows])
-    )
-    return replace(found, kind="list")
+
+    def entry(key: Key) -> Array:
+        return arrays.listed("tuple", [partial(row.at, *key) for row in rows])
+
+    return rows[0].like([count], entry, kind="list")
 
 
 def _enumerate(run: Run, values: Value, start: Value = ZERO) -> Array:
@@ -79,22 +86,17 @@ def _dict(run: Run, other: Record | None = None, /, **fields: Value) -> Record:
 def _copy(run: Run, value: Value) -> Value:
     if isinstance(value, Record):
         return Record(value.fields, value.rest, value.owner)
-    return (
-        value.like(value.shape, lambda key: value.at(*key)) if isinstance(value, Array) else value
-    )
+    return arrays.copied(value) if isinstance(value, Array) else value
 
 
 def _to_list(run: Run, value: Value) -> Value:
-    is_an_array = isinstance(value, Array)
-    return (
-        arrays.elementwise(partial(_to_list, run), sequence("list", value))
-        if is_an_array
-        else value
-    )
+    if not isinstance(value, Array):
+        return value
+    return arrays.elementwise(partial(_to_list, run), sequence("list", value))
 
 
 def _quadrature(count: int, run: Run, function: Function, *ends: Value, **options: Value) -> Array:
-    """SciPy hands the innermost variable to the function first."""
+    """SciPy's quad and its like, which hand the innermost variable to the function first."""
     ends += tuple(options.pop(name) for name in ("a", "b", "gfun", "hfun") if name in options)
     (extra,) = ends[2 * count :] or [options.pop("args", arrays.row_of("tuple", []))]
     more = arrays.entries(extra) if getattr(extra, "kind", "") == "tuple" else [extra]
@@ -104,12 +106,9 @@ def _quadrature(count: int, run: Run, function: Function, *ends: Value, **option
         value = function(*variables[::-1], *more)
         return one_entry(value) if getattr(value, "size", 0) == 1 else value
 
-    value = calculus.over(
-        integrand, *zip(ends[: 2 * count : 2], ends[1 : 2 * count : 2], strict=True)
-    )
-    return arrays.listed(
-        "tuple", [fixed(value), *[_no_estimate] * (1 + bool(options.get("full_output")))]
-    )
+    spans = zip(ends[: 2 * count : 2], ends[1 : 2 * count : 2], strict=True)
+    estimates = [_no_estimate] * (1 + bool(options.get("full_output")))
+    return arrays.listed("tuple", [fixed(calculus.over(integrand, *spans)), *estimates])
 
 
 def _no_estimate() -> Value:
@@ -183,16 +182,13 @@ def _choices(choose: Function, run: Run, *given: Value, **named: Value) -> Array
     return arrays.row_of("list", [arrays.row_of("tuple", one) for one in sets.written_out(chosen)])
 
 
-def _of_sets(function: Function) -> Function:
-    return lambda _, *given: function(*map(at_least_a_row, map(ndarray, given)))
-
-
+_of_sets = partial(of_arrays, at_least_a_row)
 _NUMPY = one_by_one(numpy.NUMPY)
 _SAME = """sum prod mean max min var std any all argmax argmin argsort cumsum cumprod dot reshape
     ravel squeeze transpose"""
 # fmt: off
 # A name with % is a method that changes its object, and gives the object as it is afterwards.
-METHODS = one_by_one({
+METHODS: dict[str, Function] = one_by_one({
     **{name: _NUMPY[name] for name in _SAME.split()},
     "flatten": lambda run, a: _copy(run, arrays.flat(ndarray(a))), "copy": _copy,
     "astype": lambda _, a, dtype: typed(ndarray(a), dtype), "item": lambda _, a: one_entry(a),
@@ -213,7 +209,7 @@ PROPERTIES: dict[str, Function] = {
     "shape": _NUMPY["shape"], "size": _NUMPY["size"], "ndim": _NUMPY["ndim"],
     "T": _NUMPY["transpose"], "real": partial(_part, "real"), "imag": partial(_part, "imag"),
 }
-FUNCTIONS = one_by_one(_NUMPY, "numpy.") | one_by_one(METHODS, "method.") | one_by_one({
+_BUILTINS: dict[str, Function] = {
     "len": lambda _, a: items(a).size, "range": partial(numpy.stepped, "list"), "zip": _zip,
     "sum": partial(_total, sp.Add), "max": partial(_extreme, sp.Max), "dict": _dict,
     "min": partial(_extreme, sp.Min), "any": _NUMPY["any"], "all": _NUMPY["all"],
@@ -222,7 +218,8 @@ FUNCTIONS = one_by_one(_NUMPY, "numpy.") | one_by_one(METHODS, "method.") | one_
     "map": lambda _, f, *rows: arrays.elementwise(f, *(sequence("list", row) for row in rows)),
     "reversed": lambda _, a: arrays.flipped(items(a)), "str": lambda _, text: "" + text,
     "sorted": lambda _, a, *, reverse=False: reductions.in_order(sequence("list", a), reverse),
-}, "builtins.") | one_by_one({
+}
+_OTHERS: dict[str, Function] = {
     "math.fsum mpmath.fsum": partial(_total, sp.Add), "copy.copy": _copy,
     "math.prod mpmath.fprod": partial(_total, sp.Mul),
     "tqdm.tqdm tqdm.auto.tqdm": lambda _, values, **options: values,
@@ -247,5 +244,7 @@ FUNCTIONS = one_by_one(_NUMPY, "numpy.") | one_by_one(METHODS, "method.") | one_
     "numpy.isin": _of_sets(sets.are_members),
     **{f"numpy.{n}1d": _of_sets(partial(sets.combined, f)) for n, f in sets.OPERATIONS.items()},
     **{f"itertools.{name}": partial(_choices, getattr(itertools, name)) for name in _CHOICES},
-})
+}
 # fmt: on
+FUNCTIONS = one_by_one(_NUMPY, "numpy.") | one_by_one(METHODS, "method.")
+FUNCTIONS |= one_by_one(_BUILTINS, "builtins.") | one_by_one(_OTHERS)

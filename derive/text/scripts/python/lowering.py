@@ -1,7 +1,5 @@
 """A Python file, lowered to the statements of `tree`, with its changes in place made plain."""
 
-from __future__ import annotations
-
 import ast
 import builtins
 import re
@@ -67,9 +65,8 @@ class _Lowering:
                 owner, method
             ):
                 changed = ast.Call(ast.Attribute(owner, f"%{method}"), given, named)
-                return self._with_effects(
-                    place, ast.Tuple(given), self._store(place, owner, changed, True)
-                )
+                stores = self._store(place, owner, changed, True)
+                return self._with_effects(place, ast.Tuple(given), stores)
             case ast.Expr(ast.Call(function, [*first, ast.Name() as last], [])) if (
                 first and self.objects.writes_its_last(function)
             ):
@@ -90,9 +87,8 @@ class _Lowering:
                 updated = operation("%updated", target, ast.BinOp(target, sign, value))
                 return self._with_effects(place, value, self._store(place, target, updated, True))
             case ast.Delete([ast.Subscript(owner, index)]):
-                return self._store(
-                    place, owner, ast.Call(ast.Attribute(owner, "%pop"), [index], []), True
-                )
+                popped = ast.Call(ast.Attribute(owner, "%pop"), [index], [])
+                return self._store(place, owner, popped, True)
             case ast.Return(value):
                 made = self._assignment(place, [ast.Name(RESULT)], value or ast.Constant(None))
                 return [*made, tree.Jump(place, kind="return")]
@@ -165,9 +161,8 @@ class _Lowering:
             value = operation("%unknown", "an iterator that is kept in a name is not read")
         if effects and isinstance(value, ast.BinOp) and not self.objects.effects_of(value.right):
             rest = ast.BinOp(held, value.op, value.right)  # what is on the left comes first
-            return self._assignment(place, [held], value.left) + self._assignment(
-                place, targets, rest
-            )
+            left = self._assignment(place, [held], value.left)
+            return left + self._assignment(place, targets, rest)
         if not (effects or targets[1:]):
             return self._store(place, targets[0], value)
         made = self._with_effects(place, value, self._store(place, held, value))
@@ -193,18 +188,15 @@ class _Lowering:
         for at, part in enumerate(target.elts):
             index: ast.expr = ast.Constant(first + at)
             if isinstance(part, ast.Starred):
-                part, index, first = (
-                    part.value,
-                    ast.Slice(index, ast.Constant(at + 1 - count or None)),
-                    -count,
-                )
+                index = ast.Slice(index, ast.Constant(at + 1 - count or None))
+                part, first = part.value, -count
             made += self._store(place, part, ast.Subscript(operation("%items", held), index))
         return made
 
     def _with_effects(
         self, place: Place, value: ast.expr, made: list[Statement], follows: bool = True
     ) -> list[Statement]:
-        """A call that changes one object is followed. What any other may change is lost."""
+        """`made`, with the effects of the calls in `value`. A change of one object is followed."""
         effects, parts = self.objects.effects_of(value), [*ast.walk(value)]
         if follows and len(effects) == 1 and (effect := effects[0]).call is value and effect.inner:
             changed = operation("%changed", value, effect.inner)
@@ -215,20 +207,12 @@ class _Lowering:
             name = root_of(effect.target)
             names = self.objects.changed(name) | {name}
             reason = "this call may change what it is given, or a global"
-            lost = [
-                tree.Forget(
-                    place,
-                    names=names - {JUMP, ""},
-                    reason=reason,
-                    only_objects=effect.is_in_place,
-                    called=effect.call.func if effect.is_foreign else None,
-                )
-            ]
+            lost = tree.Forget(place, names=names - {JUMP, ""}, reason=reason)
+            lost.only_objects = effect.is_in_place
+            lost.called = effect.call.func if effect.is_foreign else None
             # The statement itself may see the change.
-            is_early = (counts[name] != 1 and effect.call is not value) or (
-                repeats and effect.inner
-            )
-            made = lost + made if is_early else made + lost
+            is_seen = counts[name] != 1 and effect.call is not value
+            made = [lost, *made] if is_seen or (repeats and effect.inner) else [*made, lost]
         named = [root_of(part.target) for part in parts if isinstance(part, ast.NamedExpr)]
         return made + _lost(place, named, ":= is not read") * bool(named)
 
@@ -251,28 +235,19 @@ class _Lowering:
             s.name for s in stores if getattr(getattr(s.target, "slice", s), "id", "") not in own
         }
         if (name and changed & self.objects.sources(value)) or self.objects.effects_of(value):
-            lost = _lost(
-                place,
-                {name, *tree.writes_of([*body, *last])},
-                "this loop changes what it runs over",
-            )
+            names = {name, *tree.writes_of([*body, *last])}
+            lost = _lost(place, names, "this loop changes what it runs over")
             return self._with_effects(place, value, lost, follows=False)
         loop = tree.Loop(place, value, body, variable=name)
         if not flag:
             return [loop]
-        return [
-            assign(place, flag, ast.Constant(True)),
-            loop,
-            tree.Branch(place, ast.Name(flag), last),
-        ]
+        start = assign(place, flag, ast.Constant(True))
+        return [start, loop, tree.Branch(place, ast.Name(flag), last)]
 
     def _routine(self, node: ast.FunctionDef | ast.ClassDef) -> ast.expr:
         marks = [ast.unparse(getattr(d, "func", d)).rpartition(".")[2] for d in node.decorator_list]
-        outside, self.objects, self.shared = (
-            (self.objects, self.shared),
-            self.objects.inside(),
-            set(),
-        )
+        outside = self.objects, self.shared
+        self.objects, self.shared = self.objects.inside(), set()
         if isinstance(node, ast.ClassDef):
             more = syntax.constructor_of(node) if "dataclass" in marks else []
             made = Routine(node.name, (), self.block([*node.body, *more]), ())
@@ -285,16 +260,12 @@ class _Lowering:
             arguments = (part.arg for part in ast.walk(node.args) if isinstance(part, ast.arg))
             made.own = frozenset({*syntax.bound_in(node.body), *arguments, RESULT} - self.shared)
             self.objects.summarize(made)
-            marks += ["yield"] * any(
-                isinstance(p, ast.Yield | ast.YieldFrom) for p in ast.walk(node)
-            )
+            if any(isinstance(part, ast.Yield | ast.YieldFrom) for part in ast.walk(node)):
+                marks.append("yield")
         self.objects, self.shared = outside
-        strange = [mark for mark in marks if mark not in (*_ROLES, *_IDLE_DECORATORS)]
-        return (
-            operation("%unknown", f"a function with {strange[0][:40]} is not read")
-            if strange
-            else made
-        )
+        if strange := [mark for mark in marks if mark not in (*_ROLES, *_IDLE_DECORATORS)]:
+            return operation("%unknown", f"a function with {strange[0][:40]} is not read")
+        return made
 
 
 def lowered(text: str, title: str = "") -> tree.Program:
@@ -310,10 +281,5 @@ def lowered(text: str, title: str = "") -> tree.Program:
         if known == (lowering.objects.changes, lowering.objects.returned):
             break
     setters = re.findall(r"@(\w+)\.setter\b", text) + re.findall(r"def (__setattr__)", text)
-    return tree.Program(
-        "python",
-        body,
-        imported=lowering.imported,
-        setters=frozenset(setters),
-        changing=dict.fromkeys(lowering.objects.changes, (ANY,)),
-    )
+    changing = dict.fromkeys(lowering.objects.changes, (ANY,))
+    return tree.Program("python", body, {}, lowering.imported, changing, frozenset(setters))

@@ -1,7 +1,5 @@
 """Python's sequences and NumPy's arrays, converted, indexed and stored into."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 
@@ -42,9 +40,8 @@ def ndarray(value: Value) -> Array:
     def entry(key: Key) -> Value:
         return arrays.broadcast(ndarray(value.at(key[0])), inner.shape).at(*key[1:])
 
-    is_whole = (
-        inner.may_be_whole if inner.shape else getattr(sample, "is_integer", None) is not False
-    )
+    is_a_fraction = getattr(sample, "is_integer", None) is False
+    is_whole = inner.may_be_whole if inner.shape else not is_a_fraction
     shape = value.size, *inner.shape
     return value.like(shape, entry, kind="ndarray", may_be_whole=value.may_be_whole and is_whole)
 
@@ -62,7 +59,7 @@ def at_least_a_row(value: Value) -> Array:
 
 
 def items(value: Value) -> Array:
-    """What a loop over it takes. A single value stands for an array of one."""
+    """The row of the values that a loop over `value` takes. A single value is a row of one."""
     if isinstance(value, Record):
         return arrays.row_of("list", [*value.fields])
     if isinstance(value, str) or value is None:
@@ -70,14 +67,12 @@ def items(value: Value) -> Array:
     array = value if isinstance(value, Array) else at_least_a_row(value)
     if not (rest := [arrays.stepped("", ZERO, ONE, n) for n in array.shape[1:]]):
         return array
-    return array.like(
-        array.shape[:1], lambda key: entries.picked(array, [*key, *rest]), kind="list"
-    )
+    row = array.shape[:1]
+    return array.like(row, lambda key: entries.picked(array, [*key, *rest]), kind="list")
 
 
 def sequence(kind: str, values: Value) -> Array:
-    row = items(values)
-    return row.like(row.shape, lambda key: row.at(*key), kind=kind)
+    return arrays.copied(items(values), kind=kind)
 
 
 def key_of(value: Value) -> Value:
@@ -89,7 +84,7 @@ def key_of(value: Value) -> Value:
 
 
 def typed(array: Array, dtype: Value = None) -> Array:
-    """A copy, with entries of that type."""
+    """A copy of `array`, with entries of the type `dtype`."""
     name = getattr(dtype, "path", dtype or "object").rpartition(".")[2]
     if name in ("int", "int64", "int32", "int_"):
         found = arrays.elementwise(lambda v: sp.sign(scalar(v)) * sp.floor(abs(scalar(v))), array)
@@ -102,7 +97,7 @@ def typed(array: Array, dtype: Value = None) -> Array:
 
 
 def uncut(array: Array, value: Value) -> Value:
-    """`value`, if NumPy would store it in `array` as it is."""
+    """Return `value`, unless NumPy would cut it to a whole number to store it in `array`."""
     may_be_cut = array.may_be_whole and not scalar(value).is_integer
     if may_be_cut and all(scalar(v).is_integer is not False for v in arrays.entries(array)):
         raise Unknown("NumPy would cut this to a whole number; give the array dtype=float")
@@ -122,9 +117,7 @@ def _wrapped(position: Expr, size: Expr) -> Expr:
 
 def _sliced(size: Expr, start: Expr | None, stop: Expr | None, step: Expr | None) -> Array:
     if all(part is None or part.is_Integer for part in (size, start, stop, step)):
-        found = range(size)[
-            slice(*(part if part is None else int(part) for part in (start, stop, step)))
-        ]
+        found = range(size)[slice(*(p if p is None else int(p) for p in (start, stop, step)))]
         return arrays.stepped("ndarray", S(found.start), S(found.step), S(len(found)))
     if step == -1 and start is stop is None:
         return arrays.stepped("ndarray", size - 1, step, size)
@@ -156,9 +149,8 @@ def _selectors(array: Array, index: Value, position: Position) -> tuple[list[Sel
             everything = arrays.stepped("ndarray", ZERO, ONE, size)
             selector = arrays.dense(Selected(everything, ndarray(part)))
         else:
-            selector = single(
-                arrays.elementwise(lambda n, size: _wrapped(position(n), size), ndarray(part), size)
-            )
+            wrapped = arrays.elementwise(lambda n, m: _wrapped(position(n), m), ndarray(part), size)
+            selector = single(wrapped)
         shape += selector.shape if isinstance(selector, Array) else []
         selectors.append(arrays.flat(selector) if isinstance(selector, Array) else selector)
     return selectors, shape
@@ -185,16 +177,14 @@ def with_entries(old: Value, index: Value, value: Lazy, position: Position) -> A
     def at_positions() -> Array:
         row = array if array.shape else arrays.flat(array)
         selectors, shape = _selectors(row, index, position)
-        if any(
-            surely(s - n) for s, n in zip(selectors, row.shape, strict=True) if isinstance(s, Expr)
-        ):
+        pairs = zip(selectors, row.shape, strict=True)
+        if any(surely(s - n) for s, n in pairs if isinstance(s, Expr)):
             raise Unknown("this position is outside the array")
         if not shape:
             one = value if row.is_container else lambda: scalar(one_entry(value()))
             return entries.written(row, selectors, one, row.shape)
-        new = (
-            items(value()) if row.is_container else arrays.broadcast(ndarray(value()), tuple(shape))
-        )
+        given = value()
+        new = items(given) if row.is_container else arrays.broadcast(ndarray(given), tuple(shape))
         new = arrays.reshaped(new, [s.size for s in selectors if isinstance(s, Array)])
         return entries.written(row, selectors, new.at, row.shape)
 

@@ -1,20 +1,17 @@
 """NumPy's functions of whole arrays. Each takes the interpreter first."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-import sympy as sp
 from sympy import Basic, Expr, S
 
 from fadeform.derive.functions import classes, guards
 from fadeform.derive.functions.guards import Value, scalar
 from fadeform.derive.text.scripts import arrays, reductions
 from fadeform.derive.text.scripts.arrays import ONE, ZERO
-from fadeform.derive.text.scripts.library_calls import Run
+from fadeform.derive.text.scripts.library_calls import Function, Run, of_arrays
 from fadeform.derive.text.scripts.python.ndarrays import (
     at_least_a_row,
     items,
@@ -28,13 +25,12 @@ from fadeform.derive.text.scripts.values import (
     Library,
     Selected,
     Unknown,
-    chosen,
     fixed,
     holds,
+    long_axes,
     whole,
 )
 
-Function = Callable[..., Value]
 _FIFTY, _TEN = S(50), S(10)
 
 
@@ -54,9 +50,8 @@ def _shape(shape: Value) -> tuple[Expr, ...]:
 
 def _full(run: Run, shape: Value, fill_value: Value, dtype: Value = None) -> Array:
     is_whole = getattr(fill_value, "is_integer", None) is not False
-    return typed(
-        Array("ndarray", _shape(shape), lambda _: fill_value, may_be_whole=is_whole), dtype
-    )
+    found = Array("ndarray", _shape(shape), lambda _: fill_value, may_be_whole=is_whole)
+    return typed(found, dtype)
 
 
 def _full_like(run: Run, a: Value, fill_value: Value, dtype: Value = None) -> Array:
@@ -65,12 +60,12 @@ def _full_like(run: Run, a: Value, fill_value: Value, dtype: Value = None) -> Ar
     return typed(array.like(array.shape, lambda _: fill), dtype)
 
 
-def _filled(value: Value) -> tuple[Function, Function]:
-    """zeros and zeros_like, and their like."""
-    return (
-        lambda run, shape, dtype="float": _full(run, shape, value, dtype),
-        lambda run, a, dtype=None: _full_like(run, a, value, dtype),
-    )
+def _filled(name: str, value: Value) -> dict[str, Function]:
+    """The two functions that fill an array with `value`, such as zeros and zeros_like."""
+    return {
+        name: lambda run, shape, dtype="float": _full(run, shape, value, dtype),
+        f"{name}_like": lambda run, a, dtype=None: _full_like(run, a, value, dtype),
+    }
 
 
 def stepped(
@@ -93,9 +88,8 @@ def linspace(
     dtype: Value = None,
 ) -> Array:
     count = run.inputs.count(num)
-    return typed(
-        arrays.spaced("ndarray", scalar(start), scalar(stop), count, bool(endpoint)), dtype
-    )
+    row = arrays.spaced("ndarray", scalar(start), scalar(stop), count, bool(endpoint))
+    return typed(row, dtype)
 
 
 def _logspace(run: Run, *ends: Value, base: Value = _TEN, **named: Value) -> Value:
@@ -108,9 +102,9 @@ def _geomspace(run: Run, start: Value, stop: Value, *more: Value, **named: Value
 
 def _on_axis(a: Value, axis: Value) -> tuple[Array, int]:
     array = at_least_a_row(a)
-    return (
-        (arrays.flat(array), 0) if axis is None else (array, range(len(array.shape))[whole(axis)])
-    )
+    if axis is None:
+        return arrays.flat(array), 0
+    return array, range(len(array.shape))[whole(axis)]
 
 
 def _reduction(function: Callable[[Array], Value]) -> Function:
@@ -158,9 +152,8 @@ def dot(run: Run, a: Value, b: Value) -> Value:
 
 
 def _joined(run: Run, parts: Value, axis: Value = ZERO, rank: int = 1) -> Array:
-    pairs = [
-        _on_axis(arrays.with_rank(ndarray(p), rank), axis) for p in arrays.entries(items(parts))
-    ]
+    raised = (arrays.with_rank(ndarray(part), rank) for part in arrays.entries(items(parts)))
+    pairs = [_on_axis(array, axis) for array in raised]
     return arrays.joined([array for array, _ in pairs], pairs[0][1])
 
 
@@ -169,9 +162,8 @@ def _hstack(run: Run, parts: Value) -> Array:
 
 
 def _column_stack(run: Run, parts: Value) -> Array:
-    return _joined(
-        run, arrays.elementwise(lambda a: _reshape(run, a, items(a).size, -ONE), parts), ONE
-    )
+    columns = arrays.elementwise(lambda a: _reshape(run, a, items(a).size, -ONE), parts)
+    return _joined(run, columns, ONE)
 
 
 def _reshape(run: Run, a: Value, *shape: Value) -> Array:
@@ -185,7 +177,7 @@ def _tile(run: Run, a: Value, reps: Value) -> Array:
 
 
 def _spliced(a: Value, at: Value, *new: Value) -> Array:
-    """With one entry deleted, or inserted."""
+    """The array `a` without its entry `at`, or with `new` inserted there."""
     row = arrays.flat(ndarray(a))
     parts, place = arrays.parts_of(row), whole(at) + whole(row.size) * bool(at < 0)
     parts[place : place + (not new)] = [fixed(scalar(uncut(row, value))) for value in new]
@@ -194,7 +186,7 @@ def _spliced(a: Value, at: Value, *new: Value) -> Array:
 
 def _where(run: Run, test: Value, *cases: Value) -> Value:
     if cases:
-        return run.each(lambda m, a, b: chosen(holds(m()), a, b), test, *cases, lazily=True)
+        return arrays.where(*(ndarray(v) if isinstance(v, Array) else v for v in (test, *cases)))
     row = arrays.broadcast(at_least_a_row(test), (ndarray(test).size,))
     return arrays.row_of("tuple", [Selected(arrays.stepped("ndarray", ZERO, ONE, row.size), row)])
 
@@ -202,10 +194,8 @@ def _where(run: Run, test: Value, *cases: Value) -> Value:
 def _meshgrid(run: Run, a: Value, b: Value, indexing: str = "xy") -> Array:
     order = {"ij": 1, "xy": -1}[indexing]
     first, second = [arrays.flat(ndarray(v)) for v in (a, b)][::order]
-    parts = _reshape(run, first, -ONE, ONE), second
-    return arrays.row_of(
-        "list", [arrays.broadcast(v, (first.size, second.size)) for v in parts][::order]
-    )
+    parts, shape = (_reshape(run, first, -ONE, ONE), second), (first.size, second.size)
+    return arrays.row_of("list", [arrays.broadcast(part, shape) for part in parts][::order])
 
 
 def _broadcast_arrays(run: Run, *values: Value) -> Array:
@@ -219,11 +209,8 @@ def _kron(run: Run, a: Value, b: Value) -> Array:
 
 
 def trapezoid(run: Run, y: Value, x: Value = None, dx: Value = ONE, axis: Value = -ONE) -> Value:
-    array, at = _on_axis(y, axis)
-    points = arrays.stepped("ndarray", ZERO, dx, array.shape[at]) if x is None else ndarray(x)
-    return single(
-        reductions.reduced(array, at, partial(reductions.trapezoids, points=points), False)
-    )
+    rule = partial(reductions.trapezoids, points=scalar(dx) if x is None else ndarray(x))
+    return single(reductions.reduced(*_on_axis(y, axis), rule, False))
 
 
 def hermite_rule(run: Run, count: Value) -> Array:
@@ -239,17 +226,12 @@ def _norm(run: Run, x: Value, ord: Value = None, axis: Value = None) -> Value:
     return _reduction(partial(reductions.norm, order=S(2) if ord is None else ord))(run, x, axis)
 
 
-def _of_arrays(function: Function) -> Function:
-    return lambda _, *given: function(*map(ndarray, given))
-
-
+_of_arrays = partial(of_arrays, ndarray)
 # fmt: off
 NUMPY: dict[str, Function] = {
     "array copy": _array, "asarray asanyarray": partial(_array, copy=False),
     "atleast_1d": lambda _, a: at_least_a_row(a), "full": _full, "full_like": _full_like,
-    **dict(zip(("zeros", "zeros_like"), _filled(ZERO), strict=True)),
-    **dict(zip(("ones", "ones_like"), _filled(ONE), strict=True)),
-    **dict(zip(("empty", "empty_like"), _filled(S.NaN), strict=True)),
+    **_filled("zeros", ZERO), **_filled("ones", ONE), **_filled("empty", S.NaN),
     "arange": partial(stepped, "ndarray"), "linspace": linspace, "logspace": _logspace,
     "geomspace": _geomspace, "meshgrid": _meshgrid, "broadcast_arrays": _broadcast_arrays,
     "eye identity": lambda _, n: reductions.diagonal(Array("ndarray", (n,), lambda _: ONE)),
@@ -260,10 +242,8 @@ NUMPY: dict[str, Function] = {
     "argmin": _reduction(lambda row: reductions.ranked(row)[0]),
     "argsort": _by_lines(lambda row: arrays.row_of("ndarray", reductions.ranked(row)), -ONE),
     "count_nonzero": _reduction(lambda row: reductions.total(arrays.elementwise(holds, row))),
-    "cumsum": _by_lines(reductions.running),
-    "cumprod": _by_lines(partial(reductions.running, operator=sp.Mul)),
-    "diff": _diff,
-    "sort": _by_lines(reductions.in_order, -ONE), "flip": _flip,
+    **{name: _by_lines(function) for name, function in reductions.RUNNING.items()},
+    "diff": _diff, "sort": _by_lines(reductions.in_order, -ONE), "flip": _flip,
     "flipud": partial(_flip, axis=ZERO), "fliplr": partial(_flip, axis=ONE),
     "roll": lambda _, a, n, axis=None: _in_its_shape(partial(arrays.rolled, steps=n), a, axis),
     "repeat": lambda _, a, repeats, axis=None: arrays.along(
@@ -274,7 +254,7 @@ NUMPY: dict[str, Function] = {
     "delete": lambda _, a, at: _spliced(a, at), "insert": lambda _, a, at, v: _spliced(a, at, v),
     "reshape": _reshape, "ravel": _of_arrays(arrays.flat),
     "transpose": _of_arrays(arrays.transposed),
-    "squeeze": _of_arrays(lambda a: arrays.reshaped(a, [n for n in a.shape if n != 1])),
+    "squeeze": _of_arrays(lambda a: arrays.reshaped(a, long_axes(a.shape))),
     "size": _of_arrays(lambda a: a.size), "ndim": _of_arrays(lambda a: S(len(a.shape))),
     "shape": _of_arrays(lambda a: arrays.row_of("tuple", a.shape)),
     "isscalar": lambda _, a: S(isinstance(a, Basic)), "dot matmul": dot, "kron": _kron,

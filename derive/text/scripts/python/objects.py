@@ -42,12 +42,16 @@ _HARMLESS = frozenset(
 
 
 def is_harmless(module: str) -> bool:
-    """Whether its functions leave their arguments alone, but for those that are listed here."""
+    """Whether a module's functions leave their arguments alone, except those listed above."""
     return module.partition(".")[0] in _HARMLESS
 
 
+def _name_of(function: ast.expr) -> str:
+    return getattr(function, "attr", getattr(function, "id", ""))
+
+
 class Effect(NamedTuple):
-    """`call` changes `target`. If that can be followed, `inner` is its name inside the function."""
+    """A `call` that changes `target`. If it can be followed, `inner` is its name in the call."""
 
     call: ast.Call
     target: ast.expr
@@ -57,7 +61,7 @@ class Effect(NamedTuple):
 
 
 class Change(NamedTuple):
-    """A function changes `name`: its parameter at `position`, or else an outer name."""
+    """A function's change of `name`: its parameter at `position`, or else an outer name."""
 
     name: str
     position: int | None
@@ -67,7 +71,7 @@ class Change(NamedTuple):
 
 @dataclass
 class Objects:
-    """By a function's name, `changes` has what it changes, and `returned` what it may hand back."""
+    """The names that share objects, and by function, what it `changes` and has `returned`."""
 
     modules: dict[str, str] = field(default_factory=dict)
     changes: dict[str, tuple[Change, ...]] = field(default_factory=dict)
@@ -86,46 +90,35 @@ class Objects:
         return self._groups.get(name, frozenset([name]))
 
     def sources(self, node: ast.AST | None) -> set[str]:
-        """The names whose objects its value may be, or hold, or be a view of."""
+        """The names whose objects the value of `node` may be, or hold, or be a view of."""
         match node:
             case ast.Name(name):
                 return set() if name in self.modules else {name}
             case ast.Call(function, given, named):
-                name = getattr(function, "attr", getattr(function, "id", ""))
-                is_own = name in self.returned
+                name = _name_of(function)
                 outer = {n for n in self.returned.get(name, ()) if n != ANY}
-                is_new = (
-                    not self.returned[name] & {ANY}
-                    if is_own
-                    else name not in _VIEWS and self._is_a_librarys(function)
-                )
-                parts = (
-                    []
-                    if is_new
-                    else [getattr(function, "value", None), *given, *(k.value for k in named)]
-                )
-                return outer.union(*map(self.sources, parts))
+                if name in self.returned:
+                    is_new = ANY not in self.returned[name]
+                else:
+                    module = self.modules.get(root_of(function), "numpy")
+                    is_new = name not in _VIEWS and is_harmless(module)
+                parts = [getattr(function, "value", None), *given, *(k.value for k in named)]
+                return outer if is_new else outer.union(*map(self.sources, parts))
             case ast.Subscript(value) | ast.Attribute(value) | ast.Starred(value):
                 return self.sources(value)
             case ast.BinOp(left, _, right):
-                return set().union(
-                    *(self.sources(p) for p in (left, right) if isinstance(p, ast.List))
-                )
+                lists = (side for side in (left, right) if isinstance(side, ast.List))
+                return set().union(*map(self.sources, lists))
             case Operation() if node.sign == "%updated":
                 return self.sources(node.operands[1])
             case ast.Compare() | ast.UnaryOp() | ast.Lambda() | ast.JoinedStr() | Routine() | None:
                 return set()
         return set().union(*map(self.sources, ast.iter_child_nodes(node)))
 
-    def _is_a_librarys(self, function: ast.expr) -> bool:
-        return is_harmless(self.modules.get(root_of(function), "numpy"))
-
     def writes_its_last(self, function: ast.expr) -> bool:
-        """np.exp(a, b), with its result unused, is there to fill b."""
-        name = getattr(function, "attr", getattr(function, "id", ""))
-        return self.modules.get(root_of(function), "").startswith("numpy") and bool(
-            function_of("numpy", name)
-        )
+        """Whether a call with an unused result fills its last argument, as np.exp(a, b) does."""
+        module = self.modules.get(root_of(function), "")
+        return module.startswith("numpy") and bool(function_of("numpy", _name_of(function)))
 
     def hold(self, name: str, value: ast.expr) -> None:
         if isinstance(value, ast.Name) and value.id in self.changes:
@@ -138,25 +131,21 @@ class Objects:
         self._groups |= dict.fromkeys(group, group) if len(group) > 1 else {}
 
     def changed(self, name: str) -> frozenset[str]:
-        """The other names that a change of this one's object may reach."""
+        """Note a change of the object `name`, and give the other names that it may reach."""
         self._changed |= self.group(name)
         return frozenset(n for n in self.group(name) if n != name and n[0] != "%")
 
     def summarize(self, function: Routine) -> None:
         assigns = [s for s in flattened(function.body) if isinstance(s, Assign)]
         rebound = {s.name for s in assigns if not s.is_in_place}
-        found = [
-            Change(p, at, p not in rebound)
-            for at, p in enumerate(function.parameters)
-            if p in self._changed
-        ]
+        places = enumerate(function.parameters)
+        found = [Change(p, at, p not in rebound) for at, p in places if p in self._changed]
         outer = {n for n in self._changed - function.own - self.modules.keys() if n[0] != "%"}
         outer |= {s.name for s in assigns if s.name in function.shared}
         found += [Change(n, None, True, n not in function.shared) for n in sorted(outer)]
         if found:
-            self.changes[function.name] = tuple(
-                dict.fromkeys((*self.changes.get(function.name, ()), *found))
-            )
+            known = self.changes.get(function.name, ())
+            self.changes[function.name] = tuple(dict.fromkeys((*known, *found)))
         held = self.group(RESULT) - {RESULT}
         for name, default in function.defaults.items():
             is_made_once = isinstance(default, ast.List | ast.Dict | ast.ListComp | ast.Call)
@@ -164,23 +153,16 @@ class Objects:
             if is_changed or (name in held and is_made_once):
                 reason = f"the default of {name} is one object, which lasts from call to call"
                 function.defaults[name] = operation("%unknown", reason)
-        self.returned[function.name] = frozenset(
-            ANY if n in function.parameters else n
-            for n in held
-            if n in function.parameters or n not in function.own
-        )
+        outer = {ANY if n in function.parameters else n for n in held} - function.own
+        self.returned[function.name] = frozenset(outer)
 
     def effects_of(self, value: ast.expr) -> list[Effect]:
         found: list[Effect] = []
         for call in (part for part in ast.walk(value) if isinstance(part, ast.Call)):
-            owner, name = (
-                getattr(call.func, "value", None),
-                getattr(call.func, "attr", getattr(call.func, "id", "")),
-            )
+            owner, name = getattr(call.func, "value", None), _name_of(call.func)
             module = self.modules.get(root_of(call.func))
-            touched = [k.value for k in call.keywords if k.arg == "out"] + call.args[:1] * (
-                name in _CHANGE_THE_FIRST
-            )
+            touched = [k.value for k in call.keywords if k.arg == "out"]
+            touched += call.args[:1] if name in _CHANGE_THE_FIRST else []
             if name in _CHANGE_ANY and owner is None and not (name == "vars" and call.args):
                 found.append(Effect(call, ast.Name(ANY), is_in_place=False))
             elif module and not is_harmless(module):
@@ -205,14 +187,8 @@ class Objects:
         for change in changes:
             given = [owner] * (owner is not None) + call.args
             if change.position is None:
-                found.append(
-                    Effect(
-                        call,
-                        ast.Name(change.name),
-                        change.name * change.is_followed,
-                        change.is_in_place,
-                    )
-                )
+                inner = change.name * change.is_followed
+                found.append(Effect(call, ast.Name(change.name), inner, change.is_in_place))
                 continue
             named = [k.value for k in call.keywords if k.arg == change.name]
             for part in named or given[change.position : change.position + 1]:

@@ -43,8 +43,7 @@ def truth(value: Value) -> Boolean:
 
 
 def _on_entries(sign: str, *values: Value) -> Value:
-    tests = [isinstance(v, Boolean) and not isinstance(v, Expr) for v in values]
-    if sign in ("&", "|", "~") and not all(tests):
+    if sign in ("&", "|", "~") and not all(map(guards.is_condition, values)):
         raise Unknown(f"{sign} is read only between conditions")
     return _ON_NUMBERS[sign](*values)
 
@@ -62,11 +61,8 @@ def operated(run: Any, sign: str, *values: Value) -> Value:
         return dot(run, a, b)
     lists = [v for v in values if isinstance(v, Array) and v.is_container]
     of_numpy = [v for v in values if isinstance(v, Array | Selected) and v not in lists]
-    if (
-        sign == "+"
-        and len(of_numpy) == 2
-        and all(isinstance(v, Array) and arrays.is_mask(v) for v in values)
-    ):
+    are_masks = (isinstance(v, Array) and arrays.is_mask(v) for v in values)
+    if sign == "+" and len(of_numpy) == 2 and all(are_masks):
         sign = "|"  # NumPy adds masks so
     if of_numpy or not lists:
         return run.each(lambda *entries: _on_entries(sign, *entries), *values)
@@ -74,23 +70,19 @@ def operated(run: Any, sign: str, *values: Value) -> Value:
         return arrays.joined(lists, 0)
     count = b if a is lists[0] else a
     if sign == "*" and isinstance(count, Expr) and run.inputs.count(count) == count:
-        return arrays.tiled(
-            lists[0],
-            [arrays.larger(count, S.Zero) if lists[0].size == 1 else S(max(whole(count), 0))],
-        )
+        times = arrays.larger(count, S.Zero) if lists[0].size == 1 else S(max(whole(count), 0))
+        return arrays.tiled(lists[0], [times])
     raise Unknown(f"{sign} of a list cannot be read; of a NumPy array it can")
 
 
 def is_fractional(node: ast.AST) -> bool:
-    """Whether it is written so that NumPy makes doubles of it. Here 2.0 is exact, as 2 is."""
+    """Whether `node` is written so that NumPy makes doubles of it. Here 2.0 is exact, as 2 is."""
     match node:
         case ast.BinOp(left, sign, right):
             return isinstance(sign, ast.Div) or is_fractional(right) or is_fractional(left)
-        case (
-            ast.List(parts)
-            | ast.Tuple(parts)
-            | ast.Call(ast.Attribute(_, "arange" | "full"), parts, [])
-        ):
+        case ast.List(parts) | ast.Tuple(parts):
+            return any(map(is_fractional, parts))
+        case ast.Call(ast.Attribute(_, "arange" | "full"), parts, []):
             return any(map(is_fractional, parts))
         case ast.UnaryOp(_, inner) | ast.ListComp(inner):
             return is_fractional(inner)

@@ -1,7 +1,5 @@
 """Python's text as the nodes of `ast`, and what its definitions say of their names."""
 
-from __future__ import annotations
-
 import ast
 import re
 import textwrap
@@ -21,7 +19,7 @@ _IDLE_LINE = re.compile(
 
 
 def parsed(text: str, title: str) -> ast.Module:
-    """A line that is no Python gives way to the call _unread_(line)."""
+    """The syntax tree of `text`, in which a line that is no Python becomes _unread_(line)."""
     text = _PROMPT.sub("", text) if text.lstrip().startswith(">>>") else text
     lines, at, reason = textwrap.dedent(text).split("\n"), 0, ""
     for _ in range(_MOST_BROKEN_LINES):
@@ -69,15 +67,14 @@ def function_of(name: str, head: ast.arguments, body: Sequence[Statement]) -> Ro
         assign(Place(a.lineno, a.arg), a.arg, operation("%unknown", f"*{a.arg} is not read"))
         for a in unread
     ]
-    made = Routine(
-        name, [*positional, *(a.arg for a in head.kwonlyargs)], [*lost, *body], defaults=defaults
-    )
+    parameters = [*positional, *(a.arg for a in head.kwonlyargs)]
+    made = Routine(name, parameters, [*lost, *body], defaults=defaults)
     made.rest = rest.arg if rest else ""
     return made
 
 
 def constructor_of(node: ast.ClassDef) -> list[ast.stmt]:
-    """A dataclass's __init__."""
+    """The __init__ that Python would write for a dataclass."""
     fields = [(ast.unparse(s.target), s.value) for s in node.body if isinstance(s, ast.AnnAssign)]
     head = ", ".join(f"{name}={ast.unparse(value)}" if value else name for name, value in fields)
     steps = [f"self.{name} = {name}" for name, _ in fields] or ["pass"]

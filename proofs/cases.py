@@ -26,9 +26,8 @@ def check_cases(claim: Cases) -> Verdict:
     if claim.relation == "≈":
         gap, case = max(gaps, key=lambda pair: pair[0])
         resolved = gap > 10.0 ** -(claim.digits - 2)
-        error = WorstError(
-            decimal_text(gap, 2) if resolved else f"below 1e-{claim.digits - 2}", case
-        )
+        size = decimal_text(gap, 2) if resolved else f"below 1e-{claim.digits - 2}"
+        error = WorstError(size, case)
         return Verdict("approximation", f"its error was measured in {cases}", error=error)
     if claim.relation == "<":
         if close:

@@ -1,12 +1,13 @@
 """The verdict on a chain of expressions, each said to equal the one before it."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 from sympy import Expr, Integral, S, Sum
 
 from fadeform.derive.core.errors import AccuracyError, InputError
-from fadeform.proofs.claims.domain import Domain, Point, shown
+from fadeform.proofs.claims.domain import Point, shown
 from fadeform.proofs.claims.kinds import Chain
 from fadeform.proofs.claims.verdict import STRONGEST_FIRST, Verdict, point_text
 from fadeform.proofs.hints.mender import Mender
@@ -20,7 +21,7 @@ from fadeform.proofs.symbolic.prover import prove_equal
 
 
 def check_chain(claim: Chain, first: Verdict | None = None) -> Verdict:
-    """`first` is a verdict on step 1. A refuted step ends the check; an undecided one does not."""
+    """The verdict on a chain, given the verdict `first` on step 1. A refuted step ends it."""
     if claim.approximate and (first is None or first):
         return _approximation(claim)
     verdicts = {} if first is None else {1: first}
@@ -28,12 +29,10 @@ def check_chain(claim: Chain, first: Verdict | None = None) -> Verdict:
         if any(verdict.verdict == "refuted" for verdict in verdicts.values()):
             break
         # What equals a derived formula, by proof, converges as that does.
-        derived = (first is not None or claim.starts_derived) and all(
-            verdict.verdict == "proved" for verdict in verdicts.values()
-        )
-        verdicts[number] = _equality(
-            before, step, claim, claim.subject or f"step {number - 1}", derived
-        )
+        is_proved = all(verdict.verdict == "proved" for verdict in verdicts.values())
+        derived = (first is not None or claim.starts_derived) and is_proved
+        against = claim.subject or f"step {number - 1}"
+        verdicts[number] = _equality(before, step, claim, against, derived)
     number, weakest = max(verdicts.items(), key=lambda pair: STRONGEST_FIRST.index(pair[1].verdict))
     if not weakest:
         place = "" if claim.subject else f"step {number}: "
@@ -56,12 +55,8 @@ def _equality(before: Expr, step: Expr, claim: Chain, against: str, derived: boo
     comparison = Comparison(side_of(step), true_side(before, claim), domain, digits)
     examples = [domain.completed(point) for point in claim.examples]
     plan = itinerary([before, step], domain, claim.points)
-    findings = search(
-        step,
-        comparison,
-        examples + plan.points,
-        lambda: None if claim.computed else _proof(before, step, domain, derived),
-    )
+    prove = partial(_proof, before, step, claim, derived)
+    findings = search(step, comparison, examples + plan.points, prove)
     found, comparison, proof = findings.survey, findings.comparison, findings.proof
     if found.mismatch is not None:
         small = found.mismatch.point in examples
@@ -84,9 +79,8 @@ def _equality(before: Expr, step: Expr, claim: Chain, against: str, derived: boo
     agreement = f"the sides agree {conclusions.coverage(found, comparison.digits)}"
     stated = conclusions.conditions_of(found, domain)
     if proof:
-        return Verdict(
-            "proved", f"by the argument shown; {agreement}", tuple(proof), conditions=stated
-        )
+        reason = f"by the argument shown; {agreement}"
+        return Verdict("proved", reason, tuple(proof), conditions=stated)
     reason = f"{agreement}; no symbolic proof was found"
     return conclusions.confirmation([before, step], domain, reason, stated)
 
@@ -111,8 +105,11 @@ def _is_outside(skipped: tuple[Point, NoValue]) -> bool:
     return diverges(point, why) or why.lack is Lack.UNDEFINED
 
 
-def _proof(before: Expr, step: Expr, domain: Domain, derived: bool) -> list[str] | None:
-    """For all values if it can be had, and else for those that are fixed."""
+def _proof(before: Expr, step: Expr, claim: Chain, derived: bool) -> list[str] | None:
+    """A proof for all values if it can be had, else for those that are fixed, else None."""
+    if claim.computed:
+        return None
+    domain = claim.domain
     for values in ({}, dict(domain.fixed)) if domain.fixed else ({},):
         conditions = [condition.xreplace(values) for condition in domain.conditions]
         left, right = before.xreplace(values), step.xreplace(values)

@@ -13,8 +13,7 @@ from fadeform.derive.text.numbers import Real
 from fadeform.proofs.cases import check_cases
 from fadeform.proofs.chains import check_chain
 from fadeform.proofs.claims.kinds import AllOf, Cases, Chain, Claim, Formula, Worked
-from fadeform.proofs.claims.networks import network_claim
-from fadeform.proofs.claims.statements import formula_claim
+from fadeform.proofs.claims.networks import claim_of
 from fadeform.proofs.claims.verdict import STRONGEST_FIRST, Verdict
 from fadeform.proofs.doubts import with_doubts
 from fadeform.proofs.formulas import check_formula
@@ -48,27 +47,21 @@ def verify(
     'proved'
     """
     if formula is None or (quantity is None) == (expect is None):
-        raise InputError(
-            "give a formula, and either its quantity or what it is the mean of (expect)"
-        )
-    quantity = quantity or "expect"
-    options: dict[str, Any] = {"assume": assume, "approximate": approximate, "tolerance": tolerance}
-    options |= {"bits": bits, "snr": snr, "threshold": threshold}
-    of_network = network_claim(law, quantity, formula, alpha=alpha, **options)
-    return check(
-        of_network or formula_claim(law, quantity, formula, alpha=alpha, expect=expect, **options)
-    )
+        needed = "either its quantity or what it is the mean of (expect)"
+        raise InputError(f"give a formula, and {needed}")
+    options: dict[str, Any] = {"alpha": alpha, "approximate": approximate, "tolerance": tolerance}
+    options |= {"bits": bits, "snr": snr, "threshold": threshold, "expect": expect}
+    return check(claim_of(law, quantity or "expect", formula, (), assume, **options))
 
 
 @one_request()
 def check(claim: Claim, on_part: Callable[[Claim], Verdict] | None = None) -> Verdict:
-    """`on_part` checks the parts of a compound claim, so that a caller can remember them."""
+    """The verdict on `claim`. `on_part` checks its parts, so that a caller can remember them."""
     before = lapses()
     verdict = _checked(claim, on_part)
     if verdict and lapses() > before:
-        return Verdict(
-            "undecided", "a step ran out of processor time, so the check is not complete; try again"
-        )
+        reason = "a step ran out of processor time, so the check is not complete; try again"
+        return Verdict("undecided", reason)
     return verdict
 
 

@@ -33,8 +33,7 @@ def _threshold(claim: Formula | Chain) -> str | None:
         sides = side_of(claim.steps[-1]), true_side(claim.steps[0], claim)
         return fitting_threshold(*sides, domain)
     fixed = {p: value for p, value in domain.fixed.items() if p != y}
-    any_threshold = replace(
-        domain, variables=(*dict.fromkeys((y, *domain.variables)),), fixed=fixed
-    )
+    variables = tuple(dict.fromkeys((y, *domain.variables)))
+    any_threshold = replace(domain, variables=variables, fixed=fixed)
     reference = Reference(claim.law, claim.kernel, any_threshold)
     return fitting_threshold(side_of(claim.formula), reference.quickly, domain)

@@ -40,21 +40,17 @@ _DEFINITION = "quadrature of the definition"
 def check_formula(claim: Formula) -> Verdict:
     reference, domain = Reference(claim.law, claim.kernel, claim.domain), claim.domain
     narrowed = replace(domain, conditions=domain.conditions + reference.conditions)
-    if not (derived := reference.form is not None and bool(sample(narrowed, 12))):
-        narrowed = domain  # the derived form is of no use here, but the definition still is
-    plan = itinerary(
-        [claim.formula], domain, claim.points, reference.switches, narrowed if derived else None
-    )
+    derived = reference.form is not None and bool(sample(narrowed, 12))
+    where_derived = narrowed if derived else None
+    plan = itinerary([claim.formula], domain, claim.points, reference.switches, where_derived)
     if claim.approximate:
         return _approximation(claim, reference, plan)
     if not derived:
         return _by_quadrature_alone(claim, reference, plan)
     digits = conclusions.digits_for(claim.formula, least=SEARCH_DIGITS)
+    comparison = Comparison(side_of(claim.formula), reference.quickly, domain, digits)
     findings = search(
-        claim.formula,
-        Comparison(side_of(claim.formula), reference.quickly, domain, digits),
-        plan.points,
-        lambda: _proof(claim, reference, plan),
+        claim.formula, comparison, plan.points, lambda: _proof(claim, reference, plan)
     )
     found, proof = findings.survey, findings.proof
     if found.mismatch is not None:
@@ -67,8 +63,10 @@ def check_formula(claim: Formula) -> Verdict:
 def _with_the_definition(
     claim: Formula, reference: Reference, plan: Itinerary, findings: Findings
 ) -> Verdict:
-    """The formula agrees with the derived form. That leans on the derivation, so the definition
-    gets a say too: to 30 digits where no proof was found and it is not too costly."""
+    """The verdict on a formula that agrees with the derived form, once quadrature agrees too.
+
+    That goes to 30 digits where no proof was found and it is not too costly.
+    """
     found, proof, domain, name = findings.survey, findings.proof, claim.domain, claim.kernel.name
     digits = conclusions.digits_for(claim.formula, least=CONFIRMED_DIGITS)
     judge = Comparison(side_of(claim.formula), reference.by_definition, domain, digits)
@@ -88,12 +86,8 @@ def _with_the_definition(
     with_form = conclusions.coverage(found, findings.comparison.digits)
     if proof is not None:
         reason = f"equal to the {name} derived from the law, by the argument shown"
-        return Verdict(
-            "proved",
-            f"{reason}; the two also agree {with_form}",
-            tuple(proof),
-            conditions=conditions,
-        )
+        reason += f"; the two also agree {with_form}"
+        return Verdict("proved", reason, tuple(proof), conditions=conditions)
     if not judged.agreed:
         return conclusions.undecided_by(judged)
     reason = (
@@ -130,7 +124,7 @@ def _by_quadrature_alone(claim: Formula, reference: Reference, plan: Itinerary) 
 def _arbitrated(
     claim: Formula, reference: Reference, comparison: Comparison, mismatch: Sample, plan: Itinerary
 ) -> Verdict:
-    """The formula and the derived form differ. Only the definition can say which is wrong."""
+    """The verdict where the formula and the derived form differ, as the definition decides it."""
     doubt = None
     for candidate in (comparison.shrunk(mismatch), mismatch):
         digits = min(comparison.digits, len(candidate.counterexample().true) + 4)
@@ -185,12 +179,11 @@ def _kinds(expression: Expr) -> set[type]:
 
 
 def _proof(claim: Formula, reference: Reference, plan: Itinerary) -> tuple[str, ...] | None:
-    """Against a derived form that holds wherever the quantity exists in the claim's domain."""
+    """A proof against a derived form that holds wherever the quantity exists, or None."""
     domain, name = claim.domain, claim.kernel.name
     known = (*domain.conditions, *reference.existence(plan))
-    fixed = exact_values(
-        claim.law.construction, {p: v for p, v in domain.fixed.items() if v.is_number}
-    )
+    numbers = {p: value for p, value in domain.fixed.items() if value.is_number}
+    fixed = exact_values(claim.law.construction, numbers)
     fixed |= {p: value for p, value in domain.fixed.items() if not value.is_number}
     facts = Facts(_restated(known, fixed))
 
@@ -203,17 +196,15 @@ def _proof(claim: Formula, reference: Reference, plan: Itinerary) -> tuple[str, 
         formula, conditions = claim.formula.xreplace(values), _restated(known, values)
         covering = [t.xreplace(values) for t, needs in reference.targets(general) if covers(needs)]
         if not general and all(_kinds(t) != _kinds(formula) for t in covering):
-            covering += [
-                t.xreplace(values) for t, needs in reference.reduced_targets() if covers(needs)
-            ]
+            reduced = reference.reduced_targets()
+            covering += [t.xreplace(values) for t, needs in reduced if covers(needs)]
         targets = sorted(dict.fromkeys(covering), key=lambda t: _kinds(t) != _kinds(formula))
         for target in targets[:MOST_TARGETS]:
             if steps := prove_equal(formula, target, conditions, convergent=target):
                 return (f"From the law, {name} = {expr_text(target)}.", *steps)
         if claim.kernel in (kernels.T, kernels.Z) and y in domain.variables:
-            for mgf in [f for f in reference.of(kernels.M).forms(general) if covers(f.conditions)][
-                :1
-            ]:
+            mgfs = [f for f in reference.of(kernels.M).forms(general) if covers(f.conditions)]
+            for mgf in mgfs[:1]:
                 expr = mgf.expr.xreplace(values)
                 z = formula + (expr if claim.kernel == kernels.T else 0)
                 d = delta.xreplace({alpha: values.get(alpha, alpha)})
@@ -223,5 +214,5 @@ def _proof(claim: Formula, reference: Reference, plan: Itinerary) -> tuple[str, 
 
 
 def _restated(conditions: Iterable[Boolean], values: dict[sp.Symbol, Expr]) -> list[Boolean]:
-    """A condition that the values do not touch stays as stated, where SymPy would settle it."""
+    """`conditions` at `values`. One that they do not touch stays, where SymPy would settle it."""
     return [c.xreplace(values) if c.free_symbols & values.keys() else c for c in conditions]

@@ -1,6 +1,6 @@
 """From a user's assumptions to the domain of a claim."""
 
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 
 import sympy as sp
 from sympy import Eq, Expr, Symbol
@@ -10,7 +10,7 @@ from fadeform.derive.core.errors import InputError
 from fadeform.derive.core.expressions import holds, restated
 from fadeform.derive.core.spelling import suggestion
 from fadeform.derive.core.symbols import alpha as path_loss
-from fadeform.derive.core.symbols import twin, y
+from fadeform.derive.core.symbols import free_names, in_call_order, twin, y
 from fadeform.derive.text import expr_text
 from fadeform.derive.text.assumptions import Stated
 from fadeform.derive.text.passages.reading import VARIABLE, Reading
@@ -27,7 +27,7 @@ def _rebuilt(condition: Boolean, actual: Mapping[Symbol, Expr]) -> Boolean:
 def refuse_strangers(
     symbols: Iterable[Symbol], names: Mapping[str, Expr], where: str, advice: str = ""
 ) -> None:
-    known = {p.name for meaning in names.values() for p in meaning.free_symbols}
+    known = free_names(*names.values())
     for stranger in sorted(p.name for p in symbols if p.name not in known):
         raise InputError(
             f"{where} names {stranger!r}, which is not one of the claim's symbols"
@@ -41,7 +41,7 @@ def domain_of(
     fixed: Mapping[Symbol, Expr],
     assumed: Stated,
 ) -> Domain:
-    symbols = sorted(set(symbols), key=lambda p: (p != y, p != path_loss, p.name))
+    symbols = in_call_order(set(symbols))
     actual = {twin(p): p for p in symbols}
     conditions, fixed = list(conditions), dict(fixed)
     for p in symbols:
@@ -53,8 +53,7 @@ def domain_of(
     if path_loss in symbols:
         conditions.insert(0, path_loss > 2)
     for condition in (_rebuilt(c, actual) for c in assumed.conditions):
-        tie = _tie(condition, fixed)
-        if tie is None:
+        if (tie := _tie(condition, fixed)) is None:
             conditions.append(condition)
         else:
             fixed = {p: value.xreplace(tie) for p, value in fixed.items()} | tie
@@ -71,26 +70,22 @@ def domain_of(
     return domain
 
 
-def add_ranges(assumed: Stated, reading: Reading, known: Container[str] | None) -> list[str]:
-    """The ranges that stand beside a formula. Gives those that concern other names than `known`."""
-
-    def is_known(name: str) -> bool:
-        return known is None or name in known
-
+def add_ranges(assumed: Stated, reading: Reading, known: set[str]) -> list[str]:
+    """Add the ranges beside a formula to `assumed`; give a remark for each with unknown names."""
     stated = [restated(c, {Symbol(VARIABLE, real=True): twin(y)}) for c in reading.conditions]
-    foreign = [c for c in stated if not all(is_known(p.name) for p in c.free_symbols)]
+    foreign = [c for c in stated if not free_names(c) <= known]
     assumed.conditions += [c for c in stated if c not in foreign and not _is_wider(c)]
-    assumed.integers |= {Symbol(name, real=True) for name in filter(is_known, reading.integers)}
+    assumed.integers |= {Symbol(name, real=True) for name in reading.integers & known}
     return [f"not used: {expr_text(c)}" for c in foreign]
 
 
 def _is_wider(condition: Boolean) -> bool:
-    """y is positive in every claim, so y ≥ 0 adds nothing."""
+    """Whether `condition` is y ≥ 0 or y > 0, which adds nothing, as y is always positive."""
     return getattr(condition, "gts", None) == twin(y) and condition.lts == 0
 
 
 def _tie(condition: Boolean, fixed: Mapping[Symbol, Expr]) -> dict[Symbol, Expr] | None:
-    """An equation, solved for a symbol that is still free."""
+    """`condition` solved for a symbol that is still free, if it is an equation linear in one."""
     if not isinstance(condition, Eq) or isinstance(condition.rhs, sp.floor):
         return None
     gap = sp.together((condition.lhs - condition.rhs).xreplace(fixed)).as_numer_denom()[0]

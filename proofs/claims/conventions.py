@@ -10,7 +10,7 @@ from sympy import Eq, Expr, Integer, S, Symbol, Tuple, log, oo
 from fadeform.derive.core.errors import InputError
 from fadeform.derive.core.expressions import restated
 from fadeform.derive.core.solving import solved
-from fadeform.derive.core.symbols import names_in, twin, unused_name, y
+from fadeform.derive.core.symbols import free_names, names_in, over_twins, twin, unused_name, y
 from fadeform.derive.laws.law import Law
 from fadeform.derive.text import expr_text, read_formula
 from fadeform.derive.text.numbers import Real, exact
@@ -28,7 +28,7 @@ _DECIBELS = re.compile(r"(?<=[\d\s.)])dB\s*$", re.IGNORECASE)
 
 
 class Quantity(NamedTuple):
-    """What the conventions depend on. `symbols` is the M of a modulation."""
+    """The facts about a quantity on which the conventions depend. `symbols` is a modulation's M."""
 
     name: str
     family: str
@@ -38,7 +38,7 @@ class Quantity(NamedTuple):
 
 @dataclass
 class Interpretation:
-    """`names` has what each of the author's names stands for. `snr` is that of a network."""
+    """A formula with what each of its author's `names` stands for. `snr` is a network's."""
 
     law: Law
     reading: Reading
@@ -73,17 +73,18 @@ def interpreted(
     free: Collection[Symbol],
     assumed: Collection[str],
 ) -> Interpretation:
-    """`named` has what the user gave for each role. `free` are the parameters that may vary.
+    """Read `text` as `quantity`, with its author's names mapped onto y and the SNR.
 
+    `named` has what the user gave for each role, `free` are the parameters that may vary, and
     `assumed` are the words of the user's assumptions.
     """
     family = quantity.family
-    known = frozenset(p.name for meaning in names.values() for p in meaning.free_symbols)
+    known = frozenset(free_names(*names.values()))
     casting = Casting(family, quantity.symbols, known, *_given(named, names, quantity))
     kept = {name for name, meaning in names.items() if meaning in law.parameters}
     kept |= {"alpha"} & known if quantity.needs_alpha else set()
     kept |= {name for name, meaning in names.items() if str(meaning) == "lambda"}
-    kept |= {p.name for formula in casting.stated.values() for p in formula.free_symbols}
+    kept |= free_names(*casting.stated.values())
     constants = _constants(text, names, kept | known, quantity)
     names = names | {name: value for name, (value, _) in constants.items()}
     reading, kept = casting.most_complete(text, names, kept)
@@ -120,7 +121,7 @@ def interpreted(
 
 
 def _read_again(text: Readable, found: Interpretation, kept: set[str], family: str) -> Reading:
-    """In y. If the author sums or integrates over a y, that one takes another name."""
+    """The text read in y. If its author sums or integrates over a y, that takes another name."""
     formula = Tuple(found.reading.formula, *found.reading.earlier, *found.reading.roughly)
     if not formula.has(y) or y in formula.free_symbols:
         return text.read(found.names, kept, family)
@@ -213,7 +214,7 @@ def _chosen(casting: Casting, reading: Reading, scales: list[Symbol]) -> Roles |
 def _map_the_argument(
     found: Interpretation, casting: Casting, scales: list[Symbol], is_assumed: bool
 ) -> None:
-    """`is_assumed` says that an assumption speaks of y."""
+    """Make y the formula's argument, in `found`. `is_assumed` says that an assumption has y."""
     family, roles = casting.family, found.roles
     strange = (p for f in roles.values() for p in f.free_symbols if p.name not in casting.known)
     found.names = found.names | {p.name: p for p in strange}
@@ -246,21 +247,18 @@ def _map_the_argument(
 
 
 def _map_the_snr(found: Interpretation, casting: Casting, is_assumed: bool) -> None:
-    """A link's SNR multiplies its gain. A network that names none has no noise."""
+    """Put the SNR into `found`. A link's multiplies its gain; a network with none has no noise."""
     ratio, value = found.roles.get(SNR), casting.values.get(SNR)
     is_network = casting.family in usual.NETWORKS
     if value is oo and ratio is not None:
-        raise InputError(
-            f"--snr says that there is no noise, but the formula has {expr_text(ratio)}"
-        )
+        noise = f"the formula has {expr_text(ratio)}"
+        raise InputError(f"--snr says that there is no noise, but {noise}")
     if ratio is None and value in (None, oo) and not (is_network and is_assumed):
         found.words += ["no noise" + ", since it names none" * (value is None)] * is_network
         return
     usual_name = "SNR" if is_network else "snr"
-    mean = Symbol(
-        unused_name([usual_name, "mean_snr"], {*found.names, *names_in(found.reading.formula)}),
-        positive=True,
-    )
+    taken = {*found.names, *names_in(found.reading.formula)}
+    mean = Symbol(unused_name([usual_name, "mean_snr"], taken), positive=True)
     if ratio is not None and ratio.is_Symbol and (not is_network or ratio.name == usual_name):
         mean = ratio
     if ratio is not None:  # it may have a name of the threshold's, as R·E_b/N_0 does
@@ -284,7 +282,7 @@ def _map_the_snr(found: Interpretation, casting: Casting, is_assumed: bool) -> N
 
 
 def _doubt_the_bit_energy(found: Interpretation, family: str) -> None:
-    """Only a modulation says how many bits a symbol has."""
+    """Note that E_b/N_0 is taken as the SNR, where no modulation gives the bits of a symbol."""
     snr = found.roles[SNR]
     if family in ("capacity", "rate"):
         found.words.append(f"{expr_text(snr)} is the SNR only at one bit per symbol")
@@ -301,11 +299,8 @@ def _names_solved(formula: Expr, value: Symbol, known: Collection[str]) -> dict[
         return {}
     unknown = [p for p in formula.free_symbols if p.name not in known]
     unknown.sort(key=lambda p: (p.name in usual.BANDWIDTHS, p.name))  # both roles may have that
-    ratios = {
-        p: Symbol(f"{p.name}_as_ratio", positive=True)
-        for p in unknown
-        if measures.is_only_a_level(p, formula)
-    }
+    in_db = (p for p in unknown if measures.is_only_a_level(p, formula))
+    ratios = {p: Symbol(f"{p.name}_as_ratio", positive=True) for p in in_db}
     levels = {p: 10 * log(ratio) / log(10) for p, ratio in ratios.items()}
     zero = measures.without_logarithms(formula.xreplace(levels)) - value
     if (found := solved(zero, [ratios.get(p, p) for p in unknown])) is None:
@@ -319,21 +314,18 @@ def _finished(
     found: Interpretation, quantity: Quantity, constants: dict[str, tuple[Expr, str]]
 ) -> Interpretation:
     found.reading.remarks += [remark for _, remark in constants.values()]
-    if left_sides.is_the_complement(found.reading, quantity.family, quantity.name):
+    family, name = quantity.family, quantity.name
+    if left_sides.is_the_complement(found.reading, family, name):
         found.is_complement = True
-        found.words.append(
-            f"its left side says that it is 1 - {quantity.name}, so 1 minus it is checked"
-        )
-    elif quantity.family not in usual.THRESHOLDED and (
-        other := left_sides.family_named(found.reading)
-    ):
+        found.words.append(f"its left side says that it is 1 - {name}, so 1 minus it is checked")
+    elif family not in usual.THRESHOLDED and (other := left_sides.family_named(found.reading)):
         found.advice = f"its left side names another quantity: try --quantity {other}"
     _assume_its_values(found)
     return found
 
 
 def _assume_its_values(found: Interpretation) -> None:
-    """What the text says of a parameter, the SNR or the threshold is an assumption."""
+    """Add to `found`, as assumptions, the text's values of a parameter, the SNR or a threshold."""
     known, settled = found.known, {c.lhs: c.rhs for c in found.conditions}
     for name, value in found.reading.given.items():
         meaning = found.names.get(name)
@@ -341,25 +333,19 @@ def _assume_its_values(found: Interpretation) -> None:
             found.reading.remarks.append(f"{name} stays a name; its definition is not used")
             continue
         if value.has(y) and meaning in found.law.parameters:
-            raise InputError(
-                f"{name} is a parameter of {found.law.name}; rename the text's own {name}"
-            )
+            advice = f"rename the text's own {name}"
+            raise InputError(f"{name} is a parameter of {found.law.name}; {advice}")
         tie = solved(meaning - value, sorted(meaning.free_symbols, key=lambda p: (p != y, p.name)))
         if tie is None:
             raise InputError(f"the text's value of {name} cannot be taken as an assumption")
         ((p, tied),) = tie.items()
+        own = found.law.values.get(p, tied)
         if tied.is_number and not (settled.get(twin(p), tied) - tied).equals(0):
             raise InputError(
                 f"{name} is {expr_text(value)} in the text, but an option says otherwise"
             )
-        if (
-            p in found.law.values
-            and tied.is_number
-            and found.law.values[p] != tied
-            and p.name[:5] != "omega"
-        ):
+        if tied.is_number and own != tied and not p.name.startswith("omega"):
             raise InputError(
-                f"{name} is {expr_text(tied)} in the text, "
-                f"and {expr_text(found.law.values[p])} in the law"
+                f"{name} is {expr_text(tied)} in the text, and {expr_text(own)} in the law"
             )
-        found.conditions.append(Eq(twin(p), tied.xreplace({q: twin(q) for q in tied.free_symbols})))
+        found.conditions.append(Eq(twin(p), over_twins(tied)))

@@ -18,7 +18,7 @@ Point = dict[Symbol, Expr]
 
 @dataclass(frozen=True)
 class Domain:
-    """`variables` are free. Each of `fixed` is a number, or a formula in the free ones.
+    """Where a claim is made. `variables` are free; each of `fixed` is a formula in those.
 
     `wide` variables are sampled over several decades; y always is, and over sixty.
     """
@@ -64,9 +64,8 @@ class Domain:
         stated = [c for c in self.conditions if c.free_symbols - self.fixed.keys()]
         floored = {c.gts for c in stated if hasattr(c, "gts") and c.lts.is_number}
         lines += map(condition_text, stated)
-        lines += [
-            f"{v.name} > 0" for v in self.variables if v.is_positive and v not in {*floored, y}
-        ]
+        positive = (v for v in self.variables if v.is_positive and v not in {*floored, y})
+        lines += [f"{v.name} > 0" for v in positive]
         return tuple(dict.fromkeys(lines))
 
 
@@ -75,7 +74,7 @@ def _value_text(value: Expr) -> str:
 
 
 def shown(point: Point) -> dict[str, str]:
-    """By name, with y first."""
+    """A point as text, by the names of its variables, with y first."""
     names = printed_names(Tuple(*point))
     named = {names.get(symbol, symbol.name): number_text(value) for symbol, value in point.items()}
     return dict(sorted(named.items(), key=lambda pair: (pair[0] != "y", pair[0].casefold())))

@@ -41,7 +41,7 @@ class Doubt:
 
 @dataclass(frozen=True)
 class Formula:
-    """`formula` is the quantity `kernel` of `law`.
+    """The claim that `formula` is the quantity `kernel` of `law`.
 
     An `approximate` one has its error measured, and fails only beyond `tolerance`. `earlier`
     are the other sides of its equation.
@@ -64,7 +64,7 @@ class Formula:
 
 @dataclass(frozen=True)
 class Chain:
-    """Each of `steps` equals the one before it. `examples` are points to try first.
+    """The claim that each of `steps` equals the one before. `examples` are points to try first.
 
     Where values are costly, fewer `points` and no `hints` keep the check short.
     """
@@ -88,7 +88,7 @@ class Chain:
 
 @dataclass(frozen=True)
 class Worked:
-    """`start` says that the first step of `chain` is a law's quantity."""
+    """A derivation: `start` says that the first step of `chain` is a law's quantity."""
 
     start: Formula
     chain: Chain
@@ -100,7 +100,7 @@ Measure = Callable[[Case], mpmath.mpf | float]
 
 @dataclass(frozen=True)
 class Cases:
-    """`claimed` stands in `relation` to `true` in each case: for sides too costly to sample.
+    """The claim that `claimed` stands in `relation` to `true` in each of a few costly cases.
 
     Both sides are good to `digits`.
     """
@@ -114,7 +114,7 @@ class Cases:
 
 @dataclass(frozen=True)
 class AllOf:
-    """As strong as the weakest of its named parts. `beside` is measured, and decides nothing.
+    """A claim that is as strong as the weakest of its `parts`. `beside` decides nothing.
 
     Each of `checks` must be accepted too, but does not weaken a proof.
     """

@@ -22,7 +22,7 @@ _SAYS = {
 
 
 def family_named(reading: Reading) -> str:
-    """cdf or coverage, if the left side plainly names the chance of an outage or its opposite."""
+    """The family, cdf or coverage, if the left side plainly names that probability; else ""."""
     if reading.is_complement:
         return "coverage"
     label = _TYPESETTING.sub("", reading.label).lower().replace("γ", "gamma")
@@ -47,7 +47,7 @@ def is_the_complement(reading: Reading, family: str, quantity: str) -> bool:
 
 
 def is_in_bits(reading: Reading, bits: bool) -> bool:
-    """For a capacity or a rate. `bits` is the user's option."""
+    """Whether a capacity or a rate is in bits, by its text or by the user's option `bits`."""
     if bits and reading.unit == "nats":
         raise InputError("the formula is labelled in nats, but --bits is given; drop one of them")
     return bits or reading.unit == "bits"

@@ -9,7 +9,7 @@ from fadeform.proofs.claims import usual_names as usual
 
 
 def is_only_a_level(symbol: Symbol, formula: Expr) -> bool:
-    """Whether it occurs only as in 10^(symbol/10)."""
+    """Whether `symbol` occurs in `formula` only as in 10^(symbol/10)."""
     powers = (p for p in formula.atoms(Pow) if p.base == 10 and p.exp.has(symbol))
     levels = [p for p in powers if not p.exp.diff(symbol).has(symbol)]
     return bool(levels) and not _has_elsewhere(formula, symbol, levels)
@@ -20,7 +20,7 @@ def _has_elsewhere(formula: Expr, symbol: Symbol, parts: Collection[Expr]) -> bo
 
 
 def as_a_ratio(symbol: Symbol, formula: Expr) -> Expr:
-    """The ratio that it stands for, whether it is in dB or not."""
+    """The ratio that `symbol` stands for, whether it is in dB or not."""
     in_db = usual.is_in_db(symbol.name) or is_only_a_level(symbol, formula)
     return 10 ** (symbol / 10) if in_db else symbol
 
@@ -36,11 +36,8 @@ def rate_thresholds(rate: Symbol, formula: Expr) -> list[Expr]:
         slope = exponent.diff(rate)
         if base in (2, 4, S.Exp1) and slope != 0 and not slope.has(rate):
             powers[power] = base, slope
-    found = {
-        b ** (k * rate) - 1
-        for p, (b, k) in powers.items()
-        if k.is_positive and _is_less_one(p, formula)
-    }
+    rising = [powers[p] for p in powers if powers[p][1].is_positive and _is_less_one(p, formula)]
+    found = {base ** (slope * rate) - 1 for base, slope in rising}
     if not usual.RATE.fullmatch(rate.name):
         found = set() if _has_elsewhere(formula, rate, powers) else found
     elif not found:
@@ -56,7 +53,7 @@ def _is_less_one(power: Expr, formula: Expr) -> bool:
 
 
 def over_the_noise(names: Collection[Symbol], formula: Expr, family: str) -> Expr | None:
-    """E_b/N_0, P/σ² or P/(N_0 B), if `names` have those. In a network, a noise alone has P = 1."""
+    """The SNR as E_b/N_0, P/σ² or P/(N_0 B), or None. In a network, a noise alone has P = 1."""
 
     def named(*kinds: re.Pattern[str]) -> list[Symbol]:
         return [p for p in names if any(kind.fullmatch(p.name) for kind in kinds)]
@@ -76,7 +73,7 @@ def over_the_noise(names: Collection[Symbol], formula: Expr, family: str) -> Exp
 
 
 def without_logarithms(formula: Expr) -> Expr:
-    """With 10^(a·log(y)/log(10)) as y^a, and log2(16) as 4, neither of which SymPy sees."""
+    """`formula` with 10^(a·log(y)/log(10)) as y^a and log2(16) as 4, which SymPy misses."""
 
     def is_undone(node: Expr) -> bool:
         return bool(node.is_Pow and node.base.is_Integer and node.exp.has(log(node.base)))
@@ -84,15 +81,12 @@ def without_logarithms(formula: Expr) -> Expr:
     def undone(power: Expr) -> Expr:
         factors = []
         for term in Add.make_args(expand_mul(power.exp * log(power.base))):
-            exponent, logarithm = term.as_independent(
-                *(t for t in term.atoms(log) if t.free_symbols)
-            )
-            is_power = isinstance(logarithm, log) and not exponent.has(log)
-            factors.append(
-                logarithm.args[0] ** exponent
-                if is_power
-                else power.base ** (term / log(power.base))
-            )
+            logarithms = (t for t in term.atoms(log) if t.free_symbols)
+            exponent, logarithm = term.as_independent(*logarithms)
+            if isinstance(logarithm, log) and not exponent.has(log):
+                factors.append(logarithm.args[0] ** exponent)
+            else:
+                factors.append(power.base ** (term / log(power.base)))
         return Mul(*factors)
 
     whole = {f: expand_log(f) for f in formula.atoms(log) if f.args[0].is_Integer}

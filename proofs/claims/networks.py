@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 from sympy import Expr, Function, S, log, oo
 from sympy.logic.boolalg import Boolean
@@ -18,15 +20,32 @@ from fadeform.evaluate.checks.admission import admitted
 from fadeform.evaluate.checks.law_makers import as_law
 from fadeform.evaluate.network.formulas import theorems
 from fadeform.proofs.claims import statements
-from fadeform.proofs.claims.assumptions import add_ranges, domain_of, refuse_strangers
+from fadeform.proofs.claims.assumptions import domain_of
 from fadeform.proofs.claims.conventions import Interpretation, Quantity, interpreted
-from fadeform.proofs.claims.kinds import Chain
+from fadeform.proofs.claims.kinds import Chain, Formula
 from fadeform.proofs.claims.left_sides import is_in_bits
 from fadeform.proofs.claims.rereadings import rereadings
-from fadeform.proofs.claims.ties import assumptions_on, tied_for
+from fadeform.proofs.claims.ties import tied_for
 from fadeform.proofs.claims.usual_names import ARGUMENT, SNR
 
 _COMPUTED_POINTS = 12
+
+
+def claim_of(
+    law: Law | str,
+    quantity: str,
+    formula: str | Expr,
+    texts: Sequence[str],
+    assume: str | Sequence[str],
+    **options: Any,
+) -> Chain | Formula:
+    """The claim that `formula` is `quantity`, of a network or a link. `texts` made the law."""
+    expect = options.pop("expect", None)
+    if claim := network_claim(law, quantity, formula, texts, assume=assume, **options):
+        return claim
+    if isinstance(law, Law) and (means := statements.stated_means(law, *texts)):
+        assume = [*assume, *means]
+    return statements.formula_claim(law, quantity, formula, assume=assume, expect=expect, **options)
 
 
 def network_claim(
@@ -44,7 +63,7 @@ def network_claim(
     threshold: Real | None = None,
     lets: Sequence[str] = (),
 ) -> Chain | None:
-    """A chain from the derived formula, in lambda and SNR; None for a link's quantity.
+    """The chain from a network's derived formula to `formula`; None for a link's quantity.
 
     `texts` are those that made the law.
     """
@@ -55,9 +74,8 @@ def network_claim(
         raise InputError(f"--bits is a unit of the rate and the capacity, not of the {name}")
     text, words = statements.readable_of(formula, lets), statements.words_of(assume)
     texts = [*texts, law] if isinstance(law, str) else texts
-    law = _with_its_mean_free(
-        tied_for(admitted(as_law(law)), [text], name, words), text, name, texts
-    )
+    law = tied_for(admitted(as_law(law)), [text], name, words)
+    law = _with_its_mean_free(law, text, name, texts)
     tier = theorems.open_tier(law, alpha, None, None)
     values = {**law.values, path_loss: tier.alpha}
     names = {n: meaning.xreplace(values) for n, meaning in statements.names_for(law, None).items()}
@@ -73,10 +91,7 @@ def network_claim(
     true, conditions = written or _named_coverage(tier, found.snr)
     true = true / log(2) if unit == "bits" else true
 
-    assumed = assumptions_on(law, assume, found.names, lets)
-    refuse_strangers(assumed.symbols, found.names, "an assumption")
-    remarks = add_ranges(assumed, found.reading, {p.name for p in found.known})
-    assumed.conditions += found.conditions
+    assumed, remarks = statements.assumed_with(found, law, assume, lets)
     symbols = true.free_symbols | claimed.free_symbols
     symbols |= {p for p in found.known if twin(p) in assumed.symbols}
     needed = [c for c in conditions if c is not S.true and c.free_symbols <= symbols]
@@ -89,7 +104,7 @@ def network_claim(
         starts_derived=written is not None,
         subject=f"the {'derived' if written else 'computed'} {name}",
         reading="; ".join([*found.words, *["in bits"] * (unit == "bits")]),
-        remarks=statements.remarks_on(found, assumed, remarks),
+        remarks=remarks,
         rereadings=rereadings(claimed, subject, found, unit),
         doubt=found.doubt,
     )
@@ -97,7 +112,7 @@ def network_claim(
 
 
 def _with_its_mean_free(law: Law, text: Readable, name: str, texts: Sequence[str]) -> Law:
-    """If the formula names a mean that only the default has set."""
+    """`law` without the default value of a mean that the formula names."""
     try:
         mentioned = text.read(statements.names_for(law, None), (), name).formula.free_symbols
     except InputError:  # it may be read once its threshold stays a name
@@ -128,8 +143,5 @@ def _named_coverage(tier: theorems.OpenTier, snr: Expr) -> tuple[Expr, Sequence[
 def _computed(chain: Chain, tier: theorems.OpenTier, found: Interpretation) -> Chain:
     from fadeform.evaluate.network.formulas.formula_checks import coverage_at
 
-    return replace(
-        chain,
-        points=_COMPUTED_POINTS,
-        computed=lambda point, digits: coverage_at([tier], found.snr, point, digits),
-    )
+    at = partial(coverage_at, [tier], found.snr)
+    return replace(chain, points=_COMPUTED_POINTS, computed=at)

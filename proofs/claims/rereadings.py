@@ -21,7 +21,7 @@ from fadeform.proofs.claims.usual_names import ARGUMENT, SNR
 def rereadings(
     formula: Expr, quantity: Quantity, read: Interpretation, unit: str = ""
 ) -> tuple[Rereading, ...]:
-    """`unit` is the one in which a capacity or a rate is checked."""
+    """`formula` under each other convention. `unit` is that of a capacity or a rate."""
     found = [*_of_the_value(formula, quantity, read, unit)]
     if read.has_other_mean:
         with suppress(InputError):

@@ -8,7 +8,7 @@ from itertools import chain, combinations, product
 from sympy import Expr, Symbol, Tuple, log, oo
 
 from fadeform.derive.core.errors import InputError
-from fadeform.derive.core.symbols import names_in, y
+from fadeform.derive.core.symbols import free_names, names_in, y
 from fadeform.derive.text import expr_text
 from fadeform.derive.text.passages.reading import Reading
 from fadeform.derive.text.reading import Readable
@@ -37,7 +37,7 @@ class Casting:
     values: Mapping[str, Expr] = field(default_factory=dict)
 
     def strangers(self, reading: Reading) -> list[Symbol]:
-        taken = self.known | {p.name for f in self.stated.values() for p in f.free_symbols}
+        taken = self.known | free_names(*self.stated.values())
         return sorted((p for p in _names(reading) if p.name not in taken), key=str)
 
     def choices(self, reading: Reading) -> list[Roles]:
@@ -68,9 +68,8 @@ class Casting:
                 items.append((ratio, {SNR}))
             left = [p for p in left if not any(e.has(p) for e, _ in items)]
             if len(left) <= 2:
-                yield items + [
-                    (measures.as_a_ratio(p, formula), self._roles(p, reading)) for p in left
-                ]
+                ratios = [(measures.as_a_ratio(p, formula), self._roles(p, reading)) for p in left]
+                yield items + ratios
 
     def _rate_thresholds(self, p: Symbol, strangers: list[Symbol], formula: Expr) -> list[Expr]:
         if self.family not in usual.THRESHOLDED or p.name in usual.BANDWIDTHS:
@@ -89,9 +88,8 @@ class Casting:
         if self.family == "rate":
             return roles
         argument = SNR if usual.takes_the_snr(self.family) else ARGUMENT
-        is_of_the_law = reading.is_complement or reading.label.startswith(
-            ("f", "p") if self.family == "pdf" else "F"
-        )
+        letters = ("f", "p") if self.family == "pdf" else "F"
+        is_of_the_law = reading.is_complement or reading.label.startswith(letters)
         if p.name in reading.arguments and (not roles or (argument in roles and is_of_the_law)):
             return {argument}
         if ARGUMENT in self.values and self.family in ("cdf", "pdf"):
@@ -116,7 +114,7 @@ class Casting:
         return []
 
     def per_symbol(self, roles: Roles, reading: Reading) -> Roles:
-        """With the SNR of a symbol in place of that of a bit, where the two differ."""
+        """`roles` with the SNR of a symbol in place of that of a bit, where the two differ."""
         if SNR in self.stated or SNR not in roles:
             return roles
         snr = roles[SNR]
@@ -134,8 +132,11 @@ class Casting:
     def most_complete(
         self, text: Readable, names: dict[str, Expr], kept: set[str]
     ) -> tuple[Reading, set[str]]:
-        """A script may give the SNR or the threshold a value. It stays a name if the formula
-        would else lack one. Also gives the names that were kept."""
+        """The reading of `text` in which most roles are filled, and the names kept for it.
+
+        A script may give the SNR or the threshold a value. That stays a name if the formula would
+        else lack one.
+        """
         readings: dict[tuple[str, ...], Reading | InputError] = {}
 
         def read(*more: str) -> Reading | InputError:
@@ -176,11 +177,11 @@ class Casting:
         return bool(names) and is_stray and ARGUMENT not in self.stated
 
     def _score(self, roles: Roles, reading: Reading, kept: Sequence[str]) -> tuple[int, ...]:
-        """More roles are better; then a noise with its power; then an SNR that says per what."""
+        """A rank for `roles`: by their number, then a noise with its power, then an SNR per bit."""
         snr = [p.name for p in roles.get(SNR, y).free_symbols]
         is_no_rate = (name := str(roles.get(ARGUMENT))) in kept and usual.RATE.fullmatch(name)
         if is_no_rate or any(
-            reading.given.get(name) in (0, oo) for name in snr if _is_linear(name)
+            reading.given.get(n) in (0, oo) and not usual.is_in_db(n) for n in snr
         ):
             return (-1,)
         # A formula in y is complete as it stands, whatever its constants are called.
@@ -192,19 +193,15 @@ class Casting:
         )
 
 
-def _is_linear(name: str) -> bool:
-    return not usual.is_in_db(name)
-
-
 def _names(reading: Reading) -> set[Symbol]:
-    """Those of the formula; or of the side before it, if the last is a number."""
+    """The free symbols of the formula; or of the side before it, if the last is a number."""
     sides = (reading.formula, *reading.earlier[::-1])
     return next((side.free_symbols for side in sides if side.free_symbols), set())
 
 
 def _is_of_a_bit(roles: Roles, reading: Reading) -> bool | None:
-    """By what the text says of the SNR, or else by its name. None if that leaves it open."""
-    names = {p.name for p in roles[SNR].free_symbols}
+    """Whether the SNR is per bit, by the text's words or by its name; None if that is open."""
+    names = free_names(roles[SNR])
     words = " ".join(reading.said.get(name, "") for name in sorted(names))
     said = {*re.findall(r"\bper[-\s]+(bit|symbol)\b", words)}
     if len(said) == 1 and len(names) == 1:
@@ -212,9 +209,8 @@ def _is_of_a_bit(roles: Roles, reading: Reading) -> bool | None:
     if is_per_bit(roles):
         return None if any(map(_AMBIGUOUS.match, names)) else True
     tied = {n for c in reading.conditions if names & names_in(c) for n in names_in(c)}
-    is_open = re.search(r"\bbit\b|E\}?_\W*(?:[a-z]+\W+)?b\b", words) or any(
-        map(usual.is_per_bit, tied)
-    )
+    says_bit = re.search(r"\bbit\b|E\}?_\W*(?:[a-z]+\W+)?b\b", words)
+    is_open = says_bit or any(map(usual.is_per_bit, tied))
     return None if is_open and not any(map(usual.is_per_symbol, names)) else False
 
 

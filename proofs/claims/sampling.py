@@ -15,21 +15,7 @@ SEED = 2013
 # One row for each point. Every prefix is spread out, so a short run takes the first few.
 DECADES = (0, 0, 1, -1, 2, -2, 4, -4, 0, 8, -8, 1, 15, -15, -1, 30, -30, 0, 3, -3, 6, -6, 21, -21)
 KINDS = ("any", "whole", "any", "low", "any", "high", "half", "any", "edge", "any", "whole")
-EXPONENTS = (
-    "any",
-    "3",
-    "2.05",
-    "any",
-    "10",
-    "2.001",
-    "4",
-    "any",
-    "6",
-    "2.000001",
-    "any",
-    "23",
-    "5",
-)
+EXPONENTS = "any 3 2.05 any 10 2.001 4 any 6 2.000001 any 23 5".split()  # of the path loss
 MODERATE = 2.5  # decades either side of 1
 _ATTEMPTS = 80
 _MOST_CORNERS = 16
@@ -110,7 +96,7 @@ def _drawn(
 
 
 def _inside(value: Expr, bounds: tuple[Expr, Expr], whole: bool, random: Random) -> Expr:
-    """`value`, or a like one between the bounds."""
+    """`value` if it lies between the bounds, and else a value of a like size that does."""
     lower, upper = bounds
     if not lower <= value <= upper:
         value = 1 / value if 0 < abs(value) < 0.01 else value
@@ -126,7 +112,7 @@ def _inside(value: Expr, bounds: tuple[Expr, Expr], whole: bool, random: Random)
 
 
 def corners(domain: Domain, base: Point) -> list[Point]:
-    """`base` with one variable at, or just inside, an end of its interval."""
+    """Copies of `base`, each with one variable at, or just inside, an end of its interval."""
     points: list[Point] = []
     for v in domain.variables:
         lower, upper = bounds_of(v, domain.conditions)
@@ -139,7 +125,7 @@ def corners(domain: Domain, base: Point) -> list[Point]:
 
 
 def all_corners(domain: Domain, base: Point, inward: Expr) -> list[Point]:
-    """Each variable at one end of its interval; at an open end, inside by the share `inward`.
+    """Points with each variable at an end of its interval, or `inward` of an open end.
 
     There are none unless a condition states a bound, since seeded points cover an open domain.
     """
@@ -157,9 +143,8 @@ def all_corners(domain: Domain, base: Point, inward: Expr) -> list[Point]:
             others = {p: value for p, value in point.items() if p != v}
             tied = [c.xreplace(others) if c.has(v) else S.true for c in domain.conditions]
             ends = bounds_of(v, tied if v in bounded else domain.conditions)
-            moved = (
-                domain.completed(point | {v: t}) for t in _at_end(v, ends, side, inward, domain)
-            )
+            values = _at_end(v, ends, side, inward, domain)
+            moved = (domain.completed(point | {v: value}) for value in values)
             point = next(filter(domain.contains, moved), point)
         found += [] if point in found else [point]
     return found

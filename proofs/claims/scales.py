@@ -22,7 +22,7 @@ def _moments(law: Law, values: dict[Symbol, Expr], orders: list[Expr]) -> list[E
 
 
 def is_a_scale(law: Law, parameter: Symbol) -> bool:
-    """If another value of it turns g into c·g, it turns each E[g^s] into c^s E[g^s]."""
+    """Whether another value of `parameter` turns g into c·g, and so E[g^s] into c^s E[g^s]."""
     if parameter.is_integer:
         return False
     try:
@@ -38,9 +38,8 @@ def is_a_scale(law: Law, parameter: Symbol) -> bool:
 
 def has_unit_mean(law: Law) -> bool:
     try:
-        means = [
-            _moments(law, _member(law, seed), [S.One])[0] for seed in range(1 + bool(law.unset))
-        ]
+        members = (_member(law, seed) for seed in range(1 + bool(law.unset)))
+        means = [_moments(law, values, [S.One])[0] for values in members]
     except FadeformError:
         return False
     return all(abs(mean - 1) < 1e-11 for mean in means)

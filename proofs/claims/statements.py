@@ -12,7 +12,7 @@ from sympy import Expr, Symbol
 from fadeform.derive.core.errors import InputError
 from fadeform.derive.core.expressions import exact_floats
 from fadeform.derive.core.symbols import alpha as path_loss
-from fadeform.derive.core.symbols import delta, order, twin, unused_name, y
+from fadeform.derive.core.symbols import delta, free_names, order, twin, unused_name, y
 from fadeform.derive.forms import kernels
 from fadeform.derive.forms.expectation import kernels_for, with_a_mean
 from fadeform.derive.laws.law import Law
@@ -50,11 +50,10 @@ def readable_of(formula: str | Expr, lets: Sequence[str] = ()) -> Readable:
     given = exact_floats(formula)
 
     def under(names: Symbols) -> Expr:
-        known = {
-            p: names.get(p.name, names.get(p.name.lower(), Symbol(p.name, positive=True)))
-            for p in given.free_symbols
-        }
-        return given.subs(known, simultaneous=True)
+        def meaning(name: str) -> Expr:
+            return names.get(name, names.get(name.lower(), Symbol(name, positive=True)))
+
+        return given.subs({p: meaning(p.name) for p in given.free_symbols}, simultaneous=True)
 
     return Alone(under)
 
@@ -72,7 +71,7 @@ def names_for(law: Law, kernel: kernels.Kernel | None) -> dict[str, Expr]:
 
 
 def _unit_means(law: Law) -> list[Symbol]:
-    """The catalogue gives each model a mean, omega, that is 1 by default."""
+    """The means, called omega, that the catalogue has set to 1 by default."""
     return [p for p, value in law.assigned if law.trusted and p.name[:5] == "omega" and value == 1]
 
 
@@ -118,11 +117,17 @@ def sides_of(found: Interpretation, approximate: bool) -> tuple[Expr, tuple[Expr
     return found.as_claimed(last), tuple(map(found.as_claimed, earlier))
 
 
-def remarks_on(found: Interpretation, assumed: Stated, more: Iterable[str]) -> tuple[str, ...]:
-    reading = found.reading
+def assumed_with(
+    found: Interpretation, law: Law, assume: str | Sequence[str], lets: Sequence[str]
+) -> tuple[Stated, tuple[str, ...]]:
+    """All that the user and the formula's text assume, and the remarks on the reading."""
+    assumed, reading = assumptions_on(law, assume, found.names, lets), found.reading
+    refuse_strangers(assumed.symbols, found.names, "an assumption")
+    unused = add_ranges(assumed, reading, free_names(*found.known))
+    assumed.conditions += found.conditions
     stated = [c for c in (*reading.conditions, *found.conditions) if c in assumed.conditions]
     limits = f"for {', '.join(map(expr_text, stated))}" if stated else ""
-    return (*filter(None, (_about_the_sign(reading), limits)), *reading.remarks, *more)
+    return assumed, (*filter(None, (_about_the_sign(reading), limits)), *reading.remarks, *unused)
 
 
 def _about_the_sign(reading: Reading) -> str:
@@ -158,15 +163,9 @@ def formula_claim(
         kernel = kernels.CAPACITY_IN_BITS
     law, known, limit = found.law, found.known, allowed_error(tolerance)
     expression, earlier = sides_of(found, approximate or limit is not None)
-    assumed = assumptions_on(law, assume, found.names, lets)
-    refuse_strangers(assumed.symbols, found.names, "an assumption")
-    remarks = add_ranges(assumed, found.reading, {p.name for p in known})
-    assumed.conditions += found.conditions
-    mentioned = {
-        p
-        for p in known
-        if twin(p) in assumed.symbols or any(e.has(p) for e in (expression, *earlier))
-    }
+    assumed, remarks = assumed_with(found, law, assume, lets)
+    sides = sp.Tuple(expression, *earlier)
+    mentioned = {p for p in known if twin(p) in assumed.symbols or sides.has(p)}
     symbols = {y, *law.parameters, *mentioned, *(p for p in known if p.is_integer)}
     symbols |= {path_loss} if kernel.needs_alpha else set()
     fixed = law_values(law, mentioned, made_by)
@@ -182,7 +181,7 @@ def formula_claim(
         limit,
         earlier=earlier,
         reading="; ".join(found.words),
-        remarks=remarks_on(found, assumed, remarks),
+        remarks=remarks,
         rereadings=rereadings(expression, subject, found, kernel.unit),
         doubt=found.doubt,
         advice="; ".join(filter(None, (_about_the_sign(found.reading), found.advice))),
@@ -199,7 +198,7 @@ def chain_claim(
     tolerance: Real | None = None,
     lets: Sequence[str] = (),
 ) -> Chain:
-    """A name is a positive variable, unless the law or an assumption says otherwise."""
+    """The claim that each step equals the last. A name is positive unless it is said not to be."""
     if not 2 <= len(steps) <= MOST_STEPS:
         raise InputError(f"a chain has from 2 to {MOST_STEPS} steps; this one has {len(steps)}")
     texts = []
@@ -213,8 +212,7 @@ def chain_claim(
         with _in_step(number):
             if not isinstance(text, Alone):
                 reading = text.read(names)
-                own = {p.name for p in reading.formula.free_symbols}
-                add_ranges(assumed, reading, {*own, *names})
+                add_ranges(assumed, reading, {*free_names(reading.formula), *names})
     for real in assumed.symbols - {twin(p) for e in names.values() for p in e.free_symbols}:
         signed = assumed.may_be_negative(real)
         names[real.name] = real if signed else Symbol(real.name, positive=True)
@@ -252,7 +250,7 @@ def _in_step(number: int) -> Iterator[None]:
 def derivation_claim(
     law: Law | str, quantity: str, steps: Sequence[str | Expr], **options: Any
 ) -> Claim:
-    """The first step is the law's quantity, and each later one equals the one before it."""
+    """The claim that the first step is the law's quantity, and each other equals the last."""
     if not steps:
         raise InputError("the list of steps is empty")
     if len(steps) == 1:

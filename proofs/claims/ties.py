@@ -6,13 +6,14 @@ from contextlib import suppress
 from sympy import Expr, Symbol
 
 from fadeform.derive.core.errors import InputError
+from fadeform.derive.core.symbols import free_names
 from fadeform.derive.laws.law import Law
 from fadeform.derive.text.assumptions import Stated, assumptions_in
 from fadeform.derive.text.reading import Readable
 
 
 def tied_for(law: Law, texts: Iterable[Readable], family: str, assumed: Iterable[str]) -> Law:
-    """With one parameter k in place of k_1 and k_2, if the claim names k.
+    """`law` with one parameter k in place of k_1 and k_2, if the claim names k.
 
     One that the formulas call by its own name stays apart. `assumed` are the assumptions' words.
     """
@@ -25,8 +26,7 @@ def tied_for(law: Law, texts: Iterable[Readable], family: str, assumed: Iterable
         written |= text.defined
         with suppress(InputError):
             reading = text.read(names, names, family)
-            sides = (reading.formula, *reading.earlier, *reading.roughly)
-            written |= {p.name for side in sides for p in side.free_symbols}
+            written |= free_names(reading.formula, *reading.earlier, *reading.roughly)
     for name, members in law.shared.items():
         apart = {p.name for p in members} & {*written, *assumed} - {name}
         if name in written or (name in assumed and not apart):
@@ -37,10 +37,8 @@ def tied_for(law: Law, texts: Iterable[Readable], family: str, assumed: Iterable
 def assumptions_on(
     law: Law | None, assume: str | Sequence[str], names: Mapping[str, Expr], lets: Sequence[str]
 ) -> Stated:
-    """What is assumed of a shared name that is not tied holds for each of its parameters."""
-    shared = {
-        name: members for name, members in (law.shared if law else {}).items() if name not in names
-    }
+    """The assumptions, where one about a shared name holds for each of its parameters."""
+    shared = {name: ps for name, ps in (law.shared if law else {}).items() if name not in names}
     found = Stated()
     for place in range(max(map(len, shared.values()), default=1)):
         each = {name: names[ps[place % len(ps)].name] for name, ps in shared.items()}

@@ -64,7 +64,7 @@ def is_in_db(name: str) -> bool:
 
 
 def is_a_mean(name: str) -> bool:
-    """Whether it is the mean of the SNR by its very name, and not just the SNR of the link."""
+    """Whether `name` itself says that it is the mean SNR, and not just the SNR of the link."""
     return bool(_MEAN.fullmatch(_folded(name)))
 
 
@@ -98,7 +98,7 @@ def roles_of(name: str, family: str) -> set[str]:
 
 
 def may_stay_a_name(name: str, family: str) -> bool:
-    """Whether a value that the text gives it may be that of the SNR or of the argument."""
+    """Whether a value that a text gives `name` may be that of the SNR or of the argument."""
     if family in NETWORKS and _folded(name) == "rho":  # usually the interference's share
         return False
     if any(kind.fullmatch(name) for kind in (ENERGY, POWER, NOISE)) and name not in ("N", "W", "p"):

@@ -2,16 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 Outcome = Literal["proved", "confirmed", "approximation", "undecided", "refuted"]
-STRONGEST_FIRST: tuple[Outcome, ...] = (
-    "proved",
-    "confirmed",
-    "approximation",
-    "undecided",
-    "refuted",
-)
+STRONGEST_FIRST: tuple[Outcome, ...] = get_args(Outcome)
 
 
 def point_text(point: Mapping[str, str]) -> str:
@@ -47,7 +41,7 @@ class WorstError:
 
 @dataclass(frozen=True, repr=False)
 class Verdict:
-    """True in a condition unless the claim is refuted or undecided.
+    """The outcome of a check. It is true in a condition unless it is refuted or undecided.
 
     `argument` holds the steps of a proof. `step` numbers the first step of a chain that fails.
     """

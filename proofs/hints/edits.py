@@ -18,7 +18,7 @@ _LONGEST_QUOTED = 70
 
 
 def edits(formula: Expr, symbols: Sequence[Symbol]) -> Iterator[Edit]:
-    """The likeliest first. `symbols` are those that a correction may bring in."""
+    """Each edit of `formula`, the likeliest first. It may bring in any of `symbols`."""
     yield from ((formula + step, f"{verb} 1") for step, verb in ((1, "add"), (-1, "subtract")))
     present = sorted(formula.free_symbols, key=lambda v: (len(v.name), v.name))
     forgotten = [v for v in symbols if v not in present]
@@ -71,11 +71,9 @@ def _quoted(node: Basic) -> str:
 
 def _scales(symbols: Sequence[Symbol], scaled: Expr | None = None) -> list[Expr]:
     plain = [s for s in symbols if s != scaled]
-    scales = [sp.S(2), *plain, sp.S(4), sp.pi]
-    scales += [a * b for a, b in combinations(plain, 2)] + [
-        a / b for a, b in combinations(plain, 2)
-    ]
-    scales += [s**2 for s in plain]
+    pairs = [*combinations(plain, 2)]
+    scales = [sp.S(2), *plain, sp.S(4), sp.pi, *(a * b for a, b in pairs)]
+    scales += [a / b for a, b in pairs] + [s**2 for s in plain]
     return [image for scale in scales for image in (scale, 1 / scale)]
 
 
@@ -144,7 +142,7 @@ def _between_lists(node: Basic, _: Sequence[Symbol]) -> Iterator[Edit]:
         names = ["first upper", "second upper", "first lower", "second lower"]
 
     def rebuilt(new: list[list[Expr]]) -> Expr:
-        """NaN, which is never offered, where the function refuses these lists."""
+        """The function with these lists; or NaN, which is never offered, if it refuses them."""
         with suppress(ValueError, TypeError):
             return node.func(*new, z) if len(new) == 2 else node.func(new[:2], new[2:], z)
         return sp.nan

@@ -32,7 +32,7 @@ _SPECIAL_EXPONENTS = [S(4), S(3), S(6)]
 
 @dataclass
 class Mender:
-    """`others` are quantities that the formula may have been mistaken for, by name."""
+    """Finds hints for a refuted `formula`. `others` are quantities that it may be, by name."""
 
     formula: Expr
     comparison: Comparison
@@ -82,10 +82,8 @@ class Mender:
 
     def _mends(self, formula: Expr) -> bool:
         comparison = replace(self.comparison, claimed=side_of(formula))
-        bases = generic(self._domain, 1)
-        kinks = [
-            p for base in bases for p in landmarks(Tuple(formula, self.formula), self._domain, base)
-        ]
+        both, bases = Tuple(formula, self.formula), generic(self._domain, 1)
+        kinks = [p for base in bases for p in landmarks(both, self._domain, base)]
         return self._holds(comparison, [self.counterexample, *kinks])
 
     def _fits(self, formula: Expr, probes: list[Sample]) -> bool:
@@ -113,7 +111,7 @@ class Mender:
         return f"multiply by {expr_text(factor)}"
 
     def _near_one(self, probes: list[Sample]) -> str | None:
-        """A constant that few digits show: a small fraction, or 1 plus a short decimal."""
+        """A hint for a constant factor that is a small fraction, or 1 plus a short decimal."""
         if not probes or probes[0].true == 0:
             return None
         excess = quotient(probes[0].claimed, probes[0].true) - 1

@@ -20,7 +20,7 @@ _RANGE = (math.log(1e-5), math.log(1e5))
 
 
 def fitting_threshold(claimed: Side, true: Side, domain: Domain) -> str | None:
-    """As the user would give it, if a short number fits at several points of the domain."""
+    """A short threshold, as the user would type it, that fits at several points; or None."""
     with suppress(TooCostly, FadeformError):
         return within_effort(_EFFORT, lambda: _fitting(claimed, true, generic(domain, 4)))
     return None

@@ -25,21 +25,17 @@ _WORDS = {"theorem": "thm", "proposition": "prop", "corollary": "cor", "equation
 
 def _place(entry: Entry) -> tuple[int, int, str]:
     match = re.fullmatch(r"([a-z]+)-(\d+)(.*)", entry.id)
-    return (
-        (_KINDS.index(match[1]), int(match[2]), match[3]) if match else (len(_KINDS), 0, entry.id)
-    )
+    if match is None:
+        return len(_KINDS), 0, entry.id
+    return _KINDS.index(match[1]), int(match[2]), match[3]
 
 
-ENTRIES = tuple(
-    sorted(
-        (*rates.ENTRIES, *fading.ENTRIES, *interference.ENTRIES, *through_coverage.ENTRIES),
-        key=_place,
-    )
-)
+_PARTS = rates, fading, interference, through_coverage
+ENTRIES = tuple(sorted((entry for part in _PARTS for entry in part.ENTRIES), key=_place))
 
 
 def entries_named(ids: Sequence[str]) -> list[Entry]:
-    """All of them if `ids` is empty. `Theorem 1` and `(11a)` are understood too."""
+    """The entries with these ids, or all if there are none. `Theorem 1` and `(11a)` are ids too."""
     known, chosen = {entry.id: entry for entry in ENTRIES}, []
     for text in ids:
         name = text.strip().casefold().replace("_", "-")
@@ -55,7 +51,7 @@ def entries_named(ids: Sequence[str]) -> list[Entry]:
 
 
 def verdicts(entries: Iterable[Entry]) -> Iterator[tuple[Entry, Verdict]]:
-    """A claim that several entries share is checked once."""
+    """Each entry with its verdict. A claim that several of them share is checked once."""
     done: dict[int, tuple[Claim, Verdict]] = {}
 
     def once(claim: Claim) -> Verdict:

@@ -4,10 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
+import mpmath
 from sympy import Expr, Rational, Symbol
 
 from fadeform.derive.laws.law import Law
-from fadeform.proofs.claims.kinds import AllOf, Chain, Claim, Formula
+from fadeform.derive.text.numbers import exact
+from fadeform.evaluate.balls.value import numeric
+from fadeform.proofs.claims.kinds import AllOf, Case, Chain, Claim, Formula
 from fadeform.proofs.claims.statements import chain_claim, formula_claim
 
 POINTS = 12
@@ -20,7 +23,7 @@ xi, z = (Symbol(name, positive=True) for name in ("xi", "z"))
 
 @dataclass(frozen=True)
 class Entry:
-    """`claim` is built on demand. Entries that share a builder share one check."""
+    """A statement of the paper. Its `claim` is built on demand, and checked once if shared."""
 
     id: str
     statement: str
@@ -40,6 +43,11 @@ def chain(
 
 def formula(law: Law | str, quantity: str, printed: Expr | str, *assume: str) -> Formula:
     return replace(formula_claim(law, quantity, printed, assume=assume), points=POINTS)
+
+
+def value_in(expr: Expr, digits: int, case: Case) -> mpmath.mpf:
+    """`expr` at the values that `case` gives its symbols."""
+    return numeric(expr, {p: exact(case[p.name], p.name) for p in expr.free_symbols}, digits)
 
 
 Builders = Mapping[str, Builder]

@@ -12,14 +12,12 @@ from sympy import Expr, Mul, S, Symbol, gamma, meijerg
 
 from fadeform.derive.core.symbols import delta, x, y
 from fadeform.derive.text import read_formula
-from fadeform.derive.text.numbers import exact
-from fadeform.evaluate.balls.value import numeric
 from fadeform.evaluate.checks.law_makers import from_pdf, model
 from fadeform.evaluate.quantities.closed_forms import closed_forms
 from fadeform.evaluate.quantities.evaluator import evaluator
 from fadeform.proofs.claims.kinds import Case, Cases, Chain, Claim, Formula
 from fadeform.proofs.claims.statements import chain_claim
-from fadeform.proofs.paper.entry import Builder, Entry, all_of, chain, formula
+from fadeform.proofs.paper.entry import Builder, Entry, all_of, chain, formula, value_in
 
 _DIGITS = 30
 # The paper's mean in dB, for a law whose mean is omega.
@@ -74,8 +72,7 @@ def _mixture(law: str) -> str:
 
 
 def _value(printed: str, digits: int, case: Case) -> mpmath.mpf:
-    expr, known = read_formula(printed), {**case, "omega": "1", "Omega": "1"}
-    return numeric(expr, {p: exact(known[p.name], p.name) for p in expr.free_symbols}, digits)
+    return value_in(read_formula(printed), digits, {**case, "omega": "1", "Omega": "1"})
 
 
 def _rule_error(law: str, printed: str, **values: str) -> Builder:
@@ -97,9 +94,8 @@ def _lambdified(law: str, printed: str, **values: str) -> dict[str, Builder]:
 
     def true(case: Case) -> mpmath.mpf:
         function = closed_forms(law, "T")["T"].lambdify(_DIGITS + 2)
-        return function(
-            **{name: case[name] for name in signature(function).parameters if name in case}
-        )
+        names = (name for name in signature(function).parameters if name in case)
+        return function(**{name: case[name] for name in names})
 
     cases = [
         {"y": argument, "alpha": alpha, "N": "5", "sigma_db": "6", **values}
@@ -125,7 +121,7 @@ def _rice_density() -> Chain:
 
 
 def _with_s(text: str) -> str:
-    """The appendices call the argument s."""
+    """`text` with s for y, as the appendices call the argument."""
     return re.sub(r"\by\b", "s", text)
 
 
@@ -166,12 +162,11 @@ def _reflected(lists: Lists, upper: list[Expr], first: Expr, last: list[Expr], z
 
 
 def _meijer_claim(lists: Lists, quantity: str, *assume: str) -> Formula:
-    """For the density C G(D x)/x, a quantity is one G whose lists mirror the density's."""
+    """The claim that for the density C G(D x)/x, `quantity` is one G with mirrored lists."""
     an, ap, bm, bq = lists
     scale = Symbol("D", positive=True)
-    mass = Mul(*map(gamma, bm), *(gamma(1 - a) for a in an)) / Mul(
-        *map(gamma, ap), *(gamma(1 - b) for b in bq)
-    )
+    mass = Mul(*map(gamma, [*bm, *(1 - a for a in an)]))
+    mass /= Mul(*map(gamma, [*ap, *(1 - b for b in bq)]))
     law = from_pdf(meijerg([an, ap], [bm, bq], scale * x) / (x * mass))
     k = Symbol("k")
     formulas: dict[str, Callable[[], Expr]] = {

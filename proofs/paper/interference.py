@@ -10,10 +10,9 @@ from sympy import Expr, Integral, Rational, S, Symbol, exp, gamma, oo, pi, upper
 from fadeform.derive.core.symbols import alpha, delta, x, y
 from fadeform.derive.forms.kernels import kernel_named
 from fadeform.derive.forms.routes import form_of
-from fadeform.derive.text.numbers import exact
 from fadeform.evaluate.balls.value import numeric
 from fadeform.evaluate.checks.law_makers import model
-from fadeform.proofs.claims.kinds import AllOf, Case, Cases, Chain, Formula, Measure
+from fadeform.proofs.claims.kinds import AllOf, Cases, Chain, Formula, Measure
 from fadeform.proofs.paper import printed
 from fadeform.proofs.paper.entry import (
     Entry,
@@ -24,6 +23,7 @@ from fadeform.proofs.paper.entry import (
     noise,
     power,
     snr,
+    value_in,
     xi,
     z,
 )
@@ -35,7 +35,7 @@ _COSTLY_POINTS = 6
 
 
 def derived(law: str, quantity: str, argument: Expr) -> Expr:
-    """From the density, by the engine. Only Rayleigh has its mean set."""
+    """A model's `quantity` at `argument`, as the engine derives it. Only Rayleigh has mean 1."""
     known = model(law)
     values = known.values if law == "rayleigh" else {}
     return form_of(known.construction, kernel_named(quantity)).expr.xreplace(values | {y: argument})
@@ -52,24 +52,17 @@ def _by_generating_functional() -> Expr:
 
 
 def _interference_mgf(law: str, at: Expr) -> Expr:
-    """The same from the derived Z, to which the check of (36) ties it."""
+    """E[exp(-at·I)] from the derived Z, to which the check of (36) ties it."""
     return exp(-pi * density * xi**2 * (derived(law, "Z", power * at * xi**-alpha) - 1))
 
 
-_EXAMPLE = {
-    "alpha": "3.3",
-    "m": "2.5",
-    "omega": "1.3",
-    "lambda": "0.2",
-    "xi": "1.2",
-    "s": "0.7",
-    "P": 5,
-}
+_EXAMPLE = {"alpha": "3.3", "m": "2.5", "omega": "1.3", "lambda": "0.2", "xi": "1.2", "s": "0.7"}
 
 
 def _mgf_claim(exponent: Expr, true: Expr | None = None, *assume: str) -> Chain:
     steps = _interference_mgf("nakagami", s) if true is None else true, exp(exponent)
-    claim = chain(*steps, assume=["m >= 1/2", *assume], example=_EXAMPLE, points=_COSTLY_POINTS)
+    example = {**_EXAMPLE, "P": 5}
+    claim = chain(*steps, assume=["m >= 1/2", *assume], example=example, points=_COSTLY_POINTS)
     return replace(claim, hints=False)
 
 
@@ -96,7 +89,7 @@ def eq_36(argument: Expr) -> Chain:
 
 @cache
 def eq_23c(argument: Expr) -> Chain:
-    """With s for 2πjs and ξ for r: both sides are analytic in s, so the real line decides."""
+    """(23c) with s for 2πjs and ξ for r. Both sides are analytic, so the real line decides."""
     mean = _mean_of(x**delta * uppergamma(-delta, argument * xi**-alpha * x))
     mean -= gamma(-delta) * derived("nakagami", "moment", delta)
     return _mgf_claim(pi * density * xi**2 - 2 * pi * density / alpha * argument**delta * mean)
@@ -104,7 +97,7 @@ def eq_23c(argument: Expr) -> Chain:
 
 @cache
 def eq_33(argument: Expr) -> Chain:
-    """For Rayleigh links the left side is the integral of P(SINR > t)/(1 + t), without (32)."""
+    """(33) for Rayleigh links, whose left side is the integral of P(SINR > t)/(1 + t)."""
     interference = partial(_interference_mgf, "rayleigh")
     threshold = t * xi**alpha / power
     left = to_infinity(exp(-threshold * noise) * interference(threshold) / (1 + t), t)
@@ -116,7 +109,7 @@ def eq_33(argument: Expr) -> Chain:
 
 @cache
 def eq_32() -> Chain:
-    """For fixed X and Y. The integrand is positive, so expectations pass inside."""
+    """(32) for fixed X and Y. The integrand is positive, so expectations pass inside."""
     return chain(
         "log(1 + X/(Y + 1))",
         "Integral((exp(-z*Y) - exp(-z*(X + Y)))/z * exp(-z), (z, 0, oo))",
@@ -136,7 +129,7 @@ def eq_35() -> Chain:
 
 @cache
 def eq_9() -> Chain:
-    """For a fixed gain g. The terms are positive, so expectations pass inside."""
+    """(9) for a fixed gain g. The terms are positive, so expectations pass inside."""
     g = Symbol("g", positive=True)
     return chain(
         kernel_named("T").at(g).xreplace({y: s}),
@@ -157,7 +150,7 @@ _CLOSED_FORMS = {4: printed.eq_11a, 6: printed.eq_11b}
 
 @cache
 def eq_11(exponent: int) -> Chain:
-    """For Rayleigh links, whose Z fixes the example's numbers."""
+    """(11a) or (11b) for Rayleigh links, whose Z fixes the example's numbers."""
     functional = derived("rayleigh", "Z", snr * y).xreplace({alpha: S(exponent)})
     return chain(
         printed.eq_8_G(functional, density, S(exponent)),
@@ -168,7 +161,7 @@ def eq_11(exponent: int) -> Chain:
 
 @cache
 def eq_11_times(factor: Expr, exponent: int) -> Chain:
-    """For any value of Z."""
+    """(11a) or (11b) times `factor`, for any value of Z."""
     closed = factor * _CLOSED_FORMS[exponent](Z, density)
     return chain(printed.eq_8_G(Z, density, S(exponent)), closed)
 
@@ -187,7 +180,7 @@ def eq_11c() -> AllOf:
 
 @cache
 def eq_13() -> Chain:
-    """θ is (2n - 1)π/(2N). The midpoint rule in θ has the weights -(π/N) ds/dθ."""
+    """The weights of (13), as the midpoint rule in θ = (2n - 1)π/(2N) has them: -(π/N) ds/dθ."""
     theta, count = Symbol("theta", positive=True), Symbol("N", positive=True)
     angle = pi / 4 * sp.cos(theta) + pi / 4
     weight = pi**2 * sp.sin(theta) / (4 * count * sp.cos(angle) ** 2)
@@ -205,16 +198,9 @@ _BOUND = gamma(alpha / 2) * (pi * density * Z) ** (-alpha / 2) / snr
 
 @cache
 def eq_37() -> Chain:
-    """The integrands in z, with M and Z for their values there."""
+    """The integrands of (8) and (37) in z, with M and Z for their values there."""
     of_8 = (1 - M) * printed.eq_8_G(Z, density, alpha, z / snr) / z
     return chain(of_8, (1 - M) / Z / z - alpha / 2 * (1 - M) / Z * _R_bar(_DAMPING), points=6)
-
-
-def _measured(side: Expr) -> Measure:
-    def measure(case: Case) -> float:
-        return numeric(side, {p: exact(case[p.name], p.name) for p in side.free_symbols}, 32)
-
-    return measure
 
 
 @cache
@@ -227,7 +213,9 @@ def eq_38() -> AllOf:
     damped, undamped = _R_bar(_DAMPING), _R_bar(S.One)
     return AllOf(
         {
-            "(a)": Cases(_measured(damped), "<", _measured(undamped), cases),
+            "(a)": Cases(
+                partial(value_in, damped, 32), "<", partial(value_in, undamped, 32), cases
+            ),
             "(b)": chain(undamped, _BOUND),
         }
     )
@@ -250,7 +238,7 @@ def eq_49() -> AllOf:
 
 @cache
 def asymptote() -> Cases:
-    """U differs from its asymptote by O(z), so at this z only that is out of sight."""
+    """U against its asymptote. They differ by O(z), so z is taken below the digits compared."""
 
     def side(function: Callable[[Rational, Expr], Expr]) -> Measure:
         return lambda case: numeric(function(Rational(case["alpha"]), Rational(case["z"])), {}, 40)

@@ -17,51 +17,45 @@ from fadeform.proofs.claims.kinds import Case, Measure
 from fadeform.proofs.paper import printed
 from fadeform.proofs.paper.double_integrals import printed_value
 
+Columns = tuple[tuple[Expr, ...], ...]  # each tier's values, in the order of _DEFAULTS
 DIGITS = 31
 INEQUALITY_DIGITS = 10
 _DEFAULTS = {"lambda": "0.25", "alpha": "4", "m_0": "1", "m_I": "1", "P": "1", "B": "1", "F": "1"}
 
 
-def _columns(case: Case) -> list[list[Expr]]:
+def _columns(case: Case) -> Columns:
     lists = [case.get(key, default).split("|") for key, default in _DEFAULTS.items()]
-    count = max(map(len, lists))
-    return [[exact(values[t % len(values)], "a case") for values in lists] for t in range(count)]
+    tiers = range(max(map(len, lists)))
+    return tuple(tuple(exact(values[t % len(values)], "a case") for values in lists) for t in tiers)
 
 
 def printed_tiers(case: Case) -> list[printed.PrintedTier]:
     columns = _columns(case)
     snr = S(10) ** (exact(case.get("SNR_dB", "inf"), "SNR", infinite=True) / 10)
-    columns = [[*column, snr * column[4] / columns[0][4]] for column in columns]
-    return [printed.PrintedTier(*column) for column in columns]
+    with_snr = [(*column, snr * column[4] / columns[0][4]) for column in columns]
+    return [printed.PrintedTier(*column) for column in with_snr]
 
 
 def network_of(case: Case) -> Network:
-    return _network(tuple(map(tuple, _columns(case))))
+    return _network(_columns(case))
 
 
-def _network(columns: tuple[tuple[Expr, ...], ...]) -> Network:
-    tiers = [
-        Tier(
-            density,
-            alpha,
-            model("nakagami", m=m_I),
-            power=power,
-            bias=bias,
-            reuse=bands,
-            serving_fading=model("nakagami", m=m_0),
-        )
-        for density, alpha, m_0, m_I, power, bias, bands in columns
-    ]
+def _network(columns: Columns) -> Network:
+    tiers = []
+    for density, alpha, m_0, m_I, power, bias, bands in columns:
+        serving, other = model("nakagami", m=m_0), model("nakagami", m=m_I)
+        more = {"power": power, "bias": bias, "reuse": bands, "serving_fading": serving}
+        tiers.append(Tier(density, alpha, other, **more))
     return Network(tiers)
 
 
 @cache
-def _engine(columns: tuple[tuple[Expr, ...], ...], snr_db: str, digits: int) -> RatePoint:
+def _engine(columns: Columns, snr_db: str, digits: int) -> RatePoint:
     return rate_points(_network(columns), [exact(snr_db, "SNR", infinite=True)], digits)[0]
 
 
 def engine_point(case: Case) -> RatePoint:
-    return _engine(tuple(map(tuple, _columns(case))), case.get("SNR_dB", "inf"), _digits(case))
+    return _engine(_columns(case), case.get("SNR_dB", "inf"), _digits(case))
 
 
 def _digits(case: Case) -> int:

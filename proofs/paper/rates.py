@@ -93,7 +93,7 @@ def _eq_30(argument: printed.Argument) -> Builder:
 
 
 def _eq_31(argument: printed.Argument) -> Builder:
-    """At 200 dB the term in 1/SNR shows in the 20th digit, and the next lies beyond the 30th."""
+    """(31) at 200 dB, where the term in 1/SNR shows in the 20th digit, and the next not by 30."""
     formula = as_printed(partial(printed.eq_31, argument=argument))
     cases = _varied([RAYLEIGH, *_each_tier(TWO_REUSES)], SNR_dB="200")
     return _equal(formula, ENGINE, cases)
@@ -141,7 +141,7 @@ def _exact_rate(case: Case) -> float:
 
 
 def _recipe(recipe: str, cases: Sequence[Case]) -> Builder:
-    """Cases that differ in SNR alone are computed together, as one curve."""
+    """A recipe against the exact rate. Cases that differ in SNR alone make one curve."""
 
     def network_of(case: Case) -> frozenset[tuple[str, str]]:
         return frozenset(item for item in case.items() if item[0] != "SNR_dB")

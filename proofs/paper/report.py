@@ -57,9 +57,7 @@ def _also(entry: Entry, verdict: Verdict) -> str:
 
 def _tally(results: Results) -> str:
     counts = Counter(verdict.verdict for _, verdict in results)
-    return ", ".join(
-        f"{counts[outcome]} {outcome}" for outcome in STRONGEST_FIRST if counts[outcome]
-    )
+    return ", ".join(f"{counts[kind]} {kind}" for kind in STRONGEST_FIRST if counts[kind])
 
 
 def summary(results: Results) -> str:

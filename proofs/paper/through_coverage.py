@@ -28,7 +28,7 @@ _AT_A_DISTANCE = [
 
 
 def _rate_through_coverage(case: Case) -> mpmath.mpf:
-    """The integral over r is the coverage at θ = exp(t) - 1. That over t is taken in ln θ."""
+    """The rate as the integral over t of the coverage at θ = exp(t) - 1, taken in ln θ."""
     (own,) = layers = layers_of(network_of(case), COVERAGE)
     with working_precision(150):
         step = arb(2 * math.pi * _STRIP / _NATS)
@@ -51,7 +51,7 @@ def _interference(s: Expr, density: Expr, r: Expr, power: Expr) -> Expr:
 
 
 def _coverage_at_a_distance(case: Case) -> mpmath.mpf:
-    """From the tail of a gamma gain of whole order, with no complex number."""
+    """The coverage from the tail of a gamma gain of whole order, with no complex number."""
     density, r, threshold, noise, power, m = _read(case)
     laplace = exp(-z * noise) * _interference(z, density, r, power)
     total = sum(((-z) ** k * laplace.diff(z, k) / sp.factorial(k) for k in range(m)), S.Zero)
@@ -60,7 +60,7 @@ def _coverage_at_a_distance(case: Case) -> mpmath.mpf:
 
 @cache
 def _inverted(values: tuple[Expr, ...], has_power: bool) -> mpmath.mpf:
-    """The two halves of the line are conjugate."""
+    """The integral of (23b), as twice the real part over half of its line."""
     density, r, threshold, noise, power, m = values
     power, s = power if has_power else S.One, 2 * pi * I * z
     mgf = (1 - power * s / (r**4 * threshold * m)) ** -m

@@ -1,32 +1,22 @@
 """`fadeform coverage`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from fadeform.cli import options, sweep_options
+from fadeform.derive.core import limits
 from fadeform.derive.core.errors import InputError
 
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
+
+@options.with_groups
 def coverage(
     context: typer.Context,
-    network_file: options.NetworkArgument = None,
-    fading: options.Fading = None,
-    pdf: options.Pdf = None,
-    cdf: options.Cdf = None,
-    mgf: options.Mgf = None,
-    settings: options.Settings = None,
-    lets: options.Lets = None,
-    variable: options.Variable = None,
-    envelope: options.Envelope = False,
-    unit_mean: options.UnitMean = False,
-    normalize: options.Normalize = False,
-    alpha: options.Alpha = None,
-    density: options.Density = None,
-    reuse: options.Reuse = None,
-    serving_fading: options.ServingFading = None,
-    rho: options.Rho = None,
-    snr_db: options.SnrDb = None,
+    network: options.NetworkOptions,
+    *,
     threshold_db: options.ThresholdDb = None,
     outage: Annotated[
         bool, typer.Option("--outage", help="Add 1 - coverage, to as many digits.")
@@ -43,22 +33,12 @@ def coverage(
     bits: sweep_options.Bits = False,
     sweeps: sweep_options.Sweeps = None,
     simulated: sweep_options.Simulate = False,
-    trials: sweep_options.Trials = None,
-    seed: sweep_options.Seed = None,
-    jobs: sweep_options.Jobs = 1,
-    scheduler: sweep_options.Scheduler = None,
-    plot: sweep_options.Plot = None,
-    format: sweep_options.Format = None,
-    out: options.Out = None,
+    run: sweep_options.RunOptions,
 ) -> None:
     """The coverage of a Poisson cellular network, P(SINR > threshold), or its percentiles."""
-    from fadeform.cli.destination import Destination
-    from fadeform.cli.inputs import files_read, network_source, snrs_from
-    from fadeform.cli.study import report, sampling_from, study_from
-    from fadeform.derive.core import limits
+    from fadeform.cli.study import Study
     from fadeform.sweeps.coverage_rows import add_coverage, read_shares, read_thresholds
     from fadeform.sweeps.results import Table
-    from fadeform.workers.local import workers
 
     if share is None:
         if threshold_db is None:
@@ -74,18 +54,11 @@ def coverage(
         axis = {"share": read_shares(share)}
     if digits is not None:
         limits.within(digits, limits.DIGITS, "--digits")
-    sampling = sampling_from(simulated, trials, seed)
-    destination = Destination(format, out, plot, files_read(context.params))
-    study = study_from(sweeps, network_source(network_file, context.params))
-    table = Table(study.cases, {"snr_db": snrs_from(snr_db, study.network), **axis}, bits)
+    study = Study(context.params, run, simulated)
+    table = Table(study.cases, study.snrs(network.snr_db) | axis, bits)
 
-    def work() -> None:
-        with workers(jobs, scheduler) as executor:
-            add_coverage(table, digits, outage, executor)
-            if sampling:
-                from fadeform.sweeps.simulated_rows import add_simulated
+    def fill(executor: "Executor | None") -> None:
+        add_coverage(table, digits, outage, executor)
+        study.simulate(table, "simulated_outage" if outage else "simulated", executor)
 
-                column = "simulated_outage" if outage else "simulated"
-                add_simulated(table, column, *sampling, executor)
-
-    report(study, table, work, destination)
+    study.report(table, fill)

@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     from fadeform.derive.forms.derivation import Derivation
     from fadeform.derive.laws.law import Law
 
-
 _OWN_ALPHA = r"\alpha_{0}"
 _OF_NETWORKS = ("coverage", "rate", "g", "g_i")
 
@@ -28,18 +27,12 @@ class Format(StrEnum):
     matlab = "matlab"
 
 
+@options.with_groups
 def derive(
     context: typer.Context,
+    *,
     law: options.LawArgument = None,
-    pdf: options.Pdf = None,
-    cdf: options.Cdf = None,
-    mgf: options.Mgf = None,
-    settings: options.Settings = None,
-    lets: options.Lets = None,
-    variable: options.Variable = None,
-    envelope: options.Envelope = False,
-    unit_mean: options.UnitMean = False,
-    normalize: options.Normalize = False,
+    law_options: options.LawOptions,
     bits: options.Bits = False,
     alpha: options.Alpha = None,
     quantities: options.Quantities = None,
@@ -66,18 +59,11 @@ def derive(
     `--quantity coverage`, `rate` and `G` give a network's formulas, with --density, --reuse and
     --snr-db if they are given. A network file in place of LAW gives that network's.
     """
-    from fadeform.cli.inputs import (
-        files_read,
-        law_from,
-        law_source,
-        network_from,
-        network_source,
-        quantities_from,
-    )
+    from fadeform.cli import inputs
     from fadeform.cli.printing import rendered
     from fadeform.files.writing import check_paths
 
-    check_paths(out, inputs=files_read(context.params))
+    check_paths(out, inputs=inputs.files_read(context.params))
     has_own_alpha = False
     if law is not None and _is_network_file(law):
         from fadeform.evaluate.network.formulas.theorems import tiers_of
@@ -87,18 +73,18 @@ def derive(
             raise InputError(
                 "a network file gives its coverage, rate and G; name a law for other quantities"
             )
-        network = network_from(network_source(law, context.params))
+        network = inputs.network_from(inputs.network_source(law, context.params))
         if snr_db is None and isinstance(network.snr_db, list):
             raise InputError("the file has several SNR values; choose one with --snr-db")
         snr = network.snr_db if snr_db is None else snr_db
         derivation, title = _of_network(tiers_of(network), names, snr, ()), law
     else:
-        chosen = law_from(law_source(law, context.params))
-        names = quantities_from(context.params)
+        chosen = inputs.law_from(inputs.law_source(law, context.params))
+        names = inputs.quantities_from(context.params)
         # Source code takes, from all the forms, one that is stable in doubles.
         every = all_forms or format in (Format.python, Format.mathematica, Format.matlab)
         more = {"asymptotes": asymptotes, "bits": bits, "assume": assume or (), "all_forms": every}
-        derivation = _of_law(chosen, names, alpha, more, density, reuse, snr_db)
+        derivation = _of_law(chosen, names, alpha, more, (density, reuse, snr_db))
         title, has_own_alpha = repr(chosen), ("alpha", "alpha_0") in chosen.aliases
     text = rendered(derivation, format, steps, title)
     # Where no path loss is in play, the paper's symbol needs no index.
@@ -122,23 +108,23 @@ def _of_law(
     names: list[str],
     alpha: str | None,
     more: dict[str, Any],
-    density: str | None,
-    reuse: str | None,
-    snr_db: str | None,
+    tier: Sequence[str | None],
 ) -> "Derivation":
+    """The forms of `law`. `tier` has the density, reuse and SNR, for a network's quantities."""
     from fadeform.evaluate.quantities.closed_forms import closed_forms
 
     wanted = [name.lower() for name in names if name.lower() in _OF_NETWORKS]
     own = [name for name in names if name.lower() not in _OF_NETWORKS]
     derivation = closed_forms(law, own, alpha=alpha, **more)
     if not wanted:
-        if (density, reuse, snr_db) != (None, None, None):
+        if any(option is not None for option in tier):
             raise InputError(
                 "--density, --reuse and --snr-db go with --quantity rate, G or coverage"
             )
         return derivation
     from fadeform.evaluate.network.formulas.theorems import open_tier
 
+    density, reuse, snr_db = tier
     tiers = [open_tier(law, alpha, density, reuse)]
     return _joined([derivation, _of_network(tiers, wanted, snr_db, more["assume"])])
 

@@ -37,11 +37,7 @@ class Destination:
         renamed = {} if self.format == "json" else heads or {}
 
         def headed(rows: list[Row]) -> list[Row]:
-            return (
-                [{renamed.get(key, key): value for key, value in row.items()} for row in rows]
-                if renamed
-                else rows
-            )
+            return [{renamed.get(key, key): value for key, value in row.items()} for row in rows]
 
         try:
             work()

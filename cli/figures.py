@@ -11,7 +11,9 @@ from fadeform.cli import options, sweep_options
 from fadeform.cli.output import emit, emit_json, emit_rows
 from fadeform.derive.core.errors import InputError
 from fadeform.derive.core.limits import FIGURE_TRIALS
-from fadeform.files.writing import write_atomically
+from fadeform.files.writing import check_paths, write_atomically
+
+_NUMBERS = "1 to 17, or 18 for the error of the Gauss-Chebyshev rule. Default: all."
 
 
 class Image(StrEnum):
@@ -22,14 +24,7 @@ class Image(StrEnum):
 
 def figures(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where the pictures and CSV files go.")],
-    numbers: Annotated[
-        list[int] | None,
-        typer.Argument(
-            metavar="[N]...",
-            help="1 to 17, or 18 for the error of the Gauss-Chebyshev rule. Default: all.",
-            show_default=False,
-        ),
-    ] = None,
+    numbers: Annotated[list[int] | None, options.argument("[N]...", _NUMBERS)] = None,
     image: Annotated[
         Image, typer.Option(case_sensitive=False, help="The pictures' format.")
     ] = Image.png,
@@ -45,7 +40,6 @@ def figures(
     format: options.ReportFormat = options.Report.text,
 ) -> None:
     """Redraw the paper's figures: exact lines, simulation markers, and the numbers as CSV."""
-    from fadeform.files.writing import check_paths
     from fadeform.plots.captions import caption_of, captions
     from fadeform.plots.drawing import picture
     from fadeform.plots.figure_drawing import panels_of, rows_of
@@ -54,10 +48,8 @@ def figures(
 
     known = {number: caption_of(number) for number in numbers or captions()}
     sampling = None if trials == "0" else read_trials(trials, seed)
-    paths = {
-        number: (out / f"figure-{number:02}.{image}", out / f"figure-{number:02}.csv")
-        for number in known
-    }
+    stems = {number: f"figure-{number:02}" for number in known}
+    paths = {n: (out / f"{stem}.{image}", out / f"{stem}.csv") for n, stem in stems.items()}
     records = []
     with workers(jobs, scheduler) as executor:
         try:

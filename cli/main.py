@@ -54,13 +54,13 @@ def main(
 
 
 def _unless_an_interrupt(lost: "sys.UnraisableHookArgs") -> None:
-    """A limit on work that strikes inside a finalizer strikes again, and is no fault."""
+    """Report an error in a finalizer, unless it is a limit on work, which will strike again."""
     if not issubclass(lost.exc_type, Interrupt):
         sys.__unraisablehook__(lost)
 
 
 def run(arguments: list[str] | None = None) -> None:
-    """Exits with 0, or 1 for a refuted claim, 2 for bad input, 3 for an undecided result."""
+    """Run a command, and exit with 0; 1 for a refuted claim, 2 for bad input, 3 if undecided."""
     # The matrices here are small: more threads only spin, and slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Loading SymPy and SciPy makes many objects, all long-lived: do not scan them over and over.
@@ -82,9 +82,6 @@ def run(arguments: list[str] | None = None) -> None:
     except Exception as error:
         if os.environ.get("FADEFORM_TRACEBACK"):
             raise
-        note(
-            f"error: fadeform failed on this input, which is a bug: "
-            f"{type(error).__name__}: {error} "
-            "(FADEFORM_TRACEBACK=1 shows where)"
-        )
+        bug = f"which is a bug: {type(error).__name__}: {error} (FADEFORM_TRACEBACK=1 shows where)"
+        note(f"error: fadeform failed on this input, {bug}")
         sys.exit(3)

@@ -10,11 +10,10 @@ def models(format: options.TableFormat = options.RowFormat.text) -> None:
     """List the built-in fading models."""
     rows = catalogue_rows()
     if format != "text":
-        joined = [
-            {k: ", ".join(v) if isinstance(v, list) else v for k, v in r.items()} for r in rows
-        ]
-        emit_rows(rows if format == "json" else joined, format)
-        return
+        lists = ("parameters", "domain") if format == "csv" else ()
+        return emit_rows(
+            [row | {key: ", ".join(row[key]) for key in lists} for row in rows], format
+        )
     lines = []
     for family in dict.fromkeys(row["family"] for row in rows):
         lines.append(family)

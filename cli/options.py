@@ -1,7 +1,11 @@
 """The options that several commands share. Values stay text here, and are made exact later."""
 
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, is_dataclass
 from enum import StrEnum
-from typing import Annotated
+from functools import wraps
+from inspect import Parameter, Signature, signature
+from typing import Annotated, Any
 
 import typer
 
@@ -21,18 +25,33 @@ def text_option(flag: str, metavar: str, help: str) -> typer.models.OptionInfo:
     return typer.Option(flag, metavar=metavar, help=help, show_default=False)
 
 
+def argument(metavar: str, help: str) -> typer.models.ArgumentInfo:
+    return typer.Argument(metavar=metavar, help=help, show_default=False)
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """`command` for Typer: a parameter whose type is a dataclass gives way to that one's fields."""
+
+    def flattened(owner: Callable[..., object]) -> Iterator[Parameter]:
+        for p in signature(owner).parameters.values():
+            is_a_group = is_dataclass(p.annotation)
+            yield from flattened(p.annotation) if is_a_group else [p.replace(kind=p.KEYWORD_ONLY)]
+
+    def called(owner: Any, given: dict[str, object]) -> object:
+        kinds = {name: p.annotation for name, p in signature(owner).parameters.items()}
+        groups = {name: called(kind, given) for name, kind in kinds.items() if is_dataclass(kind)}
+        return owner(**{name: (given | groups)[name] for name in kinds})
+
+    flat: Any = wraps(command)(lambda **given: called(command, given))
+    flat.__signature__ = Signature([*flattened(command)])
+    return flat
+
+
 LawArgument = Annotated[
     str | None,
-    typer.Argument(
-        metavar="[LAW]",
-        help='A model such as "nakagami(m=2.5)", "mrc(rayleigh, 4)", or a model file.',
-        show_default=False,
-    ),
+    argument("[LAW]", 'A model such as "nakagami(m=2.5)", "mrc(rayleigh, 4)", or a model file.'),
 ]
-NetworkArgument = Annotated[
-    str | None,
-    typer.Argument(metavar="[NETWORK_FILE]", help="A TOML or JSON network.", show_default=False),
-]
+NetworkArgument = Annotated[str | None, argument("[NETWORK_FILE]", "A TOML or JSON network.")]
 Pdf = Annotated[
     str | None, text_option("--pdf", "EXPR", "The density of the power gain, in x; or @FILE.")
 ]
@@ -64,10 +83,7 @@ Quantities = Annotated[
 Expect = Annotated[
     str | None, text_option("--expect", "EXPR", "The mean of this formula in the gain x and in y.")
 ]
-Digits = Annotated[
-    int | None,
-    typer.Option("--digits", metavar="N", help="Significant digits.", show_default=False),
-]
+Digits = Annotated[int | None, text_option("--digits", "N", "Significant digits.")]
 Fading = Annotated[str | None, text_option("--fading", "LAW", "The law of every link.")]
 ServingFading = Annotated[
     str | None,
@@ -89,3 +105,33 @@ ReportFormat = Annotated[Report, typer.Option("--format", case_sensitive=False, 
 Out = Annotated[
     str | None, text_option("--out", "FILE", "Write there, and not to standard output.")
 ]
+
+
+@dataclass
+class LawOptions:
+    """What gives or changes a law. `inputs.law_source` reads these from the command's context."""
+
+    pdf: Pdf = None
+    cdf: Cdf = None
+    mgf: Mgf = None
+    settings: Settings = None
+    lets: Lets = None
+    variable: Variable = None
+    envelope: Envelope = False
+    unit_mean: UnitMean = False
+    normalize: Normalize = False
+
+
+@dataclass(kw_only=True)
+class NetworkOptions:
+    """A network file, or one tier. `inputs.network_source` reads these from the context."""
+
+    network_file: NetworkArgument = None
+    fading: Fading = None
+    law: LawOptions
+    alpha: Alpha = None
+    density: Density = None
+    reuse: Reuse = None
+    serving_fading: ServingFading = None
+    rho: Rho = None
+    snr_db: SnrDb = None

@@ -22,7 +22,7 @@ def emit_json(value: object, out: str | Path | None = None) -> None:
 
 
 def emit_rows(rows: Sequence[Row], format: str, out: str | Path | None = None) -> None:
-    """`format` is text, csv or json. Outside JSON, a list becomes one column an item."""
+    """Write `rows` as text, csv or json. Outside JSON, a list becomes one column an item."""
     if format == "json":
         emit_json(list(rows), out)
     else:

@@ -66,15 +66,8 @@ def _heading(step: Step) -> str:
 def _as_text(derivation: Derivation, steps: list[Step], numbered: bool) -> str:
     lines = []
     for number, step in enumerate(steps, 1):
-        lead = f"{number:2}. " if numbered else "note: "
-        lines.append(
-            textwrap.fill(
-                _heading(step) if numbered else step.title,
-                100,
-                initial_indent=lead,
-                subsequent_indent="    ",
-            )
-        )
+        lead, title = (f"{number:2}. ", _heading(step)) if numbered else ("note: ", step.title)
+        lines.append(textwrap.fill(title, 100, initial_indent=lead, subsequent_indent="    "))
         lines += [f"      {step.text}"] if numbered and step.text else []
     lines += [""] if steps else []
     for name, form in derivation.items():
@@ -85,7 +78,7 @@ def _as_text(derivation: Derivation, steps: list[Step], numbered: bool) -> str:
 
 
 def _prose(text: str) -> str:
-    """Escaped, and in ASCII, which is all that pdflatex takes without more packages."""
+    """`text` escaped for LaTeX, in ASCII, which is all that pdflatex takes by itself."""
     escaped = latex_escape(text).replace(r"\textless{}", "$<$").replace(r"\textgreater{}", "$>$")
     return re.sub(r"[^\0-\x7f]", lambda c: f"$\\{GREEK[c[0]]}$" if c[0] in GREEK else "?", escaped)
 
@@ -120,8 +113,6 @@ def _as_latex(derivation: Derivation, steps: list[Step], numbered: bool) -> str:
     for name, form in derivation.items():
         for each in form.forms or [form]:
             conditions = ", ".join(f"${_condition_latex(c)}$" for c in each.conditions)
-            blocks.append(
-                displayed(_left_side(name), each.expr)
-                + (f"\nfor {conditions}." if conditions else "")
-            )
+            equation = displayed(_left_side(name), each.expr)
+            blocks.append(f"{equation}\nfor {conditions}." if conditions else equation)
     return "\n\n".join(blocks)

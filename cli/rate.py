@@ -1,13 +1,17 @@
 """`fadeform rate`."""
 
 from enum import StrEnum
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from fadeform.cli import options, sweep_options
+from fadeform.derive.core import limits
 from fadeform.derive.core.errors import InputError
 from fadeform.status import note
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 
 class Limit(StrEnum):
@@ -32,25 +36,11 @@ _CONFLICTS = (
 )
 
 
+@options.with_groups
 def rate(
     context: typer.Context,
-    network_file: options.NetworkArgument = None,
-    fading: options.Fading = None,
-    pdf: options.Pdf = None,
-    cdf: options.Cdf = None,
-    mgf: options.Mgf = None,
-    settings: options.Settings = None,
-    lets: options.Lets = None,
-    variable: options.Variable = None,
-    envelope: options.Envelope = False,
-    unit_mean: options.UnitMean = False,
-    normalize: options.Normalize = False,
-    alpha: options.Alpha = None,
-    density: options.Density = None,
-    reuse: options.Reuse = None,
-    serving_fading: options.ServingFading = None,
-    rho: options.Rho = None,
-    snr_db: options.SnrDb = None,
+    network: options.NetworkOptions,
+    *,
     digits: options.Digits = None,
     bits: sweep_options.Bits = False,
     limit: Annotated[
@@ -72,49 +62,30 @@ def rate(
     sweeps: sweep_options.Sweeps = None,
     show_limit: sweep_options.ShowLimit = False,
     simulated: sweep_options.Simulate = False,
-    trials: sweep_options.Trials = None,
-    seed: sweep_options.Seed = None,
-    jobs: sweep_options.Jobs = 1,
-    scheduler: sweep_options.Scheduler = None,
-    plot: sweep_options.Plot = None,
-    format: sweep_options.Format = None,
-    out: options.Out = None,
+    run: sweep_options.RunOptions,
 ) -> None:
     """The average rate of a Poisson cellular network, in nats."""
-    from fadeform.cli.destination import Destination
-    from fadeform.cli.inputs import files_read, network_source, snrs_from
-    from fadeform.cli.study import report, sampling_from, study_from
-    from fadeform.derive.core import limits
+    from fadeform.cli.study import Study
     from fadeform.sweeps.rate_rows import RateRequest, add_rates
     from fadeform.sweeps.results import Table
-    from fadeform.workers.local import workers
 
-    given = {"--limit": limit, "--within": within, "--recipe": recipes, "--snr-db": snr_db}
-    _refuse_conflicts(given | {"--digits": digits, "--simulate": simulated or None})
-    if digits is not None:
-        limits.within(digits, limits.DIGITS, "--digits")
-    sampling = sampling_from(simulated, trials, seed)
-    destination = Destination(format, out, plot, files_read(context.params))
-    study = study_from(sweeps, network_source(network_file, context.params))
-    needs_no_snr = within is not None or limit in (Limit.noise_free, Limit.dense)
-    snr_db = "inf" if snr_db is None and needs_no_snr else snr_db
-    table = Table(study.cases, {"snr_db": snrs_from(snr_db, study.network)}, bits)
-    method = RateRequest(digits, limit and limit.value, within, tuple(recipes or ()))
-
-    def work() -> None:
-        with workers(jobs, scheduler) as executor:
-            add_rates(table, method, executor, limit=show_limit)
-            if sampling:
-                from fadeform.sweeps.simulated_rows import add_simulated
-
-                add_simulated(table, "simulated", *sampling, executor)
-        if recipes:
-            note("`rate` is the paper's approximation here, and `exact` is the true rate")
-
-    report(study, table, work, destination, line=_LINES[limit], finds_snr=within is not None)
-
-
-def _refuse_conflicts(given: dict[str, object]) -> None:
+    given: dict[str, object] = {"--limit": limit, "--within": within, "--recipe": recipes}
+    given |= {"--snr-db": network.snr_db, "--digits": digits, "--simulate": simulated or None}
     for first, second, reason in _CONFLICTS:
         if given[first] is not None and given[second] is not None:
             raise InputError(f"{first} cannot go with {second}: {reason}")
+    if digits is not None:
+        limits.within(digits, limits.DIGITS, "--digits")
+    study = Study(context.params, run, simulated)
+    needs_no_snr = within is not None or limit in (Limit.noise_free, Limit.dense)
+    snr_db = "inf" if network.snr_db is None and needs_no_snr else network.snr_db
+    table = Table(study.cases, study.snrs(snr_db), bits)
+    method = RateRequest(digits, limit and limit.value, within, tuple(recipes or ()))
+
+    def fill(executor: "Executor | None") -> None:
+        add_rates(table, method, executor, limit=show_limit)
+        study.simulate(table, "simulated", executor)
+        if recipes:
+            note("`rate` is the paper's approximation here, and `exact` is the true rate")
+
+    study.report(table, fill, _LINES[limit], finds_snr=within is not None)

@@ -1,30 +1,20 @@
 """The options of commands that sweep, simulate, plot or use workers."""
 
+from dataclasses import dataclass
 from typing import Annotated
 
 import typer
 
-from fadeform.cli.options import RowFormat
+from fadeform.cli.options import Out, RowFormat, text_option
 from fadeform.derive.core.limits import TRIALS
 
-Sweeps = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--sweep",
-        metavar="NAME=VALUES",
-        help="Vary a network or fading parameter, as in m=0.5:0.5:5 or tier2.bias=1,4; "
-        "repeat for more.",
-        show_default=False,
-    ),
-]
+_SWEEP = "Vary a network or fading parameter, as in m=0.5:0.5:5 or tier2.bias=1,4; repeat for more."
+Sweeps = Annotated[list[str] | None, text_option("--sweep", "NAME=VALUES", _SWEEP)]
 Bits = Annotated[bool, typer.Option("--bits", help="In bits, and not in nats.")]
 ShowLimit = Annotated[
     bool, typer.Option("--show-limit", help="Add the noise-free rate, as a column and a line.")
 ]
-Plot = Annotated[
-    str | None,
-    typer.Option("--plot", metavar="FILE", help="Draw a PNG, PDF or SVG.", show_default=False),
-]
+Plot = Annotated[str | None, text_option("--plot", "FILE", "Draw a PNG, PDF or SVG.")]
 Format = Annotated[
     RowFormat | None,
     typer.Option(
@@ -38,19 +28,23 @@ Simulate = Annotated[
     bool, typer.Option("--simulate", help="Add a simulation, as columns and markers.")
 ]
 Trials = Annotated[
-    str | None,
-    typer.Option(
-        "--trials", metavar="N", help=f"Trials, such as 1e6. Default: {TRIALS}.", show_default=False
-    ),
+    str | None, text_option("--trials", "N", f"Trials, such as 1e6. Default: {TRIALS}.")
 ]
-Seed = Annotated[
-    int | None,
-    typer.Option("--seed", metavar="N", help="The random seed. Default: 0.", show_default=False),
-]
+Seed = Annotated[int | None, text_option("--seed", "N", "The random seed. Default: 0.")]
 Jobs = Annotated[int, typer.Option("--jobs", metavar="N", help="Local processes.")]
 Scheduler = Annotated[
-    str | None,
-    typer.Option(
-        "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.", show_default=False
-    ),
+    str | None, text_option("--scheduler", "ADDRESS", "Run on this Dask cluster.")
 ]
+
+
+@dataclass
+class RunOptions:
+    """How a network's table is computed, and where it goes."""
+
+    trials: Trials = None
+    seed: Seed = None
+    jobs: Jobs = 1
+    scheduler: Scheduler = None
+    plot: Plot = None
+    format: Format = None
+    out: Out = None

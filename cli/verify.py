@@ -13,8 +13,11 @@ from fadeform.derive.core.errors import InputError
 from fadeform.status import note
 
 if TYPE_CHECKING:
-    from fadeform.proofs.claims.kinds import Claim
     from fadeform.proofs.claims.verdict import Verdict
+
+
+_SUBJECT = "A law, to go with --formula; or else a TOML or JSON file of claims."
+_IDS = "Such as thm-1, prop-4, cor-3, remark-9 or eq-11a; each is shown with its argument."
 
 
 class Page(StrEnum):
@@ -23,16 +26,11 @@ class Page(StrEnum):
     markdown = "markdown"
 
 
+@options.with_groups
 def verify(
     context: typer.Context,
-    subject: Annotated[
-        str | None,
-        typer.Argument(
-            metavar="[LAW | CLAIMS_FILE]",
-            help="A law, to go with --formula; or else a TOML or JSON file of claims.",
-            show_default=False,
-        ),
-    ] = None,
+    *,
+    subject: Annotated[str | None, options.argument("[LAW | CLAIMS_FILE]", _SUBJECT)] = None,
     quantity: Annotated[
         str | None,
         text_option("--quantity", "Q", "M, T, Z, coverage, or any other that `derive` knows."),
@@ -66,23 +64,13 @@ def verify(
         ),
     ] = None,
     alpha: options.Alpha = None,
-    pdf: options.Pdf = None,
-    cdf: options.Cdf = None,
-    mgf: options.Mgf = None,
-    settings: options.Settings = None,
-    lets: options.Lets = None,
-    variable: options.Variable = None,
-    envelope: options.Envelope = False,
-    unit_mean: options.UnitMean = False,
-    normalize: options.Normalize = False,
+    law_options: options.LawOptions,
     bits: options.Bits = False,
     format: options.ReportFormat = Report.text,
 ) -> None:
     """Prove or refute a formula, or a file of claims. Exits with 1 if refuted, 3 if undecided."""
     if formula is None:
-        others = (
-            value for name, value in context.params.items() if name not in ("subject", "format")
-        )
+        others = (v for name, v in context.params.items() if name not in ("subject", "format"))
         if subject is None or any(others):
             raise InputError(
                 "--formula is missing, or a claims file has options that it does not take"
@@ -97,22 +85,16 @@ def verify(
     from fadeform.cli.inputs import law_from, law_source
     from fadeform.proofs.check import check
     from fadeform.proofs.claims.echoes import echoes
-    from fadeform.proofs.claims.networks import network_claim
-    from fadeform.proofs.claims.statements import formula_claim, stated_means
+    from fadeform.proofs.claims.networks import claim_of
 
     source = law_source(subject, context.params)
-    if (
-        subject is not None and variable is not None
-    ):  # there is no other formula that it could be of
-        source, threshold = replace(source, variable=None), threshold or variable
+    if subject is not None and source.variable is not None:  # --var can only be the formula's
+        source, threshold = replace(source, variable=None), threshold or source.variable
     law = law_from(source)
     more: dict[str, Any] = {"alpha": alpha, "approximate": approximate, "tolerance": tolerance}
     more |= {"bits": bits, "snr": snr, "threshold": threshold, "lets": source.lets}
-    claim: Claim | None
-    texts = [subject or "", *(settings or ())]
-    if not (claim := network_claim(law, quantity, formula, texts, assume=assume or (), **more)):
-        means = stated_means(law, *texts)
-        claim = formula_claim(law, quantity, formula, assume=[*(assume or ()), *means], **more)
+    texts = [subject or "", *(law_options.settings or ())]
+    claim = claim_of(law, quantity, formula, texts, assume or (), **more)
     note(f"read as: {echoes(claim)[0]}")
     verdict = check(claim)
     if format is Report.json:
@@ -146,13 +128,7 @@ def _exit_for(verdicts: "list[Verdict]") -> None:
 
 def paper(
     ids: Annotated[
-        list[str] | None,
-        typer.Argument(
-            metavar="[ID]...",
-            help="Such as thm-1, prop-4, cor-3, remark-9 or eq-11a; each is shown with its "
-            "argument. Default: all, a line each.",
-            show_default=False,
-        ),
+        list[str] | None, options.argument("[ID]...", f"{_IDS} Default: all, a line each.")
     ] = None,
     format: Annotated[
         Page, typer.Option("--format", case_sensitive=False, help="The output.")

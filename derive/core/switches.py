@@ -1,8 +1,10 @@
 """Where a formula may step, bend, peak or blow up, read from its parts at any depth."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import product
 from typing import NamedTuple
 
+import sympy as sp
 from sympy import (
     Abs,
     Add,
@@ -24,6 +26,21 @@ from sympy import (
 from sympy.core.relational import Relational
 
 from fadeform.derive.core.expressions import outermost
+
+_DENOMINATORS: dict[type, Callable[..., Expr]] = {
+    **dict.fromkeys((sp.tan, sp.sec), sp.cos),
+    **dict.fromkeys((sp.cot, sp.csc), sp.sin),
+    **dict.fromkeys(
+        (sp.coth, sp.csch, sp.besselk, sp.bessely, sp.expint, sp.uppergamma), lambda *z: z[-1]
+    ),
+    **dict.fromkeys(
+        (sp.gamma, sp.digamma, sp.trigamma, sp.polygamma), lambda *z: 1 / sp.gamma(z[-1])
+    ),
+    sp.factorial: lambda n: 1 / sp.gamma(n + 1),
+    sp.beta: lambda a, b: 1 / (sp.gamma(a) * sp.gamma(b)),
+    sp.zeta: lambda s, *_: s - 1,
+    sp.polylog: lambda _, z: z - 1,
+}
 
 
 class Switch(NamedTuple):
@@ -49,7 +66,7 @@ def _switches(node: Basic, skip_even_powers: bool) -> Iterator[Switch]:
 
 
 def own_switches(node: Basic) -> list[Switch]:
-    """Those of `node` itself, and not of its parts."""
+    """The switches of `node` itself, without those of its parts."""
     if isinstance(node, Heaviside | Abs | sign):
         return [Switch(node.args[0], True)]
     if isinstance(node, Relational | KroneckerDelta | SingularityFunction):
@@ -61,8 +78,41 @@ def own_switches(node: Basic) -> list[Switch]:
     return []
 
 
+def denominators_of(expr: Basic) -> list[Expr]:
+    """Expressions at whose zeros any part of `expr` may be infinite."""
+    found = (e for part in sp.preorder_traversal(expr) for e in own_denominators(part))
+    return list(dict.fromkeys(found))
+
+
+def own_denominators(node: Basic) -> list[Expr]:
+    """Expressions at whose zeros `node` itself may have a pole, or an infinite branch point."""
+    if node.is_Pow:
+        return [] if node.exp.is_nonnegative else factors_of(node.base)
+    if isinstance(node, sp.hyper):
+        return [node.argument - 1] if len(node.ap) > len(node.bq) else []
+    denominator = _DENOMINATORS.get(type(node))
+    return factors_of(denominator(*node.args)) if denominator else []
+
+
+def factors_of(expr: Expr) -> list[Expr]:
+    """The factors through which `expr` may vanish, without their powers."""
+    if expr.is_Mul:
+        return [factor for part in expr.args for factor in factors_of(part)]
+    if isinstance(expr, Abs | sp.sinh | sp.tanh) or (expr.is_Pow and expr.exp.is_positive):
+        return factors_of(expr.args[0])
+    return [expr]
+
+
+def at_the_ends(parts: list[Expr], operator: Expr) -> Iterator[Expr]:
+    """The `parts` that hold a variable of a sum or integral, with each finite end put in for it."""
+    for part, (variable, *ends) in product(parts, operator.limits):
+        if part.has(variable):
+            found = (part.xreplace({variable: end}) for end in ends if not end.is_infinite)
+            yield from (e for e in found if not e.has(S.NaN, S.ComplexInfinity))
+
+
 def zeros_of(expr: Expr, x: Symbol) -> list[Expr] | None:
-    """Candidates for the x with expr = 0, some perhaps not real or not zeros. None if unsolved."""
+    """Candidates for the zeros of `expr` in x, some perhaps false; None if no formula is found."""
     found = _solutions(expr, S.Zero, x)
     undefined = (S.NaN, S.ComplexInfinity)
     return found and [r for r in found if r.is_real is not False and not r.has(*undefined)]
@@ -107,7 +157,7 @@ def _together(parts: list[list[Expr] | None]) -> list[Expr] | None:
 
 
 def written_out(expr: Expr, most_terms: int) -> Expr:
-    """With each sum of up to `most_terms` terms replaced by those terms, the outer sums first."""
+    """`expr` with each sum of up to `most_terms` terms written out, the outer sums first."""
     if not expr.has(Sum):
         return expr
     if isinstance(expr, Sum):

@@ -50,8 +50,12 @@ def _by_parseval(f: Expr, g: Expr) -> tuple[Expr, list[Boolean]]:
 
 
 def named_contour(term: Term, argument: Expr) -> Expr:
-    """(1/2πi) ∫ term · argument^s ds, under its simplest name."""
-    value = tidy(term.coefficient * inverse_mellin(term.upper, term.lower, term.scale * argument))
+    """(1/2πi) ∫ term · argument^s ds, under its simplest name. Raises Stuck if poles collide."""
+    try:
+        named = inverse_mellin(term.upper, term.lower, term.scale * argument)
+    except ValueError:  # of SymPy's meijerg
+        raise Stuck("no contour separates the poles") from None
+    value = tidy(term.coefficient * named)
     for limit in term.limits:
         closed = summed(value, limit[0]) if is_series(limit) else None
         value = under(value, [limit]) if closed is None else closed

@@ -3,6 +3,7 @@
 import sympy as sp
 from sympy import Add, Expr, Mul, S, exp, log, oo
 
+from fadeform.derive.core.calculus import limit_of
 from fadeform.derive.core.errors import Stuck
 from fadeform.derive.core.tidy import flat
 from fadeform.derive.mellin.factors import summands
@@ -13,21 +14,22 @@ _BOUNDED = sp.Dummy("bounded", real=True)  # a sine at infinity
 
 
 def value_at(expr: Expr, t: Expr, end: Expr, signs: Signs) -> Expr:
-    """Raises Stuck unless the limit is seen to be finite."""
-    value = _limit(expr, t, end, signs)
+    """The limit of `expr` as t nears `end`. Raises Stuck unless it is seen to be finite."""
+    value = limit_at(expr, t, end, signs)
     if value.has(oo, -oo, S.NaN, S.ComplexInfinity, _BOUNDED):
         raise Stuck("the integral diverges")
     return value
 
 
-def _limit(expr: Expr, t: Expr, end: Expr, signs: Signs) -> Expr:
+def limit_at(expr: Expr, t: Expr, end: Expr, signs: Signs) -> Expr:
+    """The limit of `expr` as t nears `end`, which may be infinite. Raises Stuck if unknown."""
     if not expr.has(t):
         return expr
     if expr == t:
         return end
     if isinstance(expr, sp.Tuple):
         raise Stuck("a parameter depends on the variable")
-    parts = [_limit(part, t, end, signs) for part in expr.args]
+    parts = [limit_at(part, t, end, signs) for part in expr.args]
     if expr.is_Add:
         return _of_a_sum(expr, parts, t, end, signs)
     if expr.is_Mul:
@@ -43,7 +45,7 @@ def _limit(expr: Expr, t: Expr, end: Expr, signs: Signs) -> Expr:
             raise Stuck("the side from which a pole is approached is not known")
         return oo if parts[0] != -oo else (-oo) ** parts[1]
     if expr.is_Pow and parts[1].is_infinite:
-        return _limit(exp(expr.exp * log(expr.base), evaluate=False), t, end, signs)
+        return limit_at(exp(expr.exp * log(expr.base), evaluate=False), t, end, signs)
     return _of_a_function(expr, parts)
 
 
@@ -52,9 +54,11 @@ def _of_a_sum(expr: Expr, parts: list[Expr], t: Expr, end: Expr, signs: Signs) -
     if len(infinite) < 2:
         return infinite.pop() if infinite else Add(*parts)
     if expr.is_polynomial(t):
-        return _limit(sp.LT(expr, t), t, end, signs)
+        return limit_at(sp.LT(expr, t), t, end, signs)
     if (merged := sp.logcombine(expr, force=True)) != expr and isinstance(merged, log):
-        return _of_a_function(merged, [sp.limit(merged.args[0], t, end)])
+        inner = limit_of(merged.args[0], t, end)
+        if inner is not None:
+            return _of_a_function(merged, [inner])
     raise Stuck("two terms grow without bound")
 
 
@@ -72,7 +76,7 @@ def _of_a_product(expr: Expr, parts: list[Expr], t: Expr, end: Expr, signs: Sign
         top, bottom = sp.fraction(sp.cancel(expr))
         ratio = sp.LT(top, t) / sp.LT(bottom, t) if end.is_infinite else top / bottom
         if ratio != expr:
-            return _limit(ratio, t, end, signs)
+            return limit_at(ratio, t, end, signs)
     slow = all(isinstance(f.as_base_exp()[0], log) for f in growing)
     algebraic = all(
         not f.has(exp, sp.erfi, sp.Ei) and not f.as_base_exp()[1].has(t) for f in growing
@@ -81,7 +85,7 @@ def _of_a_product(expr: Expr, parts: list[Expr], t: Expr, end: Expr, signs: Sign
     if (fast and algebraic) or (slow and any(not f.has(log) for f in falling)):
         return S.Zero
     if len(terms := summands(expr, t)) > 1:
-        return _limit(Add(*terms), t, end, signs)
+        return limit_at(Add(*terms), t, end, signs)
     raise Stuck("a product of 0 and infinity")
 
 

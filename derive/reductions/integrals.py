@@ -18,6 +18,7 @@ from fadeform.derive.mellin.support import Stretch, stretches_of
 from fadeform.derive.reductions.antiderivatives import antiderivative
 from fadeform.derive.reductions.end_values import value_at
 from fadeform.derive.reductions.levels import Level, level_of, own_level
+from fadeform.derive.reductions.poles import require_no_pole
 from fadeform.derive.reductions.rows import WRITTEN_OUT, Reduction
 from fadeform.derive.reductions.signs import Signs
 
@@ -26,6 +27,7 @@ Way = Callable[[Stretch, Signs], Expr]
 
 def _by_an_antiderivative(piece: Stretch, signs: Signs, t: Expr = x) -> Expr:
     primitive = antiderivative(piece.pdf, t, signs)
+    require_no_pole(piece, t, signs)
     return value_at(primitive, t, piece.upper, signs) - value_at(primitive, t, piece.lower, signs)
 
 
@@ -54,7 +56,7 @@ def _changes_of_variable(piece: Stretch) -> Iterator[Stretch]:
 
 
 def _changed(piece: Stretch, old: Expr, lower: Expr, upper: Expr, direction: int) -> Stretch:
-    """`old` is the old variable in terms of the new one."""
+    """The piece after a substitution, where `old` is the old variable in terms of the new."""
     depth = Dummy(positive=True)  # -ln u, whose sign SymPy cannot see
     f = piece.pdf.xreplace({x: old.xreplace({log(x): -depth})})
     f *= direction * old.diff(x).xreplace({log(x): -depth})

@@ -30,7 +30,8 @@ REDUCTIONS: tuple[Reduction, ...] = (
     *incomplete.ROWS,
 )
 _DEEPEST = 8
-_DECLINED = (Stuck, sp.PolynomialError, NotImplementedError)
+# SymPy says with a ValueError or a TypeError that a function or a comparison has no meaning.
+_DECLINED = (Stuck, sp.PolynomialError, NotImplementedError, ValueError, TypeError)
 
 
 @dataclass

@@ -4,7 +4,7 @@ import operator
 from collections.abc import Callable
 from functools import lru_cache, partial, reduce
 
-from flint import acb, arb, ctx, fmpq
+from flint import arb, ctx, fmpq
 from sympy import (
     Basic,
     Derivative,
@@ -32,10 +32,12 @@ from fadeform.evaluate.balls.effort import spend
 from fadeform.evaluate.balls.functions import CONSTANTS, on_balls, power, rgamma
 from fadeform.evaluate.balls.integrals.cuts import Cuts
 from fadeform.evaluate.balls.integrals.quadrature import integrate, stretches
-from fadeform.evaluate.balls.node import Node, Values, product_of, sum_of
+from fadeform.evaluate.balls.integrals.searches import Unresolved
+from fadeform.evaluate.balls.node import Node, Operand, Values, product_of, sum_of
 from fadeform.evaluate.balls.precision import (
     NAN,
     Number,
+    ball,
     is_whole,
     real_ball,
     real_part,
@@ -54,7 +56,8 @@ def _stepped(step: Number, value: Number) -> Number:
     return step if step == 0 else step * value
 
 
-def _choose(*pairs: tuple[Number, bool | None]) -> Number:
+def _choose(*pairs: tuple[Number, Operand]) -> Number:
+    """The value of the first case that holds, joined with those before it that are undecided."""
     candidates = []
     for value, truth in pairs:
         if truth is not False:
@@ -74,7 +77,7 @@ def _comparison(yes: Callable[..., bool], no: Callable[..., bool]) -> Callable[.
     return compare
 
 
-_OPERATORS: dict[str, Callable[..., Number]] = {
+_OPERATORS: dict[str, Callable[..., Operand]] = {
     "Add": sum_of,
     "Mul": product_of,
     "Pow": power,
@@ -94,7 +97,7 @@ _OPERATORS: dict[str, Callable[..., Number]] = {
 }
 
 
-def _applied(apply: Callable[..., Number], *arguments: Basic) -> Node:
+def _applied(apply: Callable[..., Operand], *arguments: Basic) -> Node:
     parts = tuple(map(compiled, arguments))
     return Node(frozenset().union(*(part.free for part in parts)), apply, parts)
 
@@ -218,25 +221,31 @@ def _discrete(
 
 def _integral(body: Expr, variable: Symbol, lower: Expr, upper: Expr) -> Callable[..., Number]:
     if lower is oo or upper is -oo:
-        reverse = _integral(body, variable, upper, lower) if lower != upper else lambda _: 0
+        reverse = _integral(body, variable, upper, lower) if lower != upper else lambda _: fmpq(0)
         return lambda values: -reverse(values)
     integrand, cuts = compiled(body), cuts_of(body, variable)
 
     def run(values: Values) -> Number:
         # An end that is not rational needs extra digits, to tell points near it from it.
         with working_precision(3 * ctx.prec):
-            ends = [None if e.is_infinite else compiled(e).value(values) for e in (lower, upper)]
-            if any(end is not None and not real_ball(end).is_finite() for end in ends):
+            first, last = ends = [
+                None if e.is_infinite else real_part(compiled(e).value(values))
+                for e in (lower, upper)
+            ]
+            if any(end is not None and not ball(end).is_finite() for end in ends):
                 return NAN
-            first, last = (real_part(end) for end in ends)
             breaks = cuts.jumps(values, first, last)
         span = (first, last) if first is None or last is None or first < last else (last, first)
-        breaks = [end for end, _ in stretches(*span, breaks)[1:]]
-        inexact = any(isinstance(point, arb | acb) for point in (*ends, *breaks))
+        pieces = stretches(*span, breaks)
+        inexact = any(isinstance(end, arb) for piece in pieces for end in piece)
         renew = partial(integrand.function_of, variable, values)
         with working_precision(ctx.prec * (3 if inexact else 1)):
             f = renew()
-        breaks += cuts.peaks(values, stretches(*span, breaks))
+        try:
+            breaks += cuts.peaks(values, pieces)
+        except Unresolved:  # NaN makes the caller raise the precision
+            return NAN
+        cuts.refuse_poles(values, stretches(*span, breaks))
         return integrate(f, first, last, breaks, renew)
 
     return run

@@ -1,6 +1,7 @@
 """From what a survey found to a verdict."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from sympy import Expr, Rational, S
 from sympy.logic.boolalg import Boolean
@@ -15,7 +16,7 @@ from fadeform.proofs.claims.verdict import Verdict, WorstError, point_text
 from fadeform.proofs.search.far_terms import doubtful_series
 from fadeform.proofs.search.itinerary import Itinerary
 from fadeform.proofs.search.sides import Lack, NoValue, relative_gap
-from fadeform.proofs.search.survey import Comparison, Sample, Survey
+from fadeform.proofs.search.survey import UNSTABLE, Comparison, Sample, Survey
 
 CONFIRMED_DIGITS = 30
 SEARCH_DIGITS = 36
@@ -152,6 +153,8 @@ def worst_sample(comparison: Comparison, plan: Itinerary) -> Sample | Verdict:
             base = worst().point
             moved = (domain.completed(base | {y: _short(base[y] * step**n)}) for n in (1, -1))
             undefined = undefined or measure(list(filter(domain.contains, moved)))
+    if samples and (rechecked := comparison.rechecked(worst())) is not worst():
+        missed.gaps.append(replace(rechecked, claimed=UNSTABLE))
     missed.agreed = samples
     if undefined is None and (blocked := obstacle(missed, domain, False, plan)) is not None:
         return blocked

@@ -11,10 +11,17 @@ from flint import arb
 from sympy import Dummy, Expr, Rational, S, Symbol
 
 from fadeform.derive.core.errors import AccuracyError, InputError
-from fadeform.derive.core.switches import sharp_switches, switches_of, written_out, zeros_of
+from fadeform.derive.core.switches import (
+    at_the_ends,
+    denominators_of,
+    sharp_switches,
+    switches_of,
+    written_out,
+    zeros_of,
+)
 from fadeform.derive.reductions.levels import level_of
 from fadeform.evaluate.balls.integrals.searches import sign_changes
-from fadeform.evaluate.balls.precision import NAN, Number, real_ball, working_precision
+from fadeform.evaluate.balls.precision import NAN, Number, RealNumber, real_ball, working_precision
 from fadeform.evaluate.balls.value import ball_function, ball_value
 from fadeform.proofs.claims.domain import Domain, Point
 from fadeform.proofs.symbolic.facts import margins
@@ -22,6 +29,7 @@ from fadeform.proofs.symbolic.facts import margins
 Signs = tuple[int, ...]
 MOST_REGIONS = 48
 _MOST_TERMS = 40
+_MOST_ZEROS = 12  # of a periodic switch, whose regions repeat
 _BITS = 256
 _SPECIAL_REACH = 1e4  # at orders far beyond it, one value of a special function may take minutes
 
@@ -33,10 +41,11 @@ def switches_in(formula: Expr) -> list[Expr]:
     roots |= {f.args[0] for f in formula.atoms(sp.log)}
     found = [e for e, is_sharp in switches_of(formula) if is_sharp or e in roots]
     found += [f.args[0] - n for f in formula.atoms(sp.floor, sp.ceiling) for n in (0, 1, 2)]
-    for operator in formula.atoms(sp.Sum, sp.Integral):  # where an end of its range meets a switch
-        inside = sharp_switches(operator.function)
-        ends = ((v, end) for v, *ends in operator.limits for end in ends if end.free_symbols)
-        found += [e.xreplace({v: end}) for v, end in ends for e in inside if e.has(v)]
+    # Where an end of a range meets a switch, or a pole enters the range.
+    for operator in formula.atoms(sp.Sum, sp.Integral):
+        found += at_the_ends(sharp_switches(operator.function), operator)
+    for integral in formula.atoms(sp.Integral):
+        found += at_the_ends(denominators_of(integral.function), integral)
     cut = (f for f in formula.atoms(sp.hyper) if len(f.ap) == len(f.bq) + 1)
     balanced = (f for f in formula.atoms(sp.meijerg) if len(f.ap) == len(f.bq) and f.delta <= 0)
     return found + [1 - f.argument for f in (*cut, *balanced)]
@@ -147,10 +156,11 @@ def values_at_zero(wall: Expr, v: Symbol, point: Point) -> list[Rational]:
                 function = ball_function(wall, v, others)
                 reach = _SPECIAL_REACH if level_of(wall) else math.inf
 
-                def within_reach(at: Number) -> Number:
+                def within_reach(at: RealNumber) -> Number:
                     return function(at) if abs(float(at)) < reach else NAN
 
-                zeros = sign_changes(within_reach, not v.is_positive, sparse=is_algebraic)[:12]
+                found = sign_changes(within_reach, not v.is_positive, sparse=is_algebraic)
+                zeros = [real_ball(zero) for zero in found[:_MOST_ZEROS]]
         sized = (z for z in zeros if z.is_finite() and (z == 0 or 1e-300 < abs(z) < 1e300))
         return [
             Rational(zero.mid().str(50, radius=False)) if zero != 0 else S.Zero for zero in sized

@@ -29,11 +29,13 @@ from fadeform.proofs.search.sides import (
 from fadeform.proofs.symbolic.facts import bounds_of
 
 GUARD_DIGITS = 2
+_MORE_DIGITS = 12  # for a second look, which then uses other nodes and another precision
 EFFORT_AT_EXTREME_POINT = 2 * MILLION
 EFFORT_AT_MODERATE_POINT = 20 * MILLION
 EFFORT_TO_SHRINK = 4 * MILLION
 _LEAST_EFFORT = MILLION // 2
 MOST_COSTLY_GAPS = 2
+UNSTABLE = NoValue(Lack.UNKNOWN, "a side's value changes with the working precision")
 _SIMPLE = [Rational(text) for text in ("1", "2", "3", "1/2", "3/2", "5/2", "4", "10", "1/10")]
 _SIMPLE_EXPONENTS = [Rational(text) for text in ("4", "3", "6", "5/2", "10", "21/10", "201/100")]
 
@@ -130,8 +132,7 @@ class Comparison:
                 found.cut_short = True
                 break
             if has_values(sample) and self.differs(sample):
-                # A refutation must not rest on an evaluator's error estimate alone.
-                sample = self._looked_at_again(sample)
+                sample = self.rechecked(sample)
             if isinstance(sample, NoValue):
                 (found.absent if sample.lack is Lack.ABSENT else found.skipped).append(
                     (point, sample)
@@ -149,14 +150,28 @@ class Comparison:
                     break
         return found
 
-    def _looked_at_again(self, sample: Sample) -> Sample:
-        again = limited(self.claimed, sample.point, self.digits + 12, EFFORT_AT_EXTREME_POINT)
-        if isinstance(again, NoValue) or agree(again, sample.claimed, self.digits):
+    def rechecked(self, sample: Sample) -> Sample:
+        """`sample` itself if more digits bear out both its values, or are too costly to get.
+
+        Otherwise it has the new values if those agree, and else no claimed value. A refutation
+        must not rest on an evaluator's error estimate alone.
+        """
+        point, digits = sample.point, self.digits
+        if isinstance(sample.claimed, NoValue):
             return sample
-        unstable = NoValue(Lack.UNKNOWN, "its value changes with the working precision")
-        return Sample(
-            sample.point, again if agree(again, sample.true, self.digits) else unstable, sample.true
-        )
+
+        def again(side: Side, value: mpmath.mpf) -> Value:
+            found = limited(side, point, digits + _MORE_DIGITS, EFFORT_AT_EXTREME_POINT)
+            is_costly = isinstance(found, NoValue) and found.lack is Lack.COSTLY
+            return value if is_costly else found
+
+        claimed, true = again(self.claimed, sample.claimed), again(self.true, sample.true)
+        if not (isinstance(claimed, NoValue) or isinstance(true, NoValue)):
+            if agree(claimed, sample.claimed, digits) and agree(true, sample.true, digits):
+                return sample
+            if agree(claimed, true, digits):
+                return Sample(point, claimed, true)
+        return Sample(point, UNSTABLE, sample.true)
 
     def _on_edge(self, point: Point) -> bool:
         """Whether a step in from the boundary of the domain is all that the claim needs."""
@@ -179,7 +194,11 @@ class Comparison:
                 if spent() > end or not self.domain.contains(point):
                     continue
                 trial = self.at(point, end - spent())
-                if isinstance(trial, Sample) and self.differs(trial) and _as_plain(trial, sample):
+                if isinstance(trial, NoValue) or not (
+                    self.differs(trial) and _as_plain(trial, sample)
+                ):
+                    continue
+                if self.rechecked(trial) is trial:
                     sample = trial
                     break
         return sample

@@ -3,6 +3,7 @@
 import sympy as sp
 from sympy import Dummy, Expr, Integral, S, cos, exp, pi
 
+from fadeform.derive.core.calculus import limit_of
 from fadeform.derive.functions.classes import humbert_phi3
 from fadeform.derive.text import expr_text
 from fadeform.proofs.symbolic.algebra import Algebra
@@ -76,8 +77,8 @@ def _at_zero(value: Expr, z: Expr) -> Expr:
     if not value.has(z) or value == z:
         return value.xreplace({z: S.Zero})
     if isinstance(value, sp.erf | sp.erfc) and value.args[0].is_algebraic_expr(z):
-        limit = sp.limit(value.args[0], z, 0, "+")
-        if limit.has(sp.sign, sp.Limit):
+        limit = limit_of(value.args[0], z, 0)
+        if limit is None or limit.has(sp.sign):
             raise NoProof
         return value.func(limit)
     found = value.func(*(_at_zero(part, z) for part in value.args))

@@ -6,6 +6,7 @@ The second condition is needed, because C y^δ solves the homogeneous equation.
 import sympy as sp
 from sympy import Expr, Integral, S
 
+from fadeform.derive.core.calculus import limit_of
 from fadeform.derive.core.symbols import y
 from fadeform.derive.text import expr_text
 from fadeform.proofs.symbolic.algebra import Algebra
@@ -86,7 +87,7 @@ def _tends_to_zero(value: Expr, algebra: Algebra) -> bool:
     # SymPy's limits are reliable only where no exponent is symbolic.
     if any(power.base.has(y) and not power.exp.is_Rational for power in rest.atoms(sp.Pow)):
         return False
-    return bool(sp.limit(rest, y, 0, "+") == 0)
+    return bool(limit_of(rest, y, 0) == 0)
 
 
 def _at_zero(end: Expr, facts: Facts) -> Expr | None:

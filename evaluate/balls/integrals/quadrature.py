@@ -26,6 +26,7 @@ from fadeform.evaluate.balls.precision import (
     RealNumber,
     Undefined,
     ball,
+    log_size,
     widened,
     working_precision,
 )
@@ -37,12 +38,12 @@ Renew: TypeAlias = Callable[[], Integrand]  # the integrand, its constants at th
 End: TypeAlias = RealNumber | None  # None stands for an infinite end
 Piece: TypeAlias = tuple[End, End]
 
+IN_SIGHT = 120  # in u; a mode further out needs a break near it, which `Cuts.peaks` gives
 FURTHEST = 2.0**40  # in u; enough for x^-p at 0 with 1 - p down to about 1e-10
 _RISES_TO = 2**14  # an integrand that still rises at this u is taken to diverge
-_ENORMOUS = arb(2) ** 10**9  # and so is one that rises past this size
+_ENORMOUS = arb((1, 10**9))  # and so is one that rises past this size
 _MOST_PANELS = 3000  # only bounds the time spent on an integrand that never settles
 _PANELS_A_PIECE = 60  # allowed beyond _MOST_PANELS, for each stretch between two jumps
-_PROBED_TO = 130  # in u; a mode further out needs a break near it, which `Cuts.peaks` gives
 _COST_OF_A_PROBE = 5000  # allowed beyond the cost of a panel, since far values may be slow
 _RISE_AT_EDGE = 4  # an end this much above every node means that the nodes missed a rise
 _MASS_BITS = 64  # densities are admitted with a mass of 1 to 20 digits
@@ -81,14 +82,19 @@ def rule_size() -> int:
 def chart_of(lower: End, upper: End) -> Chart:
     """The map from the real line onto the interval, with its derivative."""
 
-    def half_line(end: RealNumber, side: int, u: arb) -> tuple[arb, arb]:
-        distance = u.exp()
-        return end + side * distance, distance
+    def half_line(end: RealNumber, side: int) -> Chart:
+        unit = ball(abs(end)).mid() if log_size(end) > IN_SIGHT else 1  # so its scale is in sight
+
+        def chart(u: arb) -> tuple[arb, arb]:
+            distance = unit * u.exp()
+            return end + side * distance, distance
+
+        return chart
 
     if lower is None:
-        return (lambda u: (u, arb(1))) if upper is None else partial(half_line, upper, -1)
+        return (lambda u: (u, arb(1))) if upper is None else half_line(upper, -1)
     if upper is None:
-        return partial(half_line, lower, 1)
+        return half_line(lower, 1)
 
     def interval(u: arb) -> tuple[arb, arb]:
         share = 1 / (1 + abs(u).exp())
@@ -98,18 +104,25 @@ def chart_of(lower: End, upper: End) -> Chart:
     return interval
 
 
-def bits_at(u: float, lower: End, upper: End) -> float:
-    """The precision that tells the point at u from an end of the interval that is not 0."""
+def precision_of(lower: End, upper: End) -> Callable[[float], float]:
+    """The map from u to the bits that tell the point at u from an end that is not 0."""
     ends = [end for end in (lower, upper) if end is not None]
-    is_near = bool(ends) and not (ends[0] == 0) if u < 0 else len(ends) == 2  # noqa: SIM201
-    return ctx.prec + (min(1.5 * abs(u), 50 * ctx.prec) if is_near else 0)
+    near_low, near_high = bool(ends) and not (ends[0] == 0), len(ends) == 2  # noqa: SIM201
+    shared = log_size(ends[0]) - log_size(ends[1] - ends[0]) if near_low and near_high else 0
+    shared = shared if shared > SLACK_BITS else 0  # the leading digits that both ends have
+
+    def bits(u: float) -> float:
+        is_near = near_low if u < 0 else near_high
+        return ctx.prec + (min(1.5 * (abs(u) + shared), 50 * ctx.prec) if is_near else 0)
+
+    return bits
 
 
 def on_the_line(
     f: Integrand, lower: End, upper: End, renew: Renew | None = None
 ) -> Callable[[arb], arb | acb]:
     """The function u -> f(x) dx/du, which raises its precision where f cancels."""
-    chart = chart_of(lower, upper)
+    chart, bits_at = chart_of(lower, upper), precision_of(lower, upper)
     sharper: dict[int, Integrand] = {}
     tallest = arb(0)
 
@@ -128,7 +141,7 @@ def on_the_line(
     def mapped(u: arb) -> arb | acb:
         nonlocal tallest
         distance = float(u)
-        bits = bits_at(distance, lower, upper)
+        bits = bits_at(distance)
         value, bits = at(f, u, bits), 1 << int(bits).bit_length()
         # Far out, a difference such as 1 - M(1/x) cancels, and a power of x magnifies the noise.
         while is_noise(value) and (bits := 2 * bits) < 8 * ctx.prec + min(
@@ -240,7 +253,7 @@ class _Refinement:
         if outer * abs(edge) > small or outer > inner:
             return True
         before = last = rim.ends[side > 0] * edge
-        while abs(edge) < _PROBED_TO:
+        while abs(edge) < IN_SIGHT + 10:
             edge *= 1.3
             probe = partial(self.sample, rim.piece, arb(edge))
             try:
@@ -260,7 +273,10 @@ class _Refinement:
             rising = rim.edges[side > 0] > rim.edges[side < 0]
             if abs(edge) > FURTHEST or (rising and (abs(edge) > _RISES_TO or rim.size > _ENORMOUS)):
                 raise Diverges("an integral does not converge")
-            rim = self.cover(rim.piece, edge, 2 * edge)
+            try:
+                rim = self.cover(rim.piece, edge, 2 * edge)
+            except _Undefined:  # an inexact end is known only so closely
+                rim = self.cover(rim.piece, edge, 1.25 * edge)
         return rim
 
     def refine(self) -> None:
@@ -369,7 +385,9 @@ def integrate_line(*pieces: Integrand, start: Sequence[Panel] = ()) -> arb | acb
 def stretches(lower: End, upper: End, breaks: Sequence[RealNumber]) -> list[Piece]:
     """The interval cut at those of `breaks` that lie inside it."""
     ends = [lower]
-    for point in sorted(breaks, key=lambda point: ball(point).mid()):
+    for point in sorted(
+        breaks, key=lambda point: point if isinstance(point, fmpq) else point.mid()
+    ):
         if (ends[-1] is None or point > ends[-1]) and (upper is None or point < upper):
             ends.append(point)
     return list(pairwise([*ends, upper]))
@@ -409,11 +427,21 @@ def _where_smooth(
 ) -> tuple[list[arb | acb], list[Piece]]:
     """Each function's integral over the pieces that Clenshaw-Curtis settles, and the others."""
     totals: list[arb | acb] = [arb(0)] * len(functions)
-    rough = []
-    for lower, upper in pieces:
+    rough, lengths = (
+        [],
+        [math.inf if a is None or b is None else log_size(b - a) for a, b in pieces],
+    )
+    for n, (lower, upper) in enumerate(pieces):
+        # Beside a far shorter piece there may be a layer that is too thin for its samples.
+        is_layered = lengths[n] - min(lengths[max(0, n - 1) : n + 2]) > ctx.prec / 4
         values, size = [], 0
         for f in functions:
-            if lower is None or upper is None or not (found := if_smooth(f, lower, upper, size)):
+            if (
+                lower is None
+                or upper is None
+                or is_layered
+                or not (found := if_smooth(f, lower, upper, size))
+            ):
                 rough.append((lower, upper))
                 break
             value, size = found  # each later function has at least the nodes of the one before

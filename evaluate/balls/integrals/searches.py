@@ -1,31 +1,84 @@
-"""Numerical searches along one variable: for the summit of a peak, and for changes of sign."""
+"""Numerical searches along one variable: for summits, scales, zeros and changes of sign."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from itertools import pairwise
 
 from flint import arb, ctx, fmpq
 
 from fadeform.derive.core.errors import AccuracyError
-from fadeform.evaluate.balls.effort import spend
-from fadeform.evaluate.balls.integrals.clenshaw import Integrand
-from fadeform.evaluate.balls.integrals.quadrature import End, chart_of
-from fadeform.evaluate.balls.precision import Number, RealNumber, ball, real_ball
+from fadeform.evaluate.balls.effort import spend, spent, within_effort
+from fadeform.evaluate.balls.integrals.quadrature import (
+    FURTHEST,
+    IN_SIGHT,
+    End,
+    chart_of,
+    precision_of,
+    stretches,
+)
+from fadeform.evaluate.balls.precision import (
+    NAN,
+    Number,
+    RealNumber,
+    ball,
+    real_ball,
+    widened,
+    working_precision,
+)
 
-_FURTHEST = 200  # in the mapped variable; e^200 is past any scale that a peak may have
-_NARROW = 0.2  # a peak less wide than this, in the mapped variable, may fall between the nodes
-_FIRST_CELLS, _MOST_CELLS = 61, 4000
-_FLAT = 0.3  # nats
+Function = Callable[[RealNumber], Number]
+Level = tuple[arb, arb]  # u, and the logarithm of a function's size there
+
+_CENTRE = arb(19 / 64)  # in u; off the round numbers, where integrands have their special points
+_SUMMITS_TO = 200  # in u; further out, `scale_cuts` has brought a piece close to the peak
+_NARROW = 0.2  # a peak less wide than this in u may fall between the nodes
+_FLAT = 0.3  # a bracket whose logarithms differ by less than this lies on top of its peak
+_STEEP = 1000  # exp(-a u²) with a larger a is narrower than the gaps between the first nodes
+_LARGE = math.exp(10)  # an argument below this passes 1 within sight, unless it hardly varies
+_UNDERFLOW = 80  # Arb's exp(x) loses all digits from x = 2^128, which is e^88
+_RUNG = 64  # in u; a piece of this length is in sight from end to end
+_COST_OF_A_FAR_VALUE = 5000  # allowed beyond ten times the cost of a value at the centre
+_MOST_PEAKS = 200  # each takes a search and a piece of its own
+_MOST_ZEROS = 40  # of a periodic function, those nearest the centre
+_ZERO_SLACK_BITS = 16  # rounding leaves a function's sign open over several units in the last place
+_FIRST_CELLS = 61  # a prime, which keeps the cells' edges off round numbers
+_MOST_CELLS = 4000  # about four stay open around each change of sign
 _NOTHING = arb("-inf")
 _WIDE_GRID = [fmpq(2) ** (k // 4) * fmpq(37 + 9 * (k % 4), 37) for k in range(-160, 160)]
 _SPARSE_GRID = [x for k, x in enumerate(_WIDE_GRID) if k % 8 == 0 or 2**-10 < float(x) < 2**10]
+_FAR_GRID = [fmpq(2) ** (side * k) for k in range(80, 1100, 40) for side in (-1, 1)]
 # Evenly spaced where jumps crowd, as those of a periodic switch do, and geometric beyond.
-_GRID = sorted({*_WIDE_GRID, *(fmpq(4 * k + 1, 29) for k in range(800))})
+_GRID = sorted({*_WIDE_GRID, *_FAR_GRID, *(fmpq(4 * k + 1, 29) for k in range(800))})
+# In u: steps of 0.2 at the centre, which widen until they pass ±700.
+_U_GRID = [fmpq(round(997 * math.sinh(30 * k / (150 + abs(k)))) + 31, 997) for k in range(-49, 50)]
 
 
-def narrow_summit(f: Integrand, lower: End, upper: End, known: Sequence[RealNumber]) -> fmpq | None:
+class Unresolved(AccuracyError):
+    """An integrand has a peak too narrow to place at the working precision."""
+
+
+def _on_the_chart(f: Function, lower: End, upper: End) -> Callable[[RealNumber], arb]:
+    """The function u -> f(x), or |f(x)| if that is complex; NaN where it fails or is slow."""
+    chart, bits_at, allowed = chart_of(lower, upper), precision_of(lower, upper), math.inf
+
+    def mapped(u: RealNumber) -> arb:
+        nonlocal allowed
+        with suppress(AccuracyError, OverflowError), working_precision(bits_at(float(u))):
+            before, x = spent(), chart(ball(u))[0]
+            spend(10)
+            value = ball(within_effort(allowed, lambda: f(x)) if abs(u) > 8 else f(x))
+            allowed = min(allowed, 10 * (spent() - before) + _COST_OF_A_FAR_VALUE)
+            return real if (real := real_ball(value)).is_finite() else abs(value)
+        return NAN
+
+    return mapped
+
+
+def narrow_summit(f: Function, lower: End, upper: End, known: Sequence[RealNumber]) -> fmpq | None:
     """The top of f's one peak between the ends, if that is narrow and none of `known` is on it.
 
-    Balls do not underflow, so the slope of ln|f| leads there from any distance.
+    Balls hardly underflow, so the slope of ln|f| leads there from afar.
     """
     chart = chart_of(lower, upper)
 
@@ -41,12 +94,22 @@ def narrow_summit(f: Integrand, lower: End, upper: End, known: Sequence[RealNumb
     points = [(u, level(u)) for u in map(arb, (-1, 0, 1))]
     while not (points[1][1] >= points[0][1] and points[1][1] >= points[2][1]):
         points = points[::-1] if points[0][1] > points[2][1] else points
-        if abs(further := 2 * points[2][0]) > (_FURTHEST if (lower, upper) != (None,) * 2 else 1e9):
+        further = 2 * points[2][0]
+        if abs(further) > (FURTHEST if lower is None and upper is None else _SUMMITS_TO):
             return None
         points = [*points[1:], (further, level(further))]
-    (left, low), (top, high), (right, other) = sorted(points, key=lambda point: point[0])
-    for _ in range(2 * ctx.prec if high.is_finite() else 0):
-        if min(low, other) > high - _FLAT:
+    left, top, right = _climbed(level, sorted(points, key=lambda point: point[0]))
+    ends = [chart(u)[0] for u in (2 * left - top, 2 * right - top)]
+    if not right - left < _NARROW or any(ends[0] < point < ends[1] for point in known):
+        return None
+    return chart(top)[0].mid().fmpq()
+
+
+def _climbed(level: Callable[[arb], arb], bracket: Sequence[Level]) -> tuple[arb, arb, arb]:
+    """Three points around a maximum of `level`, narrowed until it is flat or infinite there."""
+    (left, low), (top, high), (right, other) = bracket
+    for _ in range(2 * ctx.prec):
+        if not high.is_finite() or min(low, other) > high - _FLAT:
             break
         u = ((top + (left if top - left > right - top else right)) / 2).mid()
         if (height := level(u)) > high:
@@ -58,20 +121,121 @@ def narrow_summit(f: Integrand, lower: End, upper: End, known: Sequence[RealNumb
             left, low = u, height
         else:
             right, other = u, height
-    ends = [chart(u)[0] for u in (2 * left - top, 2 * right - top)]
-    if not right - left < _NARROW or any(ends[0] < point < ends[1] for point in known):
-        return None
-    return chart(top)[0].mid().fmpq()
+    return left, top, right
 
 
-def sign_changes(f: Integrand, also_negative: bool, sparse: bool = False) -> list[RealNumber]:
+def zeros_within(f: Function, lower: End, upper: End, sparse: bool = False) -> list[RealNumber]:
+    """The points between the ends where f changes sign, touches 0 or dips narrowly towards it."""
+    chart, bits_at = chart_of(lower, upper), precision_of(lower, upper)
+    mapped = _on_the_chart(f, lower, upper)
+
+    def depth(u: RealNumber) -> arb:
+        size = mapped(u).abs_lower()
+        return -_NOTHING if size == 0 else -size.log().mid()
+
+    grid = sorted(_U_GRID[1::6] if sparse else _U_GRID, key=abs)  # the first value sets the cost
+    # Closer to an end, a zero that was cut at would be found again.
+    grid = [u for u in grid if abs(u) < ctx.prec // 2 or bits_at(float(u)) == ctx.prec]
+    values = {u: value for u in grid if not (value := mapped(u)).contains(0)}
+    known, found = sorted(values), list[RealNumber]()
+    crossings = [pair for pair in pairwise(known) if values[pair[0]] * values[pair[1]] < 0]
+    dips = [
+        (a, b, c)
+        for a, b, c in zip(known, known[1:], known[2:], strict=False)
+        if values[a] / values[b] > 1 and values[c] / values[b] > 1
+    ]
+    with working_precision(3 * ctx.prec):
+        for bracket in sorted([*crossings, *dips], key=lambda b: abs(b[1]))[:_MOST_ZEROS]:
+            if len(bracket) == 2:
+                found += _zeros_between(mapped, bracket)
+            else:
+                left, top, right = _climbed(depth, [(arb(u), depth(u)) for u in bracket])
+                found += [top] if right - left < _NARROW / 16 else []
+        return [chart(ball(u))[0].mid().fmpq() for u in found]
+
+
+def steep_zeros(exponent: Function, lower: End, upper: End) -> list[RealNumber]:
+    """Every zero between the ends of an exponent that is large enough to make narrow peaks."""
+    is_steep = abs(_on_the_chart(exponent, lower, upper)(_CENTRE)) > _STEEP
+    found: list[RealNumber] = []
+    pending = [(lower, upper)] if is_steep else []
+    while pending:  # one search finds only some zeros of a periodic exponent
+        piece = pending.pop()
+        if zeros := [
+            z for z in zeros_within(exponent, *piece) if not abs(ball(exponent(z))) > _STEEP
+        ]:
+            found += zeros
+            pending += stretches(*piece, zeros)
+        if len(found) > _MOST_PEAKS:
+            raise AccuracyError(f"an integrand has more than {_MOST_PEAKS} narrow peaks")
+    return found
+
+
+def scale_cuts(arguments: Sequence[Function], lower: End, upper: End) -> list[RealNumber]:
+    """Cuts that bring into the quadrature's sight the places where each argument is of size 1.
+
+    There the function of that argument turns. Seen from 1, exp(-1e300 x) is 0 everywhere.
+    """
+    # On a finite piece Clenshaw-Curtis comes first, and it sees no closer than the precision.
+    sight = IN_SIGHT if lower is None or upper is None else min(IN_SIGHT, ctx.prec / 2)
+    marks = [u for f in arguments for u in _unit_places(_on_the_chart(f, lower, upper), sight)]
+    if not marks:
+        return []
+    if far := [u for u in marks if abs(u) > IN_SIGHT]:
+        first, last, count = min(0, *far), max(0, *far), 2 + ctx.prec // 32
+        # Enough rungs for a power law to fall below the precision on leaving its scale.
+        rungs = {_RUNG * (u // _RUNG + k) for u in (0, *far) for k in range(-count, count + 1)}
+        marks += [u for u in rungs if first <= u <= last]
+    chart, bits_at, cuts = chart_of(lower, upper), precision_of(lower, upper), list[RealNumber]()
+    for u in marks:
+        is_near_an_end = bits_at(u) > ctx.prec  # and only a fraction compares exactly with it
+        with working_precision(bits_at(u)):
+            point = chart(arb(u))[0].mid()
+        cuts.append(point.fmpq() if is_near_an_end else point)
+    return cuts
+
+
+def _unit_places(g: Callable[[arb], arb], sight: float) -> list[float]:
+    """The u at which |g| passes 1, if they are out of `sight` or g is too steep to be seen."""
+    start = abs(g(_CENTRE))
+    is_large = start > _LARGE
+    if not (is_large or 0 < start < 1 / _LARGE):
+        return []
+
+    def excess(u: float) -> arb:
+        """|g| or its reciprocal, whichever starts above 1."""
+        return abs(g(arb(u))) if is_large else 1 / abs(g(arb(u)))
+
+    places, height = [], float(abs(start.log()))
+    # A steep argument may make its function underflow at every probe, even within sight.
+    nearest = min(sight, 4) if is_large and height > _UNDERFLOW else sight
+    for side in (-1, 1):
+        near, far = float(_CENTRE), side * nearest
+        while (size := excess(far)) > 1 and abs(far) < FURTHEST and not size.log() > 2 * height:
+            near, far = far, 2 * far
+        if size > 1 and abs(far) >= FURTHEST and excess(near) > _LARGE * size:
+            raise AccuracyError("an integrand has a scale that is out of reach")
+        if size > 1 or not size.is_finite() or abs(far) == sight:
+            continue
+        while not size > 0.25 and near != (middle := (near + far) / 2) != far:
+            if (halfway := excess(middle)) > 1 or not halfway.is_finite():
+                near = middle
+            else:
+                far, size = middle, halfway
+        if is_large and size.rad() > 0.5:
+            raise Unresolved("an integrand has a peak too narrow to place")
+        places += [far] if abs(far) > sight or height > 4 * abs(far) else []
+    return places
+
+
+def sign_changes(f: Function, also_negative: bool, sparse: bool = False) -> list[RealNumber]:
     """The zeros of f that a fixed grid separates, each to the working precision."""
     half = _SPARSE_GRID if sparse else _GRID
     return _zeros_between(f, [*(-x for x in reversed(half) if also_negative), *half])
 
 
-def sign_changes_within(f: Integrand, lower: RealNumber, upper: RealNumber) -> list[RealNumber]:
-    """All of them in a finite range. Balls show where there are none, and the rest is halved."""
+def sign_changes_within(f: Function, lower: RealNumber, upper: RealNumber) -> list[RealNumber]:
+    """Every change of f's sign in a finite range. Cells are halved until balls exclude a zero."""
     start, stop = sorted(ball(end).mid().fmpq() for end in (lower, upper))
     grid = [start + (stop - start) * fmpq(k, _FIRST_CELLS) for k in range(_FIRST_CELLS + 1)]
     cells = list(pairwise(grid))
@@ -91,8 +255,8 @@ def sign_changes_within(f: Integrand, lower: RealNumber, upper: RealNumber) -> l
     return _zeros_between(f, sorted(grid))
 
 
-def _zeros_between(f: Integrand, grid: Sequence[fmpq]) -> list[RealNumber]:
-    def is_positive(x: Number) -> bool | None:
+def _zeros_between(f: Function, grid: Sequence[fmpq]) -> list[RealNumber]:
+    def is_positive(x: RealNumber) -> bool | None:
         spend(10)
         value = real_ball(f(x))
         return bool(value.mid() > 0) if value.is_finite() else None
@@ -100,10 +264,11 @@ def _zeros_between(f: Integrand, grid: Sequence[fmpq]) -> list[RealNumber]:
     zeros: list[RealNumber] = []
     for (left, before), (right, after) in pairwise((x, is_positive(x)) for x in grid):
         if None not in (before, after) and before != after:
-            for _ in range(ctx.prec):
+            for _ in range(ctx.prec + 40):  # a far cell spans 40 doublings
                 middle = (left + right) / 2
                 left, right = (middle, right) if is_positive(middle) == before else (left, middle)
-            zeros.append(arb(left).mid())
+            # As a ball, so that two searches for one zero give one cut.
+            zeros.append(widened(arb(left), left * arb(2) ** (_ZERO_SLACK_BITS - ctx.prec)))
     return zeros
 
 

@@ -31,6 +31,7 @@ from fadeform.derive.functions.table import equivalent, row_of
 from fadeform.evaluate.balls.effort import spend
 from fadeform.evaluate.balls.functions import CONSTANTS, on_balls, power, rgamma
 from fadeform.evaluate.balls.integrals.cuts import Cuts
+from fadeform.evaluate.balls.integrals.poles import divergence_at
 from fadeform.evaluate.balls.integrals.quadrature import integrate, stretches
 from fadeform.evaluate.balls.integrals.searches import Unresolved
 from fadeform.evaluate.balls.node import Node, Operand, Values, product_of, sum_of
@@ -245,7 +246,8 @@ def _integral(body: Expr, variable: Symbol, lower: Expr, upper: Expr) -> Callabl
             breaks += cuts.peaks(values, pieces)
         except Unresolved:  # NaN makes the caller raise the precision
             return NAN
-        cuts.refuse_poles(values, stretches(*span, breaks))
+        for pole in cuts.poles(values, stretches(*span, breaks)):
+            raise divergence_at(pole)
         return integrate(f, first, last, breaks, renew)
 
     return run

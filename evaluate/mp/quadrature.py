@@ -82,7 +82,7 @@ def scan(mp: Context, g: Integrand, bits: int) -> dict[Number, Number]:
         distance, last, faded, dead = 0, sizes[start], False, 0
         while dead < 2 and not (faded and distance > 100):
             distance += max(1, distance * 2 // 5)
-            if distance > 8000 * bits or (distance > 20_000 and 4 * last > peak):
+            if distance > 8000 * bits or (distance > 20_000 and 4 * last > peak * distance):
                 raise AccuracyError("an integral diverges, or converges too slowly")
             t = start + direction * distance
             try:
@@ -92,7 +92,9 @@ def scan(mp: Context, g: Integrand, bits: int) -> dict[Number, Number]:
                     break
                 raise
             peak = max(peak, size)
-            faded = size <= last and size * distance <= mp.ldexp(peak, -bits - 8)
+            # However small, it must fall faster than 1/t: a faint pole at an end does not.
+            size *= distance
+            faded = size <= last and size <= mp.ldexp(peak, -bits - 8)
             dead = dead + 1 if faded and size < mp.ldexp(peak, -2 * bits - 2000) else 0
             last = size
     return sizes

@@ -16,7 +16,7 @@ from fadeform.evaluate.balls.integrals.features import (
     Feature,
     Features,
 )
-from fadeform.evaluate.balls.integrals.poles import may_vanish, refuse_pole, sides_of
+from fadeform.evaluate.balls.integrals.poles import has_pole, may_vanish, sides_of
 from fadeform.evaluate.balls.integrals.quadrature import End, Piece, stretches
 from fadeform.evaluate.balls.integrals.searches import (
     Function,
@@ -85,15 +85,16 @@ class Cuts:
             points += [top for p in pieces if (top := narrow_summit(f, *p, points)) is not None]
         return points
 
-    def refuse_poles(self, values: Values, pieces: Sequence[Piece]) -> None:
-        """Raise Diverges if the integrand has no integral next to a finite end of a piece."""
+    def poles(self, values: Values, pieces: Sequence[Piece]) -> Iterator[RealNumber]:
+        """The finite ends of `pieces` next to which the integrand has no integral."""
         with working_precision(3 * ctx.prec):
             denominators = self._functions(self.features.denominators, values)
         for end, room in sides_of(pieces) if denominators else ():
             if vanishing := [f for f in denominators if may_vanish(f, end, room)]:
                 terms = [partial(term.function_of, self.x, values) for term in self.features.terms]
                 is_exact = end == 0 or (not self.is_costly and vanishing[0](end) == 0)
-                refuse_pole(terms, end, room, is_exact, self.features.may_be_essential)
+                if has_pole(terms, end, room, is_exact, self.features.may_be_essential):
+                    yield end
 
     def _singular_points(self, values: Values, pieces: Sequence[Piece]) -> list[RealNumber]:
         """The zeros of the integrand's denominators that lie inside `pieces`."""

@@ -62,10 +62,10 @@ def _shared_bits(point: RealNumber, room: arb) -> float:
     return min(max(0, 1.5 * (log_size(point) - log_size(room))), 50 * ctx.prec)
 
 
-def refuse_pole(
+def has_pole(
     terms: Sequence[Renew], point: RealNumber, room: arb, is_exact: bool, is_essential: bool
-) -> None:
-    """Raise Diverges if the sum of `terms` has no integral from `point` to `point + room`.
+) -> bool:
+    """Whether the sum of `terms` has no integral from `point` to `point + room`.
 
     `is_exact` allows a second, closer look. `is_essential` says that a factor may vanish there
     faster than any power, as exp(-1/x) does at 0.
@@ -101,10 +101,13 @@ def refuse_pole(
 
     # A regular term could hide a faint pole, while singular ones may cancel.
     singular = [term for term in terms if len(terms) == 1 or not is_regular(term)]
-    if singular and is_undamped(*looked(singular, ctx.prec)):
-        depth = max(ctx.prec, _DEPTH_AT_ZERO if point == 0 else _DEPTH_ELSEWHERE)
-        closer = looked(singular, depth) if is_exact else [NAN, NAN]
-        if closer[1].is_finite() and not is_undamped(*closer):
-            return
-        place = mpmath.nstr(to_mpf(point), 8).removesuffix(".0")
-        raise Diverges(f"an integral does not converge: its integrand has a pole at {place}")
+    if not (singular and is_undamped(*looked(singular, ctx.prec))):
+        return False
+    depth = max(ctx.prec, _DEPTH_AT_ZERO if point == 0 else _DEPTH_ELSEWHERE)
+    closer = looked(singular, depth) if is_exact else [NAN, NAN]
+    return not closer[1].is_finite() or is_undamped(*closer)
+
+
+def divergence_at(point: RealNumber) -> Diverges:
+    place = mpmath.nstr(to_mpf(point), 8).removesuffix(".0")
+    return Diverges(f"an integral does not converge: its integrand has a pole at {place}")

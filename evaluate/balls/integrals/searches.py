@@ -22,6 +22,7 @@ from fadeform.evaluate.balls.precision import (
     Number,
     RealNumber,
     ball,
+    log_size,
     real_ball,
     widened,
     working_precision,
@@ -56,6 +57,9 @@ _U_GRID = [fmpq(round(997 * math.sinh(30 * k / (150 + abs(k)))) + 31, 997) for k
 
 class Unresolved(AccuracyError):
     """An integrand has a peak too narrow to place at the working precision."""
+
+    def __str__(self) -> str:
+        return "an integrand has a peak that is too narrow to place"
 
 
 def _on_the_chart(f: Function, lower: End, upper: End) -> Callable[[RealNumber], arb]:
@@ -199,6 +203,8 @@ def _unit_places(g: Callable[[arb], arb], sight: float) -> list[float]:
     """The u at which |g| passes 1, if they are out of `sight` or g is too steep to be seen."""
     start = abs(g(_CENTRE))
     is_large = start > _LARGE
+    if not is_large and start.is_finite() and start.rad() > math.exp(_UNDERFLOW):
+        raise Unresolved
     if not (is_large or 0 < start < 1 / _LARGE):
         return []
 
@@ -223,7 +229,7 @@ def _unit_places(g: Callable[[arb], arb], sight: float) -> list[float]:
             else:
                 far, size = middle, halfway
         if is_large and size.rad() > 0.5:
-            raise Unresolved("an integrand has a peak too narrow to place")
+            raise Unresolved
         places += [far] if abs(far) > sight or height > 4 * abs(far) else []
     return places
 
@@ -264,7 +270,8 @@ def _zeros_between(f: Function, grid: Sequence[fmpq]) -> list[RealNumber]:
     zeros: list[RealNumber] = []
     for (left, before), (right, after) in pairwise((x, is_positive(x)) for x in grid):
         if None not in (before, after) and before != after:
-            for _ in range(ctx.prec + 40):  # a far cell spans 40 doublings
+            # A far cell spans 40 doublings, and one of a long range more.
+            for _ in range(ctx.prec + max(40, int(1.5 * log_size(right - left)))):
                 middle = (left + right) / 2
                 left, right = (middle, right) if is_positive(middle) == before else (left, middle)
             # As a ball, so that two searches for one zero give one cut.

@@ -28,11 +28,10 @@ from fadeform.proofs.search.truth import Reference
 from fadeform.proofs.symbolic.facts import Facts
 from fadeform.proofs.symbolic.prover import prove_equal, prove_interference
 
-MOST_TARGETS = 6
-SPOT_DIGITS = 7
-SPOT_POINTS = 5
-SPOT_EFFORT = 2 * MILLION
-QUADRATURE_POINTS = 18
+MOST_TARGETS = 6  # derived forms against which a proof is tried
+# A spot check by quadrature, for a formula that is proved or whose definition is costly.
+SPOT_DIGITS, SPOT_POINTS, SPOT_EFFORT = 7, 5, 2 * MILLION
+QUADRATURE_POINTS = 18  # at full digits, for any other formula
 EFFORT_AT_FULL_DIGITS = MILLION  # a definition that takes more at one point is a double integral
 _DEFINITION = "quadrature of the definition"
 

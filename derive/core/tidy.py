@@ -24,7 +24,7 @@ from sympy import (
     sqrt,
 )
 
-_LARGEST_GAMMA_SHIFT = 3
+_LARGEST_GAMMA_SHIFT = 3  # Γ(a + n)/Γ(a) becomes n factors, which for more is no shorter
 
 
 def flat(expr: Expr) -> Expr:

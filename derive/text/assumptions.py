@@ -26,7 +26,7 @@ _DECLARATIONS = [
 
 
 @dataclass
-class Stated:
+class Assumptions:
     """What is assumed, over real twins of the symbols, lest SymPy settle K > 0 on the spot."""
 
     conditions: list[Boolean] = field(default_factory=list)
@@ -49,7 +49,7 @@ class Stated:
 
 def assumptions_in(
     texts: str | Sequence[str], names: Mapping[str, Expr], lets: Sequence[str] = ()
-) -> Stated:
+) -> Assumptions:
     meanings = dict(names)
     if lets:
         from fadeform.derive.text.routes import names_lent
@@ -57,7 +57,7 @@ def assumptions_in(
         used = [name for name in names_lent(lets, True) if name in str(texts) and name not in names]
         meanings |= {n: read_formula(f"Symbol('{n}')", symbols=names, lets=lets) for n in used}
     twins = {name: over_twins(meaning) for name, meaning in meanings.items()}
-    found = Stated()
+    found = Assumptions()
     for text in [texts] if isinstance(texts, str | Boolean) else texts:
         if isinstance(text, Boolean):
             text = expr_text(text)
@@ -69,7 +69,7 @@ def assumptions_in(
     return found
 
 
-def _assume(text: str, twins: dict[str, Expr], found: Stated) -> None:
+def _assume(text: str, twins: dict[str, Expr], found: Assumptions) -> None:
     match = next(filter(None, (pattern.fullmatch(text) for pattern in _DECLARATIONS)), None)
     if match is None:
         twins = {name: Symbol(name, real=True) for name in re.findall(r"\w+", text)} | twins

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from fadeform.derive.core.errors import InputError
 
-LARGEST_FILE = 4 << 20
+LARGEST_FILE = 4 << 20  # bytes, which hold a whole manuscript or script
 UNSURE = "\ufffd"  # stands for a character whose code page is not known
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

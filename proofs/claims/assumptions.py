@@ -12,7 +12,7 @@ from fadeform.derive.core.spelling import suggestion
 from fadeform.derive.core.symbols import alpha as path_loss
 from fadeform.derive.core.symbols import free_names, in_call_order, twin, y
 from fadeform.derive.text import expr_text
-from fadeform.derive.text.assumptions import Stated
+from fadeform.derive.text.assumptions import Assumptions
 from fadeform.derive.text.passages.reading import VARIABLE, Reading
 from fadeform.proofs.claims.domain import Domain
 from fadeform.proofs.claims.sampling import sample
@@ -24,14 +24,14 @@ def _rebuilt(condition: Boolean, actual: Mapping[Symbol, Expr]) -> Boolean:
     return condition.func(*(_rebuilt(part, actual) for part in condition.args))
 
 
-def refuse_strangers(
+def refuse_unknown_names(
     symbols: Iterable[Symbol], names: Mapping[str, Expr], where: str, advice: str = ""
 ) -> None:
     known = free_names(*names.values())
-    for stranger in sorted(p.name for p in symbols if p.name not in known):
+    for unknown in sorted(p.name for p in symbols if p.name not in known):
         raise InputError(
-            f"{where} names {stranger!r}, which is not one of the claim's symbols"
-            f"{suggestion(stranger, names)} (they are: {', '.join(sorted(known))}){advice}"
+            f"{where} names {unknown!r}, which is not one of the claim's symbols"
+            f"{suggestion(unknown, names)} (they are: {', '.join(sorted(known))}){advice}"
         )
 
 
@@ -39,7 +39,7 @@ def domain_of(
     symbols: Iterable[Symbol],
     conditions: Iterable[Boolean],
     fixed: Mapping[Symbol, Expr],
-    assumed: Stated,
+    assumed: Assumptions,
 ) -> Domain:
     symbols = in_call_order(set(symbols))
     actual = {twin(p): p for p in symbols}
@@ -70,7 +70,7 @@ def domain_of(
     return domain
 
 
-def add_ranges(assumed: Stated, reading: Reading, known: set[str]) -> list[str]:
+def add_ranges(assumed: Assumptions, reading: Reading, known: set[str]) -> list[str]:
     """Add the ranges beside a formula to `assumed`; give a remark for each with unknown names."""
     stated = [restated(c, {Symbol(VARIABLE, real=True): twin(y)}) for c in reading.conditions]
     foreign = [c for c in stated if not free_names(c) <= known]

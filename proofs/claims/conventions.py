@@ -20,7 +20,14 @@ from fadeform.derive.text.units import argument_of
 from fadeform.proofs.claims import left_sides, measures
 from fadeform.proofs.claims import usual_names as usual
 from fadeform.proofs.claims.kinds import Doubt
-from fadeform.proofs.claims.roles import FLAGS, Casting, Roles, has_bit_energy, option, two_readings
+from fadeform.proofs.claims.roles import (
+    FLAGS,
+    RoleFinder,
+    Roles,
+    has_bit_energy,
+    option,
+    two_readings,
+)
 from fadeform.proofs.claims.scales import has_unit_mean, is_a_scale
 from fadeform.proofs.claims.usual_names import ARGUMENT, SNR
 
@@ -80,42 +87,42 @@ def interpreted(
     """
     family = quantity.family
     known = frozenset(free_names(*names.values()))
-    casting = Casting(family, quantity.symbols, known, *_given(named, names, quantity))
+    finder = RoleFinder(family, quantity.symbols, known, *_given(named, names, quantity))
     kept = {name for name, meaning in names.items() if meaning in law.parameters}
     kept |= {"alpha"} & known if quantity.needs_alpha else set()
     kept |= {name for name, meaning in names.items() if str(meaning) == "lambda"}
-    kept |= free_names(*casting.stated.values())
+    kept |= free_names(*finder.stated.values())
     constants = _constants(text, names, kept | known, quantity)
     names = names | {name: value for name, (value, _) in constants.items()}
-    reading, kept = casting.most_complete(text, names, kept)
+    reading, kept = finder.most_complete(text, names, kept)
     found = Interpretation(law, reading, names)
-    if family not in usual.NETWORKS and not casting.stated and not casting.values:
+    if family not in usual.NETWORKS and not finder.stated and not finder.values:
         sides = (reading.formula, *reading.earlier)
-        if not casting.strangers(reading) and ("y" in assumed or any(s.has(y) for s in sides)):
+        if not finder.unknowns(reading) and ("y" in assumed or any(s.has(y) for s in sides)):
             return _finished(found, quantity, constants)
     scales = [] if family in usual.NETWORKS else _scales(law, reading, free)
-    if (roles := _chosen(casting, reading, scales)) is None:
+    if (roles := _chosen(finder, reading, scales)) is None:
         if family in usual.NETWORKS:
             raise InputError(
-                f"the formula has {', '.join(map(str, casting.strangers(reading)))}, besides the "
+                f"the formula has {', '.join(map(str, finder.unknowns(reading)))}, besides the "
                 "law's parameters, alpha and lambda; name its "
                 f"{'threshold with --threshold, and its ' * (family != 'rate')}SNR with --snr"
             )
-        return found  # its strange names are refused with the claim's symbols
-    found.roles = casting.per_symbol(roles, reading)
+        return found  # its unknown names are refused with the claim's symbols
+    found.roles = finder.per_symbol(roles, reading)
     found.is_per_bit = found.roles != roles
-    _map_the_argument(found, casting, scales, "y" in assumed)
+    _map_the_argument(found, finder, scales, "y" in assumed)
     if not usual.takes_the_snr(family):
-        _map_the_snr(found, casting, "SNR" in assumed)
+        _map_the_snr(found, finder, "SNR" in assumed)
     if found.roles:
         found.reading = _read_again(text, found, kept, family)
-    names_an_snr = (SNR in casting.values or roles.get(SNR, y) != y) and not scales
+    names_an_snr = (SNR in finder.values or roles.get(SNR, y) != y) and not scales
     if family not in usual.NETWORKS and names_an_snr and not has_unit_mean(law):
         found.has_other_mean = True
         found.words[-1] += " at a gain of 1 (the law's mean gain is not 1)"
     if found.is_per_bit:
         found.words.append(f"that is per symbol, as {expr_text(roles[SNR])} is per bit")
-    elif has_bit_energy(roles) and SNR not in casting.stated:
+    elif has_bit_energy(roles) and SNR not in finder.stated:
         _doubt_the_bit_energy(found, family)
     return _finished(found, quantity, constants)
 
@@ -202,8 +209,8 @@ def _scales(law: Law, reading: Reading, free: Collection[Symbol]) -> list[Symbol
     return [p for p in mentioned if (p in free or usual.is_a_mean(p.name)) and is_a_scale(law, p)]
 
 
-def _chosen(casting: Casting, reading: Reading, scales: list[Symbol]) -> Roles | None:
-    choices = casting.choices(reading)
+def _chosen(finder: RoleFinder, reading: Reading, scales: list[Symbol]) -> Roles | None:
+    choices = finder.choices(reading)
     if scales and len(choices) > 1:
         choices = [roles for roles in choices if ARGUMENT in roles]
     if len(choices) > 1:
@@ -212,21 +219,21 @@ def _chosen(casting: Casting, reading: Reading, scales: list[Symbol]) -> Roles |
 
 
 def _map_the_argument(
-    found: Interpretation, casting: Casting, scales: list[Symbol], is_assumed: bool
+    found: Interpretation, finder: RoleFinder, scales: list[Symbol], is_assumed: bool
 ) -> None:
     """Make y the formula's argument, in `found`. `is_assumed` says that an assumption has y."""
-    family, roles = casting.family, found.roles
-    strange = (p for f in roles.values() for p in f.free_symbols if p.name not in casting.known)
-    found.names = found.names | {p.name: p for p in strange}
+    family, roles = finder.family, found.roles
+    unknown = (p for f in roles.values() for p in f.free_symbols if p.name not in finder.known)
+    found.names = found.names | {p.name: p for p in unknown}
     if family == "rate":
         return
     role = SNR if usual.takes_the_snr(family) else ARGUMENT
     what = "threshold" if family in usual.THRESHOLDED else "mean SNR" if role == SNR else "argument"
     if role in roles:
-        found.names |= _names_solved(roles[role], y, casting.known)
-    if role in casting.values:
-        found.conditions.append(Eq(twin(y), casting.values[role]))
-    if equals := [e for e in (roles.get(role), casting.values.get(role)) if e is not None]:
+        found.names |= _names_solved(roles[role], y, finder.known)
+    if role in finder.values:
+        found.conditions.append(Eq(twin(y), finder.values[role]))
+    if equals := [e for e in (roles.get(role), finder.values.get(role)) if e is not None]:
         shown = " = ".join(expr_text(e) for e in equals if e != y)
         found.words.append(f"y = {shown}, the {what}" if shown else f"y is the {what}")
         return
@@ -234,7 +241,7 @@ def _map_the_argument(
         return
     if family in usual.THRESHOLDED:
         found.doubt = Doubt.of_the_threshold()
-    if roles or casting.values:
+    if roles or finder.values:
         found.words.append(f"y = 1, the {what}" + (", since it names none" if found.doubt else ""))
     elif scales:
         found.words.append(f"y = 1, since {scales[0].name} scales the gain")
@@ -246,10 +253,10 @@ def _map_the_argument(
     found.conditions.append(Eq(twin(y), 1))
 
 
-def _map_the_snr(found: Interpretation, casting: Casting, is_assumed: bool) -> None:
+def _map_the_snr(found: Interpretation, finder: RoleFinder, is_assumed: bool) -> None:
     """Put the SNR into `found`. A link's multiplies its gain; a network with none has no noise."""
-    ratio, value = found.roles.get(SNR), casting.values.get(SNR)
-    is_network = casting.family in usual.NETWORKS
+    ratio, value = found.roles.get(SNR), finder.values.get(SNR)
+    is_network = finder.family in usual.NETWORKS
     if value is oo and ratio is not None:
         noise = f"the formula has {expr_text(ratio)}"
         raise InputError(f"--snr says that there is no noise, but {noise}")
@@ -263,7 +270,7 @@ def _map_the_snr(found: Interpretation, casting: Casting, is_assumed: bool) -> N
         mean = ratio
     if ratio is not None:  # it may have a name of the threshold's, as R·E_b/N_0 does
         rest = ratio.xreplace({p: found.names[p.name] for p in ratio.free_symbols})
-        solution = _names_solved(rest, mean, casting.known)
+        solution = _names_solved(rest, mean, finder.known)
         found.names = {
             name: meaning.xreplace({p: solution.get(p.name, p) for p in meaning.free_symbols})
             for name, meaning in found.names.items()

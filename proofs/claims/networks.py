@@ -28,7 +28,7 @@ from fadeform.proofs.claims.rereadings import rereadings
 from fadeform.proofs.claims.ties import tied_for
 from fadeform.proofs.claims.usual_names import ARGUMENT, SNR
 
-_COMPUTED_POINTS = 12
+_COMPUTED_POINTS = 12  # fewer than usual, since each is a numerical coverage
 
 
 def claim_of(

@@ -18,14 +18,14 @@ from fadeform.proofs.claims.usual_names import ARGUMENT, SNR
 
 Roles = dict[str, Expr]  # SNR and ARGUMENT, as formulas in the author's names
 _Item = tuple[Expr, set[str]]  # such a formula, and the roles that it may have
-_MOST_TRIED, _MOST_COMBINED = 16, 5
+_MOST_TRIED, _MOST_COMBINED = 16, 5  # names; the text is read for each subset of the latter
 _AMBIGUOUS = re.compile(r"(?i)gam(?:ma)?b(?:_?db)?$")  # its b may be for bar, or for bit
 FLAGS = {SNR: "--snr", ARGUMENT: "--threshold"}
 
 
 @dataclass(frozen=True)
-class Casting:
-    """The roles in a formula for one `family` of quantities. `symbols` is the M of a modulation.
+class RoleFinder:
+    """Finds the roles in a formula of one `family`. `symbols` is the M of a modulation.
 
     `known` names have a meaning already. The user has `stated` some roles, or their `values`.
     """
@@ -36,16 +36,16 @@ class Casting:
     stated: Roles = field(default_factory=dict)
     values: Mapping[str, Expr] = field(default_factory=dict)
 
-    def strangers(self, reading: Reading) -> list[Symbol]:
+    def unknowns(self, reading: Reading) -> list[Symbol]:
         taken = self.known | free_names(*self.stated.values())
         return sorted((p for p in _names(reading) if p.name not in taken), key=str)
 
     def choices(self, reading: Reading) -> list[Roles]:
-        """Each way to give every strange name a role of its own."""
+        """Each way to give every unknown name a role of its own."""
         stated = self.stated
         if y in _names(reading):
             stated = {SNR if usual.takes_the_snr(self.family) else ARGUMENT: y} | stated
-        found = [c for items in self._items(reading) for c in self._cast(items, stated)]
+        found = [c for items in self._items(reading) for c in self._assignments(items, stated)]
         if self.family == "coverage" and len(found) > 1:
             # Without the density no noise can matter, and with it a mean is no threshold.
             if not any(p.name == "lambda" for p in _names(reading)):
@@ -54,12 +54,12 @@ class Casting:
         return found
 
     def _items(self, reading: Reading) -> Iterator[list[_Item]]:
-        """The strange names, gathered into ratios and rates, in each way that they can be."""
-        strangers, formula = self.strangers(reading), Tuple(reading.formula, *reading.earlier)
-        rates = [t for p in strangers if (t := self._rate_thresholds(p, strangers, formula))]
+        """The unknown names, gathered into ratios and rates, in each way that they can be."""
+        unknowns, formula = self.unknowns(reading), Tuple(reading.formula, *reading.earlier)
+        rates = [t for p in unknowns if (t := self._rate_thresholds(p, unknowns, formula))]
         for rate in rates[0] if len(rates) == 1 else [None]:
             items: list[_Item] = []
-            left = strangers
+            left = unknowns
             if rate is not None:
                 items.append((rate, {ARGUMENT}))
                 rest = formula.xreplace({rate + 1: y}).free_symbols  # B may be in N_0 B too
@@ -71,10 +71,10 @@ class Casting:
                 ratios = [(measures.as_a_ratio(p, formula), self._roles(p, reading)) for p in left]
                 yield items + ratios
 
-    def _rate_thresholds(self, p: Symbol, strangers: list[Symbol], formula: Expr) -> list[Expr]:
+    def _rate_thresholds(self, p: Symbol, unknowns: list[Symbol], formula: Expr) -> list[Expr]:
         if self.family not in usual.THRESHOLDED or p.name in usual.BANDWIDTHS:
             return []
-        allowed = {p, *(q for q in strangers if q.name in usual.BANDWIDTHS)}
+        allowed = {p, *(q for q in unknowns if q.name in usual.BANDWIDTHS)}
         found = [t for t in measures.rate_thresholds(p, formula) if t.free_symbols <= allowed]
         if self.family == "cdf" and not usual.RATE.fullmatch(p.name):
             # A law's own CDF may have e^x - 1, as Gompertz's does.
@@ -99,7 +99,7 @@ class Casting:
                 return {SNR}
         return roles
 
-    def _cast(self, items: list[_Item], stated: Roles) -> list[Roles]:
+    def _assignments(self, items: list[_Item], stated: Roles) -> list[Roles]:
         is_link = self.family not in usual.NETWORKS
         for lenient in (False, is_link):  # beside a threshold, a bare γ is the mean SNR
             sets = [sorted(r | {SNR} if lenient and str(e) == "gamma" else r) for e, r in items]

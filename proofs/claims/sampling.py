@@ -11,14 +11,14 @@ from fadeform.derive.core.symbols import alpha, y
 from fadeform.proofs.claims.domain import Domain, Point
 from fadeform.proofs.symbolic.facts import bounds_of, margins
 
-SEED = 2013
+SEED = 2013  # fixed, so that a claim gets the same verdict on every run
 # One row for each point. Every prefix is spread out, so a short run takes the first few.
 DECADES = (0, 0, 1, -1, 2, -2, 4, -4, 0, 8, -8, 1, 15, -15, -1, 30, -30, 0, 3, -3, 6, -6, 21, -21)
 KINDS = ("any", "whole", "any", "low", "any", "high", "half", "any", "edge", "any", "whole")
 EXPONENTS = "any 3 2.05 any 10 2.001 4 any 6 2.000001 any 23 5".split()  # of the path loss
 MODERATE = 2.5  # decades either side of 1
-_ATTEMPTS = 80
-_MOST_CORNERS = 16
+_ATTEMPTS = 80  # draws for each point, since a draw may break a condition
+_MOST_CORNERS = 16  # n variables have 2^n, so beyond 4 a sample is taken
 _FAR_ENDS = (Rational(13, 100), Rational(193, 10))  # stand for 0 and for infinity
 
 

@@ -8,7 +8,7 @@ from fadeform.derive.laws.law import Law
 from fadeform.evaluate.checks.admission import witnesses
 from fadeform.evaluate.quantities.evaluator import evaluator
 
-_DIGITS = 12
+_DIGITS = 12  # one more than the 1e-11 to which the moments are compared
 _ORDER = Rational(1, 16)  # low, so that heavy tails have such moments
 
 

@@ -18,14 +18,14 @@ from fadeform.derive.forms.expectation import kernels_for, with_a_mean
 from fadeform.derive.laws.law import Law
 from fadeform.derive.laws.sizes import refuse_if_too_large
 from fadeform.derive.text import expr_text
-from fadeform.derive.text.assumptions import Stated
+from fadeform.derive.text.assumptions import Assumptions
 from fadeform.derive.text.numbers import Real, exact
 from fadeform.derive.text.passages.reading import Reading
 from fadeform.derive.text.reading import Alone, Readable, readable
 from fadeform.derive.text.scope import Symbols
 from fadeform.evaluate.checks.admission import admitted, path_loss_exponent
 from fadeform.evaluate.checks.law_makers import as_law
-from fadeform.proofs.claims.assumptions import add_ranges, domain_of, refuse_strangers
+from fadeform.proofs.claims.assumptions import add_ranges, domain_of, refuse_unknown_names
 from fadeform.proofs.claims.conventions import Interpretation, Quantity, interpreted
 from fadeform.proofs.claims.kinds import Chain, Claim, Formula, Worked
 from fadeform.proofs.claims.left_sides import is_in_bits
@@ -110,7 +110,7 @@ def sides_of(found: Interpretation, approximate: bool) -> tuple[Expr, tuple[Expr
     last = reading.formula
     if approximate and reading.roughly:
         last, reading.earlier = reading.roughly.pop(), []
-    refuse_strangers(last.free_symbols, found.names, "the formula", _OWN_NAMES)
+    refuse_unknown_names(last.free_symbols, found.names, "the formula", _OWN_NAMES)
     earlier = [side for side in reading.earlier if side.free_symbols <= found.known]
     others = (side for side in reading.earlier + reading.roughly if side not in earlier)
     reading.remarks += [f"not checked: {expr_text(side)}" for side in others]
@@ -119,10 +119,10 @@ def sides_of(found: Interpretation, approximate: bool) -> tuple[Expr, tuple[Expr
 
 def assumed_with(
     found: Interpretation, law: Law, assume: str | Sequence[str], lets: Sequence[str]
-) -> tuple[Stated, tuple[str, ...]]:
+) -> tuple[Assumptions, tuple[str, ...]]:
     """All that the user and the formula's text assume, and the remarks on the reading."""
     assumed, reading = assumptions_on(law, assume, found.names, lets), found.reading
-    refuse_strangers(assumed.symbols, found.names, "an assumption")
+    refuse_unknown_names(assumed.symbols, found.names, "an assumption")
     unused = add_ranges(assumed, reading, free_names(*found.known))
     assumed.conditions += found.conditions
     stated = [c for c in (*reading.conditions, *found.conditions) if c in assumed.conditions]
@@ -224,10 +224,10 @@ def chain_claim(
                 raise InputError("give each side of the equation as a step of its own")
         expressions.append(reading.formula)
         if known:
-            refuse_strangers(expressions[-1].free_symbols, names, f"step {number}")
+            refuse_unknown_names(expressions[-1].free_symbols, names, f"step {number}")
         names = {p.name: p for p in expressions[-1].free_symbols} | names
     symbols = set().union(*(e.free_symbols for e in expressions), known.parameters if known else ())
-    refuse_strangers(assumed.symbols, {p.name: p for p in symbols}, "an assumption")
+    refuse_unknown_names(assumed.symbols, {p.name: p for p in symbols}, "an assumption")
     mentioned = {p for p in symbols if twin(p) in assumed.symbols}
     mentioned = mentioned.union(*(e.free_symbols for e in expressions))
     fixed = law_values(known, mentioned, law if isinstance(law, str) else "") if known else {}

@@ -8,7 +8,7 @@ from sympy import Expr, Symbol
 from fadeform.derive.core.errors import InputError
 from fadeform.derive.core.symbols import free_names
 from fadeform.derive.laws.law import Law
-from fadeform.derive.text.assumptions import Stated, assumptions_in
+from fadeform.derive.text.assumptions import Assumptions, assumptions_in
 from fadeform.derive.text.reading import Readable
 
 
@@ -36,10 +36,10 @@ def tied_for(law: Law, texts: Iterable[Readable], family: str, assumed: Iterable
 
 def assumptions_on(
     law: Law | None, assume: str | Sequence[str], names: Mapping[str, Expr], lets: Sequence[str]
-) -> Stated:
+) -> Assumptions:
     """The assumptions, where one about a shared name holds for each of its parameters."""
     shared = {name: ps for name, ps in (law.shared if law else {}).items() if name not in names}
-    found = Stated()
+    found = Assumptions()
     for place in range(max(map(len, shared.values()), default=1)):
         each = {name: names[ps[place % len(ps)].name] for name, ps in shared.items()}
         stated = assumptions_in(assume, {**names, **each}, lets)

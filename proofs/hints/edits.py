@@ -14,7 +14,7 @@ Edit = tuple[Expr, str]  # the edited formula, and what was done
 Path = tuple[int, ...]
 Rule = Callable[[Basic, Sequence[Symbol]], Iterator[Edit]]
 _LISTED = (sp.hyper, sp.meijerg, foxh)
-_LONGEST_QUOTED = 70
+_LONGEST_QUOTED = 70  # characters of a formula in a hint
 
 
 def edits(formula: Expr, symbols: Sequence[Symbol]) -> Iterator[Edit]:

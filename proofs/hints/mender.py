@@ -22,10 +22,10 @@ from fadeform.proofs.search.itinerary import landmarks
 from fadeform.proofs.search.sides import NoValue, Side, agree, limited, quotient, side_of
 from fadeform.proofs.search.survey import Comparison, Sample, has_values
 
-POINTS = 9
-EFFORT = 20 * MILLION
-EFFORT_FOR_EDITS = 4 * MILLION
-_COST_OF_AN_EDIT = 2000
+POINTS = 9  # at which a mended formula is tried before its hint is given
+EFFORT = 20 * MILLION  # for all hints together, which must not delay the verdict for long
+EFFORT_FOR_EDITS = 4 * MILLION  # the part of that for trying edits, unless the formula is costly
+_COST_OF_AN_EDIT = 2000  # charged for building one, which takes no operations on balls
 _SPECIAL = [Rational(text) for text in ("1", "2", "0", "1/2")]
 _SPECIAL_EXPONENTS = [S(4), S(3), S(6)]
 

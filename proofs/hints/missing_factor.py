@@ -12,8 +12,8 @@ from fadeform.derive.core.symbols import alpha, delta, y
 from fadeform.proofs.search.sides import NoValue, agree, log_size, quotient, side_of
 from fadeform.proofs.search.survey import Sample
 
-_SCALE = 10**24
-_LARGEST_EXPONENT = 12
+_SCALE = 10**24  # the lattice keeps 24 of the 30 decimals of each logarithm
+_LARGEST_EXPONENT = 12  # a relation with larger ones is taken for an accident
 _CONSTANTS = (S(2), S(3), S(5), S(7), S.Pi, S.Exp1, sp.log(2), sp.log(10))
 
 

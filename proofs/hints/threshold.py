@@ -14,8 +14,8 @@ from fadeform.proofs.claims.domain import Domain, Point
 from fadeform.proofs.claims.sampling import generic
 from fadeform.proofs.search.sides import NoValue, Side, agree
 
-_EFFORT = 10 * MILLION
-_DIGITS = 12
+_EFFORT = 10 * MILLION  # a hint must not delay the verdict for long
+_DIGITS = 12  # to which a short threshold must fit, far more than the 5 that it is rounded to
 _RANGE = (math.log(1e-5), math.log(1e5))
 
 

@@ -13,7 +13,7 @@ from fadeform.evaluate.balls.value import numeric
 from fadeform.proofs.claims.kinds import AllOf, Case, Chain, Claim, Formula
 from fadeform.proofs.claims.statements import chain_claim, formula_claim
 
-POINTS = 12
+POINTS = 12  # for each claim, fewer than usual, since the audit has about a hundred
 Builder = Callable[[], Claim]
 
 density = Symbol("lambda", positive=True)

@@ -31,7 +31,7 @@ from fadeform.proofs.paper.printed import to_infinity
 
 s, t, u, Z, M = (Symbol(name, positive=True) for name in ("s", "t", "u", "Z", "M"))
 RATIONAL_EXPONENTS = [Rational(text) for text in ("3", "4", "5", "6", "7/2", "12/5")]
-_COSTLY_POINTS = 6
+_COSTLY_POINTS = 6  # for claims whose sides are nested integrals or series
 
 
 def derived(law: str, quantity: str, argument: Expr) -> Expr:

@@ -18,8 +18,8 @@ from fadeform.proofs.paper import printed
 from fadeform.proofs.paper.double_integrals import printed_value
 
 Columns = tuple[tuple[Expr, ...], ...]  # each tier's values, in the order of _DEFAULTS
-DIGITS = 31
-INEQUALITY_DIGITS = 10
+DIGITS = 31  # one more than the 30 that confirm an equality
+INEQUALITY_DIGITS = 10  # an inequality needs only enough to tell its sides apart
 _DEFAULTS = {"lambda": "0.25", "alpha": "4", "m_0": "1", "m_I": "1", "P": "1", "B": "1", "F": "1"}
 
 

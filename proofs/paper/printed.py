@@ -46,7 +46,7 @@ class PrintedTier:
         return (1 + s / m) ** -m + s / (1 - d) * hyper([m + 1, 1 - d], [2 - d], -s / m)
 
     def Z_F(self, s: Expr) -> Expr:
-        """Corollary 5."""
+        """Z_I with frequency reuse, by Corollary 5."""
         return (self.bands - 1) + self.Z_I(s)
 
 
@@ -60,18 +60,18 @@ def eq_8_G(Z: Expr, density: Expr, alpha: Expr, y: Expr = y) -> Expr:
 
 
 def eq_8(t: PrintedTier) -> Expr:
-    """With the replacements of Corollary 5, which change nothing for one band."""
+    """(8) with the replacements of Corollary 5, which change nothing for one band."""
     G = eq_8_G(t.Z_F(t.snr * y), t.density / t.bands, t.alpha)
     return to_infinity((1 - t.M_0(t.snr * y)) * G / y, y)
 
 
 def eq_20(t: PrintedTier) -> Expr:
-    """(10) has the same right side."""
+    """The noise-free rate (20), which is also the right side of (10)."""
     return to_infinity((1 - t.M_0(z)) / t.Z_F(z) / z, z)
 
 
 def eq_21(t: PrintedTier) -> Expr:
-    """The lower bound."""
+    """The lower bound in (21)."""
     front = (pi * t.density / t.bands) ** (-t.alpha / 2) * gamma(1 + t.alpha / 2) / t.snr
     return eq_20(t) - front * to_infinity((1 - t.M_0(z)) / t.Z_F(z) ** (1 + t.alpha / 2), z)
 
@@ -103,7 +103,7 @@ def Delta(n: int, start: Expr) -> list[Expr]:
 
 
 def parameter_lists(alpha: Rational) -> tuple[list[Expr], list[Expr]]:
-    """Δ(α_N, -ν) and Δ(α_D, 0)."""
+    """The parameter lists of U: Δ(α_N, -ν) and Δ(α_D, 0)."""
     return Delta((alpha / 2).p, -(alpha / 2 - 1)), Delta((alpha / 2).q, S.Zero)
 
 
@@ -145,7 +145,7 @@ def eq_4_times_A(t: PrintedTier, tiers: Sequence[PrintedTier]) -> Expr:
 
 
 def eq_25(t: PrintedTier, q: PrintedTier) -> Expr:
-    """With (29), which changes nothing for one band."""
+    """(25) with (29), which changes nothing for one band."""
     return _advantage(t, q) ** (2 / q.alpha) * q.Z_F(_advantage(t, q) ** -1 * q.snr * y)
 
 
@@ -156,7 +156,7 @@ def eq_24(t: PrintedTier, tiers: Sequence[PrintedTier]) -> Expr:
 
 
 def eq_27(t: PrintedTier, tiers: Sequence[PrintedTier]) -> Expr:
-    """With (28), and with the densities of Corollary 7. It shares no line with (8)."""
+    """(27) with (28), and with the densities of Corollary 7. It shares no line with (8)."""
     Z = Add(*((q.density / q.bands) / (t.density / t.bands) * eq_25(t, q) for q in tiers))
     decay = exp(-pi * t.density / t.bands * Z * xi) * exp(-y * xi ** (t.alpha / 2))
     G = 1 / Z - t.alpha / 2 * y / Z * to_infinity(xi ** (t.alpha / 2 - 1) * decay, xi)
@@ -175,7 +175,7 @@ def argument_corrected(t: PrintedTier, q: PrintedTier) -> Expr:
 
 
 def _denominator(t: PrintedTier, tiers: Sequence[PrintedTier], argument: Argument) -> Expr:
-    """κ_q/κ_t is the ratio of the densities."""
+    """The denominator of (30) and (31), in which κ_q/κ_t is the ratio of the densities."""
     return Add(
         *(
             (q.density / q.bands * t.bands / t.density)

@@ -19,7 +19,7 @@ from fadeform.proofs.paper.entry import Entry, z
 from fadeform.proofs.paper.networks import DIGITS, engine_rate, network_of
 from fadeform.proofs.paper.rates import NOISY
 
-_NATS = 76
+_NATS = 76  # the trapezoid rule's error is about exp(-76), which is 33 digits
 _STRIP = 1.5  # the coverage is analytic for |Im ln θ| < π/2
 _AT_A_DISTANCE = [
     {"lambda": "1", "r": "1", "theta": "2", "sigma2": "0.1", "P": "5", "m_0": "1"},

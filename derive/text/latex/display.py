@@ -11,7 +11,7 @@ from fadeform.derive.text.latex.latex_printer import latex_text, term_pieces
 
 COLUMN = 44.0  # IEEE's 3.5 inches less the equation's number, in widths of a digit at 10 points
 _DEFINITION_ROOM = COLUMN - 12  # less "where" and the name
-_WORTH_A_NAME, _MOST_NAMES = 7.0, 12
+_WORTH_A_NAME, _MOST_NAMES = 7.0, 12  # the least width of a named part, and the most such parts
 _LETTERS = ("w", "u", "v", "z", "A", "B", "C", "D")
 _TOKEN = re.compile(r"\\(?:begin|end)\{\w+\}|\\[A-Za-z]+|\\.|\S")
 _WIDTHS = {

@@ -53,7 +53,7 @@ _CONSTANTS = {
     S.EulerGamma: r"\gamma_{\mathrm{Euler}}",
     S.Catalan: r"\mathrm{Catalan}",
 }
-_AFTER_A_FRACTION = 3
+_AFTER_A_FRACTION = 3  # the lowest `_place` of a factor that is set after a fraction
 _RELATIONS = {"==": "=", "!=": r"\neq", "<=": r"\leq", ">=": r"\geq"}
 
 

@@ -10,7 +10,7 @@ from fadeform.derive.text.passages.statements import Condition, Declared, Doubt,
 from fadeform.derive.text.scope import Abbreviation, Helper, Scope
 from fadeform.derive.text.text_printer import echo
 
-_MOST_QUOTED = 6
+_MOST_QUOTED = 6  # unused statements in the echo; the others get only their line numbers
 
 
 def definitions(

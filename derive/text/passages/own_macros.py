@@ -28,7 +28,7 @@ _DEFINITION = re.compile(
     r"|\\def\s*\\([A-Za-z]+)((?:#\d)*)\s*(?=\{)"
 )
 _EDGE = re.compile(r"\s*\\(?:begin|end)\s*\{[\w*]+\}(?:\{\w+\})?\s*")
-_MOST_EXPANSIONS = 2000
+_MOST_EXPANSIONS = 2000  # stops a macro that is defined through itself
 
 
 def _argument(text: str, start: int) -> tuple[str, int] | None:

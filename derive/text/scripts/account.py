@@ -14,6 +14,7 @@ from fadeform.derive.text.scripts.inputs import Inputs
 from fadeform.derive.text.scripts.outline import Outline
 from fadeform.derive.text.text_printer import echo
 
+# These keep the echo short: statements quoted, items listed, and operations in a definition shown.
 _MOST_QUOTED, _MOST_LISTED, _LONGEST_SHOWN = 6, 20, 40
 
 

@@ -19,7 +19,7 @@ CONVERSION = re.compile(r"=\s*(?:10\s*\.?(?:\^|\*\*)|db2pow)")
 _LEVEL = re.compile(r"^log|_log|db$", re.IGNORECASE)
 _ANALYTIC = re.compile(r"theo|analy|exact|closed", re.IGNORECASE)
 _QUALIFIED = re.compile(r"asym|appr|bound|awgn|pct|percent|_[ul]b$", re.IGNORECASE)
-_MOST_LISTED = 8
+_MOST_LISTED = 8  # formulas in a message
 
 
 @dataclass(frozen=True, eq=False)

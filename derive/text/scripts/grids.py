@@ -27,7 +27,7 @@ from fadeform.derive.text.scripts.values import (
 )
 
 NO_ONE_FORMULA = "the result is a list, and not one formula for all its entries"
-_SHORTEST_CURVE = 5
+_SHORTEST_CURVE = 5  # entries; a shorter list is not read without its ends
 
 
 class NoOneFormula(Unknown):

@@ -26,7 +26,7 @@ from fadeform.derive.text.scripts.values import (
     whole,
 )
 
-_FEW_ROUNDS = 12
+_FEW_ROUNDS = 12  # up to so many are tried one by one before induction, and need no deep stack
 
 
 class Rounds:

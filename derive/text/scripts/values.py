@@ -109,7 +109,7 @@ def first_of(*ways: Callable[[], Result]) -> Result:
 
 
 class Index(Dummy):
-    """Any whole number from `low` to `high`. A sweep runs along an axis of the result."""
+    """An index that is any whole number from `low` to `high`. A sweep runs along the result."""
 
     low: Expr
     high: Expr

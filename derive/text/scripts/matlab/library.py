@@ -30,7 +30,7 @@ from fadeform.derive.text.scripts.values import (
     whole,
 )
 
-_TWO, _FIFTY, _HUNDRED = S(2), S(50), S(100)
+_TWO, _FIFTY, _HUNDRED = S(2), S(50), S(100)  # MATLAB's defaults for norm, logspace and linspace
 
 
 def _row(value: Value) -> Array:
@@ -236,6 +236,7 @@ def _length(run: Run, a: Value) -> Expr:
 
 
 def _spread(power: Expr, run: Run, a: Value, weight: Value = ZERO, *dimension: Value) -> Value:
+    """The variance of `a` raised to `power`, as var and std give it."""
     lost = {0: ONE, 1: ZERO}[ZERO if isinstance(weight, Array) and weight.size == 0 else weight]
     spread = _reduction(lambda row: reductions.variance(row, lost) ** power)
     return spread(run, a, *dimension)

@@ -32,7 +32,7 @@ EMPTY = Array("matrix", (ZERO, ZERO), lambda _: ZERO)
 
 
 class Found(Selected):
-    """find(mask), which as a subscript is that mask."""
+    """The result of find(mask), which as a subscript acts as that mask."""
 
 
 def matrix(value: Value) -> Array:

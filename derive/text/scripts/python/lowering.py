@@ -25,7 +25,7 @@ from fadeform.derive.text.scripts.tree import (
 _ROLES = ("property", "cached_property", "staticmethod", "classmethod")
 _IDLE_DECORATORS = "njit jit vectorize lru_cache cache dataclass wraps override".split()
 _ITERATOR = re.compile(r"map|zip|iter|reversed|enumerate|itertools\b.*")
-_MOST_PASSES = 5
+_MOST_PASSES = 5  # each follows effects through one more function that is defined further down
 
 
 def _lost(place: Place, names: Iterable[str], reason: str) -> list[Statement]:

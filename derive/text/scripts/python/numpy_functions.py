@@ -31,7 +31,7 @@ from fadeform.derive.text.scripts.values import (
     whole,
 )
 
-_FIFTY, _TEN = S(50), S(10)
+_FIFTY, _TEN = S(50), S(10)  # NumPy's defaults for the count of linspace and the base of logspace
 
 
 def _array(

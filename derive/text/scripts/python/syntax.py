@@ -10,7 +10,7 @@ from fadeform.derive.text.scripts.languages import NotAScript
 from fadeform.derive.text.scripts.tree import Place, Routine, Statement, assign, operation
 from fadeform.derive.text.scripts.values import Foreign
 
-_MOST_BROKEN_LINES = 50
+_MOST_BROKEN_LINES = 50  # each costs another parse of the whole text
 _PROMPT = re.compile(r"^(?:>>>|\.\.\.) ", re.MULTILINE)
 # A notebook's %matplotlib and !pip, and Python 2's print.
 _IDLE_LINE = re.compile(

@@ -102,14 +102,18 @@ def options(script):
     return [word for pair in script.settings.items() for word in ("--set", "=".join(pair))]
 
 
-def judge(script, truth):
-    """How our reading compares with the truth: "right", "refused: ..." or "FAILED: ..."."""
+def judge(script, truth, as_json=True):
+    """How our reading compares with the truth: "right", "refused: ..." or "FAILED: ...".
+
+    With `as_json`, calc also looks for a closed form, which may take longer than all the rest.
+    """
     if isinstance(truth, str):
         return f"FAILED: the real interpreter gives no value: {truth}"
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "s" + script.suffix)
         path.write_text(script.text)
-        command = ["calc", f"@{path}#{script.name}", *options(script), "--format", "json"]
+        command = ["calc", f"@{path}#{script.name}", *options(script)]
+        command += ["--format", "json"] * as_json
         try:
             reading = within_time(SECONDS, lambda: fadeform(*command))
         except Exception as error:
@@ -119,7 +123,7 @@ def judge(script, truth):
         return f"refused: {message}"
     if reading.status:
         return f"FAILED: status {reading.status}: {message}"
-    value = finite(reading.json.get("value"))
+    value = finite(reading.json.get("value") if as_json else reading.out)
     if isinstance(value, str) or abs(value - truth) > script.tolerance * abs(truth):
         return f"FAILED: read as {value}, but it is {truth}"
     return "right"

@@ -1,13 +1,13 @@
 """Generated scripts have the value that CPython or GNU Octave gives them, or are refused."""
 
 import json
-from functools import cache
 
 import pytest
 from soak import scripts
 from soak.composer import Script, random_script
 
 RECORDED = json.loads(scripts.RECORD.read_text())
+REFUSED = {71}  # the seeds of the scripts that may go unread, at most 5% of them
 
 
 def truth(seed):
@@ -21,32 +21,25 @@ def truth(seed):
     return entry["value"]
 
 
-@cache
-def outcome(seed):
-    return scripts.judge(random_script(seed), truth(seed))
-
-
 def test_every_script_has_a_true_value():
     assert all(isinstance(truth(seed), float) for seed in scripts.SLICE)
 
 
 @pytest.mark.parametrize("seed", scripts.SLICE)
 def test_a_script_is_read_rightly_or_refused(seed):
-    assert not outcome(seed).startswith("FAILED"), random_script(seed).text
-
-
-def test_nearly_all_scripts_are_read():
-    unread = {seed: outcome(seed) for seed in scripts.SLICE if outcome(seed) != "right"}
-    assert len(unread) <= 0.05 * len(scripts.SLICE), unread
+    script = random_script(seed)
+    outcome = scripts.judge(script, truth(seed), as_json=False)
+    assert outcome == "right" or (seed in REFUSED and outcome.startswith("refused")), script.text
 
 
 @pytest.mark.parametrize(
     ("formula", "value", "verdict"),
     [("a/4", 0.75, "right"), ("a/4", 0.75000001, "FAILED"), ("a*rand", 0.75, "refused")],
 )
-def test_the_comparison_tells_outcomes_apart(formula, value, verdict):
+@pytest.mark.parametrize("as_json", [False, True])
+def test_the_comparison_tells_outcomes_apart(formula, value, verdict, as_json):
     script = Script(f"a = 3;\np = {formula};\n", "p", {}, ".m", "")
-    assert scripts.judge(script, value).startswith(verdict)
+    assert scripts.judge(script, value, as_json).startswith(verdict)
 
 
 def test_a_missing_octave_is_explained(monkeypatch):

@@ -44,6 +44,7 @@ def test_the_whole_paper():
     counts = {"thm": 2, "prop": 4, "cor": 9, "remark": 10}
     assert {f"{kind}-{n + 1}" for kind in counts for n in range(counts[kind])} <= found.keys()
     assert {found[f"prop-{n}"].verdict for n in "1234"} == {found["meijer-g"].verdict} == {"proved"}
+    assert found["eq-23a"].verdict == found["eq-23b-corrected"].verdict == "confirmed"
     assert all(1e-4 < float(found[f"prop-{n}"].error.relative) < 0.1 for n in "234")
 
     wrong = {*MISPRINTS, "cor-1", "cor-8", "cor-9", "remark-9-straight"}

@@ -1,6 +1,6 @@
 """Makes `sympy.lambdify(arguments, expr, "mpmath")` and `evalf` work on every derived form.
 
-Other people's expressions print as they do without fadeform, and keep any value that they have.
+Other people's expressions print as they do without fadeform, and keep any right value.
 A sum or an integral is printed our way only if it is recognisably ours. A function of SymPy's
 cannot be recognised, so it gets a value from us only where SymPy and mpmath give none.
 """
@@ -92,3 +92,5 @@ for _kind in (erfcinv, marcumq):  # mpmath has neither
 _TABLE = _get_namespace("mpmath")  # lambdify's own; mpmath itself is not touched
 _TABLE["appellf1"] = partial(_with_a_fallback, "appell_f1", _TABLE["appellf1"])
 _TABLE["meijerg"] = partial(_with_a_fallback, "meijer_g", _TABLE["meijerg"])
+# SymPy's entry is the function that is not regularised, which would make error rates wrong.
+_TABLE["betainc_regularized"] = partial(_TABLE["betainc"], regularized=True)

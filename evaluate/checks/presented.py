@@ -108,7 +108,7 @@ def _checked(law: Law, kernel: Kernel, alpha: Expr | None, found: Found) -> Find
 def _agree(first: Expr, second: Expr, at: dict[Symbol, Expr]) -> bool:
     with suppress(Undefined):
         if (value := numeric(first, at, SPOT_DIGITS)) != 0:
-            return bool(abs(numeric(second, at, SPOT_DIGITS) / value - 1) < 10**-SPOT_DIGITS)
+            return bool(abs((numeric(second, at, SPOT_DIGITS) - value) / value) < 10**-SPOT_DIGITS)
     return bool(abs(numeric(1 + first - second, at, 30) - 1) < 1e-29)
 
 

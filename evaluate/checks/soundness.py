@@ -213,7 +213,7 @@ def _check_moment(node: Density, values: Assignment, order: Expr) -> None:
     if closed := closed_moments(node, values, order):
         at = values | {y: order, s: order}
         defined = to_digits(lambda: by_quadrature(node, MOMENT, at), SPOT_DIGITS)
-        if abs(numeric(closed.expr, at, SPOT_DIGITS) / defined - 1) > 10**-SPOT_DIGITS:
+        if abs((numeric(closed.expr, at, SPOT_DIGITS) - defined) / defined) > 10**-SPOT_DIGITS:
             raise AccuracyError("the derived moments of this density differ from quadrature")
 
 

@@ -79,14 +79,13 @@ def checked_simplest(expr: Expr, stated: Sequence[Boolean] = ()) -> Form:
     for point, _ in zip(usable, range(2 * _CHECK_POINTS), strict=False):
         try:
             before, after = (
-                mpmath.mpc(
-                    *within_effort(_CHECK_EFFORT, partial(parts_of, e, point, _CHECK_DIGITS))
-                )
+                within_effort(_CHECK_EFFORT, partial(parts_of, e, point, _CHECK_DIGITS))
                 for e in (expr, form.expr)
             )
         except (AccuracyError, InputError):
             continue
-        if abs(before - after) > abs(before) * 10.0 ** (1 - _CHECK_DIGITS):
+        gap = mpmath.hypot(before[0] - after[0], before[1] - after[1])
+        if gap > mpmath.hypot(*before) * 10.0 ** (1 - _CHECK_DIGITS):
             return unchanged
         if (agreed := agreed + 1) == _CHECK_POINTS:
             break

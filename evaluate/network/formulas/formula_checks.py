@@ -77,7 +77,7 @@ def spot_checked(form: Form, tiers: Sequence[Tier | OpenTier], snr: Expr) -> Ste
     for threshold in _THRESHOLDS:
         value = numeric(form.expr, at | {y: threshold}, SPOT_DIGITS + 1)
         computed = coverage_at(tiers, snr, values | {y: threshold}, SPOT_DIGITS + 1)
-        if abs(value / computed - 1) > 10**-SPOT_DIGITS:
+        if abs((value - computed) / computed) > 10**-SPOT_DIGITS:
             raise AccuracyError("the formula of the coverage differs from its computed value")
     return Step(
         f"Spot check: the formula agrees with the computed coverage to {SPOT_DIGITS} digits at "

@@ -168,6 +168,6 @@ def weibull_integral(power: Expr, order: int = 0) -> tuple[Symbol, Expr]:
     named = tidy(named)
     at = {w: Rational(3, 7), any_alpha: Rational(37, 10)}
     defined = numeric(Integral(v**order * exp(-v - w * v**power), (v, 0, oo)), at, SPOT_DIGITS)
-    if abs(numeric(named, at, SPOT_DIGITS) / defined - 1) > 10**-SPOT_DIGITS:
+    if abs((numeric(named, at, SPOT_DIGITS) - defined) / defined) > 10**-SPOT_DIGITS:
         raise AccuracyError("the closed form of G_I differs from quadrature")
     return w, named

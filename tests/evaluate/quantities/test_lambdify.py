@@ -57,6 +57,7 @@ def test_an_integral_that_mpmath_gets_wrong_is_refused(monkeypatch):
         ("nakagami(m=2000.5)", "M"),
         ("pointing-error(xi=1.4)", "cdf"),
         ("double-rayleigh", "capacity"),
+        ("nakagami(m=1.3)", "ber-bpsk"),
     ],
 )
 def test_sympys_lambdify_and_ours_and_the_command(law, quantity):

@@ -105,6 +105,7 @@ def _applied(apply: Callable[..., Operand], *arguments: Basic) -> Node:
 
 @lru_cache(maxsize=20_000)
 def compiled(expr: Basic) -> Node:
+    """`expr` as a node that gives its value on balls. Raises InputError for an unknown function."""
     if expr.is_Symbol:
         return Node(frozenset([expr]), operator.itemgetter(expr), lazy=True)
     if expr.is_Rational or expr.is_Float:
@@ -144,9 +145,10 @@ def compiled(expr: Basic) -> Node:
 
 def _at_whole_orders(expr: Expr, names: set[Symbol]) -> Node:
     def run(values: Values) -> Number:
-        if not all(is_whole(values[name]) for name in names):
+        orders = {name: Rational(int(n)) for name in names if is_whole(n := values[name])}
+        if len(orders) < len(names):
             raise InputError("the order of a derivative must be a whole number")
-        fixed = expr.xreplace({name: Rational(int(values[name])) for name in names})
+        fixed = expr.xreplace(orders)
         return compiled(
             carried_out(fixed).replace(Subs, lambda f, v, at: f.subs(zip(v, at, strict=True)))
         ).value(values)

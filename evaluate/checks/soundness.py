@@ -146,14 +146,14 @@ def wrong_mass(node: Construction, mass: str, hint: str = "") -> InputError:
 
 
 def _check_distribution(cdf: Expr, pdf: Expr, values: Values) -> None:
-    """The derivative shows no jump and no added constant, so integrate it back, on each stretch."""
+    """Refuse a CDF that jumps or starts above 0, which shows on integrating its derivative back."""
     with working_precision(120):
         breaks = [*landmarks(pdf, values), *landmarks(cdf, values)]
         points = [chart_of(*ends)(arb(0.1))[0].mid() for ends in stretches(fmpq(0), None, breaks)]
-        total, start = arb(0), fmpq(0)
-        for point in points:
+        total = arb(0)
+        for start, point in zip([arb(0), *points], points, strict=False):
             total += integrate(density_function(pdf, values), start, point, breaks)
-            stated, start = real_ball(compiled(cdf).value({**values, x: point})), point
+            stated = real_ball(compiled(cdf).value({**values, x: point}))
             if abs(stated - total) > 1e-20:
                 raise InputError(
                     f"the CDF is {_shown(stated)} at x = {_shown(point)}, where its derivative "

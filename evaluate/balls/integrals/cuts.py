@@ -71,7 +71,7 @@ class Cuts:
             for centre in (real_part(point.value(known)) for point in part.points or ()):
                 if _is_narrow(self._function(part, known), ball(centre), pieces):
                     points.append(centre if isinstance(centre, fmpq) else centre.mid().fmpq())
-                elif abs(centre) > 0:
+                elif abs(ball(centre)) > 0:
                     arguments.append(partial(_ratio, centre))
         with working_precision(3 * ctx.prec):
             exponents = self._functions(self.features.exponents, values)

@@ -41,7 +41,7 @@ def sides_of(pieces: Sequence[Piece]) -> Iterator[tuple[RealNumber, arb]]:
         for end, side in zip(piece, (1, -1), strict=True):
             if end is not None:
                 around = (lengths[k] for k in (n, n - side) if 0 <= k < len(pieces))
-                unit = 1 + abs(end) * arb(2) ** -ctx.prec
+                unit = 1 + abs(ball(end)) * arb(2) ** -ctx.prec
                 yield end, side * min(gap.mid() for gap in (unit, *around) if gap is not None)
 
 

@@ -83,7 +83,7 @@ def chart_of(lower: End, upper: End) -> Chart:
     """The map from the real line onto the interval, with its derivative."""
 
     def half_line(end: RealNumber, side: int) -> Chart:
-        unit = ball(abs(end)).mid() if log_size(end) > IN_SIGHT else 1  # so its scale is in sight
+        unit = abs(ball(end)).mid() if log_size(end) > IN_SIGHT else 1  # so its scale is in sight
 
         def chart(u: arb) -> tuple[arb, arb]:
             distance = unit * u.exp()

@@ -39,6 +39,7 @@ _STEEP = 1000  # exp(-a u²) with a larger a is narrower than the gaps between t
 _LARGE = math.exp(10)  # an argument below this passes 1 within sight, unless it hardly varies
 _UNDERFLOW = 80  # Arb's exp(x) loses all digits from x = 2^128, which is e^88
 _RUNG = 64  # in u; a piece of this length is in sight from end to end
+_NEAR = 8  # in u; within it a function is evaluated whatever it costs
 _COST_OF_A_FAR_VALUE = 5000  # allowed beyond ten times the cost of a value at the centre
 _MOST_PEAKS = 200  # each takes a search and a piece of its own
 _MOST_ZEROS = 40  # of a periodic function, those nearest the centre
@@ -71,7 +72,7 @@ def _on_the_chart(f: Function, lower: End, upper: End) -> Callable[[RealNumber],
         with suppress(AccuracyError, OverflowError), working_precision(bits_at(float(u))):
             before, x = spent(), chart(ball(u))[0]
             spend(10)
-            value = ball(within_effort(allowed, lambda: f(x)) if abs(u) > 8 else f(x))
+            value = ball(within_effort(allowed, lambda: f(x)) if abs(ball(u)) > _NEAR else f(x))
             allowed = min(allowed, 10 * (spent() - before) + _COST_OF_A_FAR_VALUE)
             return real if (real := real_ball(value)).is_finite() else abs(value)
         return NAN

@@ -17,8 +17,7 @@ from fadeform.derive.core.errors import InputError
 from fadeform.derive.text.numbers import Real, Reals, exact, read_snrs
 from fadeform.evaluate.balls.value import numeric
 from fadeform.evaluate.network.coverage.percentiles import exact_share
-from fadeform.evaluate.network.coverage.probability import exact_threshold, given_snr
-from fadeform.evaluate.network.points import exact_snr
+from fadeform.evaluate.network.points import exact_snr, exact_threshold, given_snr
 from fadeform.evaluate.network.tiers import Network
 from fadeform.evaluate.simulation.run import checked
 from fadeform.files.rows import Row, spread_out, table_text

@@ -15,9 +15,9 @@ from fadeform.evaluate.network.coverage.percentiles import (
     exact_share,
     percentiles,
 )
-from fadeform.evaluate.network.coverage.probability import exact_threshold, totals_and_shares
+from fadeform.evaluate.network.coverage.probability import totals_and_shares
 from fadeform.evaluate.network.metrics import COVERAGE
-from fadeform.evaluate.network.points import DOUBLE_DIGITS
+from fadeform.evaluate.network.points import DOUBLE_DIGITS, exact_threshold
 from fadeform.files.rows import Row
 from fadeform.sweeps.results import Point, Table, naming, rate_text, run_tasks
 from fadeform.sweeps.sweep import Case

@@ -35,7 +35,7 @@ def _first_pole(node: Construction, known: dict[Symbol, Expr]) -> Moments:
 @_first_pole.register
 def _of_combined(node: Combined, known: dict[Symbol, Expr]) -> Moments:
     """The parts' MGFs multiply in a sum, and their CDFs in a largest; in a smallest they add."""
-    kernel, end = (kernels.M, LARGE) if node.infix == "+" else (kernels.CDF, SMALL)
+    kernel, end = (kernels.M, LARGE) if node.adds else (kernels.CDF, SMALL)
     leads = (leading_terms(near_the_first_pole(p, known), kernel, known, end) for p in node.parts)
     pairs = [(lead.expr, n.xreplace(known)) for lead, n in zip(leads, node.counts, strict=True)]
     if node.worst_part_decides > 0:

@@ -87,10 +87,14 @@ class Kernel:
         raise NotImplementedError(f"{self.name} does not follow a power of the gain")
 
     def row_in(self, table: Mapping[Kernel | type[Kernel], Row]) -> Row:
-        """An engine's entry for this kernel, or else for the nearest of its classes."""
+        """An engine's entry for this kernel, or else for the nearest of its classes.
+
+        The entry for `Kernel` itself serves only smooth functions of y·g.
+        """
+        is_smooth = not (self.is_step or self.takes_an_order or self.is_typed)
         keys: tuple[Any, ...] = (self, *type(self).__mro__)
         for key in keys:
-            if key in table:
+            if key in table and (is_smooth or key is not Kernel):
                 return table[key]
         raise NotImplementedError(f"an engine has no entry for the kernel {self.name}")
 

@@ -245,5 +245,6 @@ _ROUTES: dict[Kernel | type[Kernel], tuple[Route, ...]] = {
     kernels.T: (_by_the_papers_series, by_mellin_barnes, _by_euler, _from_z),
     kernels.Z: (by_mellin_barnes, _by_euler, _from_t),
     kernels.CDF: (_as_given, by_mellin_barnes),
+    kernels.PDF: (by_mellin_barnes,),
     kernels.MOMENT: (_by_moments,),
 }

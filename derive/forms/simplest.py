@@ -34,10 +34,8 @@ def simplest(
             for p, low in floors.items()
             if low and p - low in expr.atoms(Add) and not p.is_integer
         }
-        shifted, back = (
-            {p: d + floors[p] for p, d in above.items()},
-            {d: p - floors[p] for p, d in above.items()},
-        )
+        shifted = {p: d + floors[p] for p, d in above.items()}
+        back = {d: p - floors[p] for p, d in above.items()}
         reducer = Reducer(Signs(restated(c, shifted) for c in domain))
         found = polished(reducer.reduced(expr.xreplace(shifted))).xreplace(back)
         conditions = tuple(restated(c, back) for c in reducer.signs.conditions)

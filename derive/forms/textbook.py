@@ -45,7 +45,7 @@ class _Further(NamedTuple):
 
 _MIXTURE = mgf_routes.by_a_finite_mixture
 _FURTHER: dict[Kernel | type[Kernel], _Further] = {
-    Kernel: _Further(),
+    **dict.fromkeys((Kernel, kernels.Pdf, kernels.Moment), _Further()),
     kernels.Expectation: _Further(()),
     kernels.M: _Further(series=(series_routes.by_the_moments,)),
     kernels.CDF: _Further(

@@ -63,7 +63,7 @@ class Combined(Construction):
 class Total(Combined):
     """The sum of independent gains."""
 
-    infix = "+"
+    adds = True
 
     @property
     def has_atoms(self) -> bool:

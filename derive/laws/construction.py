@@ -33,7 +33,7 @@ class Construction:
     """
 
     usage: ClassVar[str] = ""
-    infix: ClassVar[str] = ""  # the operator that writes it in law text, if one does
+    adds: ClassVar[bool] = False  # it is a sum of independent copies of its children
     multiplies: ClassVar[bool] = False  # it is a constant times powers of its independent children
     # The formulas that state a leaf outright. The density and the CDF are in x, and the MGF in y.
     given_pdf: ClassVar[Expr | None] = None
@@ -320,7 +320,7 @@ class Product(Construction):
 
     factors: tuple[Construction, ...]
 
-    infix, multiplies = "*", True
+    multiplies = True
 
     @property
     def has_atoms(self) -> bool:

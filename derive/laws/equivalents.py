@@ -57,7 +57,7 @@ def with_densities(node: Construction) -> tuple[Construction, tuple[Step, ...]]:
     steps: list[Step] = []
 
     def rewritten(part: Construction) -> Construction:
-        equal = equivalent_of(part) if part.infix == "+" else None
+        equal = equivalent_of(part) if part.adds else None
         if isinstance(equal, Equivalent) and equal.is_one_density_at({}):
             steps.extend(equal.steps)
             return equal.node

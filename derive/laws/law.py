@@ -370,7 +370,7 @@ def product(
     laws, name, factors = _apart(laws, shared), "", []
     for place, law in enumerate(laws):
         divides, node = place in divisors, law.construction
-        is_loose = node.infix == "+" or (divides and node.infix == "*")
+        is_loose = node.adds or (divides and node.multiplies and len(node.children) > 1)
         shown = (
             f"({law.name})"
             if is_loose and re.match(r"(\(.*\)|[^(])* [+*/] ", law.name)

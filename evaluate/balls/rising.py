@@ -51,10 +51,8 @@ class RisingSeries:
             ) < self.left_out:
                 coefficients.pop()
         # Each step of Horner's rule turns a complex ball, and so widens it by up to half a bit.
-        self.polynomial, self.bits = (
-            arb_poly([c.mid() for c in coefficients]),
-            bits + len(coefficients) // 4,
-        )
+        self.polynomial = arb_poly([c.mid() for c in coefficients])
+        self.bits = bits + len(coefficients) // 4
 
 
 def _in_powers(weights: Sequence[arb], start: int) -> tuple[arb_poly, arb_poly]:

@@ -159,9 +159,8 @@ def _first_fault(
 
 @_fault_in_parts.register
 def _in_branches(node: Combined, law: Law, kernel: Kernel, alpha: Expr | None) -> str | None:
-    is_sum = node.infix == "+"
-    has_cdfs = not is_sum or (kernel.is_step and sum(node.counts) == 2)
-    return _first_fault(node, law, [kernels.M] * is_sum + [kernels.CDF] * has_cdfs, alpha)
+    has_cdfs = not node.adds or (kernel.is_step and sum(node.counts) == 2)
+    return _first_fault(node, law, [kernels.M] * node.adds + [kernels.CDF] * has_cdfs, alpha)
 
 
 @_fault_in_parts.register
@@ -279,7 +278,7 @@ def spot_points(
 
 def _agree(expr: Expr, law: Law, kernel: Kernel, at: Values, closed: ClosedMoments | None) -> bool:
     node = law.construction
-    if kernel.is_step and (node.holds_an_mgf or any(part.infix == "+" for part in walk(node))):
+    if kernel.is_step and (node.holds_an_mgf or any(part.adds for part in walk(node))):
         u = Dummy(positive=True)  # M(y) = ∫ exp(-u) F(u/y) du, and a density has the factor 1/y
         weight = exp(-u) * kernel.front
         expr, kernel = Integral(weight * expr.xreplace({y: u / y}), (u, 0, oo)), kernels.M

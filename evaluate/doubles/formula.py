@@ -207,10 +207,8 @@ def _plain(expr: Expr, free: frozenset[Symbol], is_relative: bool = True) -> Cod
             return lambda at: _multiplied([part(at) for part in parts], at, is_relative)
         return lambda at: _added([part(at) for part in parts], at, is_relative)
     if expr.is_Pow:
-        base, exponent = (
-            _plain(expr.base, free, is_relative or expr.exp.is_negative),
-            _plain(expr.exp, free, False),
-        )
+        base = _plain(expr.base, free, is_relative or expr.exp.is_negative)
+        exponent = _plain(expr.exp, free, False)
         return lambda at: np.power(base(at), exponent(at))
     if isinstance(expr, sp.log):
         constant, rest = expr.args[0].as_coeff_Add()

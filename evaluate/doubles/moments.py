@@ -65,10 +65,8 @@ def _over_limits(term: Term, limits: tuple, values: Values, points: Array) -> Es
 
 def _of_term(term: Term, values: Values, points: Array) -> Estimate:
     """One term at `points`. The large constants of Stirling's formula cancel in Arb first."""
-    constant, log_scale = (
-        ball(_number(term.coefficient, values)),
-        ball(_number(term.scale, values)).log(),
-    )
+    constant = ball(_number(term.coefficient, values))
+    log_scale = ball(_number(term.scale, values)).log()
     exponent, sizes = np.zeros_like(points), np.zeros(len(points))
     for side, gammas in ((1, term.upper), (-1, term.lower)):
         for a, scale in ((ball(_number(a, values)), _number(c, values)) for a, c in gammas):

@@ -76,10 +76,8 @@ def _with_averaged_weights(term: Term, values: Values, c: RealNumber) -> MomentF
             allowed = largest * arb(2) ** (8 - ctx.prec) / rising
             weights.append(real_ball(weight(k, allowed)))
             yield weights[-1] * rising
-            largest, rising = (
-                largest.max(abs(weights[-1]) * rising),
-                rising * (offset + slope * c + k),
-            )
+            largest = largest.max(abs(weights[-1]) * rising)
+            rising = rising * (offset + slope * c + k)
 
     spread = sum_series(on_the_real_axis()).rad()
     first = ball_function(shape.xreplace({n: S.Zero}), s, values)

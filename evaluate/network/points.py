@@ -10,7 +10,7 @@ from sympy import Expr, oo
 
 from fadeform.derive.core import limits
 from fadeform.derive.core.errors import AccuracyError, InputError
-from fadeform.derive.text.numbers import Real
+from fadeform.derive.text.numbers import Real, Reals
 from fadeform.derive.text.units import with_unit
 from fadeform.evaluate.balls.precision import BITS_PER_DIGIT, to_mpf, working_precision
 from fadeform.evaluate.doubles.moments import Array
@@ -20,7 +20,7 @@ from fadeform.evaluate.network.tiers import Network
 
 DOUBLE_DIGITS, TOLERANCE = 13, 5e-14  # half a unit of the last digit that doubles deliver
 NEPERS_PER_DB = math.log(10) / 10
-_LARGEST_DB = 3000  # a ratio of 1e300
+_LARGEST_DB, LARGEST_THRESHOLD_DB = 3000, 300  # ratios of 1e300 and 1e30
 
 
 def broadcast(network: Network, **arrays: Array) -> tuple[list[Array], tuple[int, ...]]:
@@ -36,6 +36,13 @@ def broadcast(network: Network, **arrays: Array) -> tuple[list[Array], tuple[int
     return densities, shape
 
 
+def given_snr(network: Network, snr_db: Reals | None) -> Reals:
+    snr_db = network.snr_db if snr_db is None else snr_db
+    if snr_db is None:
+        raise InputError("the SNR is missing: give snr_db, or inf for no noise")
+    return snr_db
+
+
 def exact_snr(value: Real) -> Expr:
     snr = with_unit(value, "snr_db")
     if snr is not oo and not abs(snr) <= _LARGEST_DB:
@@ -43,12 +50,22 @@ def exact_snr(value: Real) -> Expr:
     return snr
 
 
-def snr_floats(snrs: Array) -> Array:
-    if snrs.dtype.kind not in "fiu":
-        snrs = np.array([s if isinstance(s, float) else float(exact_snr(s)) for s in snrs.tolist()])
-    for bad in snrs[~((np.abs(snrs) <= _LARGEST_DB) | (snrs == math.inf))][:1]:
-        exact_snr(float(bad))
-    return snrs.astype(float)
+def exact_threshold(value: Real) -> Expr:
+    threshold = with_unit(value, "threshold_db")
+    if not abs(threshold) <= LARGEST_THRESHOLD_DB:
+        raise InputError(f"threshold_db must lie within ±{LARGEST_THRESHOLD_DB} dB")
+    return threshold
+
+
+def as_floats(levels: Array, read: Callable[[Real], Expr] = exact_snr) -> Array:
+    """Levels in dB as doubles. `read` takes those given as text, and refuses those out of range."""
+    if levels.dtype.kind not in "fiu":
+        floats = [v if isinstance(v, float) else float(read(v)) for v in levels.ravel().tolist()]
+        levels = np.array(floats).reshape(levels.shape)
+    if (far := np.unique(levels[~(np.abs(levels) <= LARGEST_THRESHOLD_DB)])).size:
+        for level in (far[0], *far[-2:]):  # the last may be an SNR of inf, which is in range
+            read(float(level))
+    return levels.astype(float)
 
 
 def by_density(

@@ -33,7 +33,7 @@ from fadeform.evaluate.laws.balls.mellin_inversion import HasKinks
 from fadeform.evaluate.laws.balls.mgf_singularities import delayed_terms
 from fadeform.evaluate.laws.existence import closed_moments, require_moment
 from fadeform.evaluate.laws.moment_function import closed_moment_function
-from fadeform.evaluate.quantities.contours import by_averaged_moments, by_contour
+from fadeform.evaluate.quantities.contours import by_contour
 
 Method = Callable[[], mpmath.mpf]
 _SHARES = (0.015, 0.1, 1)  # of the limit on work: about 2 s for each method, then 15 s, then all
@@ -78,14 +78,11 @@ def value_at(
     slow = level == DOUBLE and kernel.is_step and not node.holds_an_mgf
     methods: list[Method] = [by_definition]
     methods += [] if is_plain_definition(simplest, law, kernel) else [by_form]
-    if level < SERIES and not slow:
+    if (level < SERIES and not slow) or node.is_continuous_average:
         methods.insert(0, lambda: by_form(_SPARE_BITS))
-    elif node.is_continuous_average:
-        methods.insert(0, lambda: by_form(_SPARE_BITS))
-        if averaged := by_averaged_moments(law, kernel, at):
-            methods.insert(0, lambda: to_digits(averaged, digits, what, _SPARE_BITS))
-    elif not slow and (contour := by_contour(law, kernel, at)):
-        # One contour integral is quicker than a series or an integral of closed forms.
+    # One contour integral is quicker than a series or an integral of closed forms.
+    is_hard = level >= SERIES or (slow and node.is_continuous_average)
+    if is_hard and (contour := by_contour(law, kernel, at)):
         methods.insert(0, lambda: to_digits(contour, digits, what, _SPARE_BITS))
     return by_the_quickest(methods, digits, what)
 
@@ -112,7 +109,7 @@ def moment_at(law: Law, order: Expr, digits: int, what: str = "the moment") -> m
 def _by_its_mgf(law: Law, kernel: Kernel, at: Values, digits: int, what: str) -> list[Method]:
     """For a sum of gains with kinks, the method that inverts its MGF's terms one by one."""
     node, scale, exponent = law.construction.as_power
-    has_kinks = node.infix == "+" and any(part.break_gains for part in node.children)
+    has_kinks = node.adds and any(part.break_gains for part in node.children)
     if not (kernel.is_step and exponent.is_positive and has_kinks):
         return []
     if any(f.has(sin, cos) for part in walk(node) for f in part.expressions):

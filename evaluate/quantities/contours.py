@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from functools import lru_cache, partial
 
-from flint import acb, ctx, fmpq
+from flint import acb, arb, ctx
 from sympy import Add, Expr, Mul, Pow, S, Symbol, besselk, exp, hyper, uppergamma
 
 from fadeform.derive.core.errors import AccuracyError
@@ -21,25 +21,36 @@ from fadeform.evaluate.laws.existence import closed_moments
 from fadeform.evaluate.laws.moment_function import closed_moment_function
 
 _HIGHEST_ORDER = S(2)  # the averaged weights are summed for it, past every kernel's strip
+Known = tuple[tuple[Symbol, Expr], ...]
 
 
 def by_contour(law: Law, kernel: Kernel, at: Values) -> Callable[[], RealNumber] | None:
-    """The kernel's Mellin-Barnes integral over the moment function, if that has no sums left."""
-    if kernel.mellin is None:
+    """A way to compute the kernel's Mellin-Barnes integral, if the moments suit one.
+
+    They must hold no sum; or, for an average, be a series whose weights are averaged only once.
+    """
+    node, known = law.construction, tuple(pair for pair in at.items() if pair[0] != y)
+    is_averaged = node.is_continuous_average
+    order = _HIGHEST_ORDER if is_averaged else kernel.growth.xreplace(at)
+    if kernel.mellin is None or not (moments := closed_moments(node, dict(known), order)):
         return None
-    values = {symbol: value for symbol, value in at.items() if symbol != y}
-    moments = closed_moments(law.construction, values, kernel.growth.xreplace(values))
-    terms = list(moments.terms) if moments else []
+    terms = [term if is_averaged else term.resummed for term in moments.terms]
     # The kernel of the CDF does not decay along the line, so the law's gamma functions must.
-    summed = [term.resummed for term in terms]
-    slow = kernel.is_step and any(len(t.upper) <= len(t.lower) for t in summed)
-    if not terms or slow or any(term.limits for term in summed):
+    if kernel.is_step and any(len(term.upper) <= len(term.lower) for term in terms):
+        return None
+    if is_averaged:
+        if kernel.term.extra != 1 or kernel.term.limits:
+            return None
+        lowest = max((float(real_value(e, at)) for e in moments.edges(-1)), default=-3.0)
+        parts = [partial(_over_averaged_moments, node, lowest)]
+    elif terms and not any(term.limits for term in terms):
+        parts = [partial(_integral, term) for term in moments.terms]
+    else:
         return None
 
     def compute() -> RealNumber:
-        total: RealNumber = fmpq(0)
-        for term in terms:
-            whole, integral = _integral(term, kernel, tuple(values.items()), ctx.prec)
+        total = arb(0)
+        for whole, integral in (part(kernel, known, ctx.prec) for part in parts):
             with working_precision(ctx.prec + 64):
                 argument = real_value(whole.scale * y**kernel.direction, at)
             total += real_value(whole.coefficient, at) * integral(argument)
@@ -49,9 +60,7 @@ def by_contour(law: Law, kernel: Kernel, at: Values) -> Callable[[], RealNumber]
 
 
 @lru_cache(maxsize=64)
-def _integral(
-    term: Term, kernel: Kernel, known: tuple[tuple[Symbol, Expr], ...], bits: int
-) -> tuple[Term, Barnes]:
+def _integral(term: Term, kernel: Kernel, known: Known, bits: int) -> tuple[Term, Barnes]:
     whole, values = term.resummed * kernel.term, dict(known)
     upper, lower = _gammas(whole, values, bits)
     extra = None if whole.extra == 1 else partial(ball_function, whole.extra, s, values)
@@ -63,42 +72,17 @@ def _integral(
     return whole, Barnes(upper, lower, extra, strip)
 
 
-def by_averaged_moments(law: Law, kernel: Kernel, at: Values) -> Callable[[], RealNumber] | None:
-    """The kernel's Mellin-Barnes integral over moments that are a series of averaged weights."""
-    known = tuple(pair for pair in at.items() if pair[0] != y)
-    moments = closed_moments(law.construction, dict(known), _HIGHEST_ORDER)
-    if kernel.mellin is None or kernel.term.extra != 1 or kernel.term.limits or moments is None:
-        return None
-    if kernel.is_step and any(len(t.upper) <= len(t.lower) for t in moments.terms):
-        return None
-    lowest = max((float(real_value(e, dict(known))) for e in moments.edges(-1)), default=-3.0)
-
-    def compute() -> RealNumber:
-        integral = _over_averaged_moments(law.construction, kernel, known, lowest, ctx.prec)
-        with working_precision(ctx.prec + 64):
-            argument = real_value(kernel.term.scale * y**kernel.direction, at)
-        front = real_value(kernel.front * kernel.term.coefficient, at)
-        return real_value(kernel.constant, at) + front * integral(argument)
-
-    return compute
-
-
 @lru_cache(maxsize=16)
 def _over_averaged_moments(
-    node: Construction,
-    kernel: Kernel,
-    known: tuple[tuple[Symbol, Expr], ...],
-    lowest: float,
-    bits: int,
-) -> Barnes:
+    node: Construction, lowest: float, kernel: Kernel, known: Known, bits: int
+) -> tuple[Term, Barnes]:
     def moments() -> Callable[[acb], acb]:
         if (found := closed_moment_function(node, dict(known), float(_HIGHEST_ORDER))) is None:
             raise AccuracyError("the moments need an integral for each order")
         return found
 
-    return Barnes(
-        *_gammas(kernel.term, dict(known), bits), moments, (lowest, float(_HIGHEST_ORDER))
-    )
+    gammas = _gammas(kernel.term, dict(known), bits)
+    return kernel.term, Barnes(*gammas, moments, (lowest, float(_HIGHEST_ORDER)))
 
 
 def _gammas(term: Term, values: Values, bits: int) -> tuple[list[Gamma], list[Gamma]]:

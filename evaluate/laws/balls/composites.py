@@ -92,10 +92,8 @@ class Powered(Distribution):
         return self.base.is_closed_on(order * float(self.exponent))
 
     def _line(self, c: RealNumber, step: arb, size: int) -> list[acb]:
-        inner, log_scale = (
-            self.base.line(c * self.exponent, step * self.exponent, size),
-            ball(self.scale).log(),
-        )
+        inner = self.base.line(c * self.exponent, step * self.exponent, size)
+        log_scale = ball(self.scale).log()
         return [(acb(c, k * step) * log_scale).exp() * value for k, value in enumerate(inner)]
 
     def pdf(self, t: RealNumber) -> RealNumber:
@@ -346,24 +344,10 @@ class Averaged(Distribution):
         return [weight * a for a in part.line(c, step, size)]
 
 
-class AveragedDensity(GivenDensity):
+class AveragedDensity(Averaged, GivenDensity):
     """An average whose density is one integral. Its tails are those of its members."""
 
-    @cached_property
-    def _averaged(self) -> Averaged:
-        with working_precision(self.bits):
-            return Averaged(self.node, self.setting)
-
-    @cached_property
-    def is_smooth(self) -> bool:
-        return self._averaged.is_smooth
-
-    @cached_property
-    def strip(self) -> tuple[float, float]:
-        return self._averaged.strip
-
-    def over_members(self, quantity: Quantity, step_at: RealNumber | None) -> RealNumber:
-        return self._averaged.over_members(quantity, step_at)
+    _line = GivenDensity._line
 
     @cached_property
     def breaks(self) -> list[RealNumber]:

@@ -98,7 +98,7 @@ def _of_smooth(gain: Distribution, kernel: Kernel, at: Values) -> RealNumber:
 def _of_exponential(gain: Distribution, kernel: Kernel, at: Values) -> RealNumber:
     """M, which for a multiple of a sum is the product of the parts' MGFs."""
     base, scale, exponent = gain.node.as_power
-    if base.infix != "+" or exponent != 1:
+    if not base.adds or exponent != 1:
         return _of_smooth(gain, kernel, at)
     moved = {**gain.setting.values, y: at[y] * scale.xreplace(gain.setting.values)}
     means = (ball(by_quadrature(p, kernel, moved, gain.setting.closed)) for p in base.children)

@@ -1,8 +1,10 @@
 """A density and a CDF from the moments on a line: f(x) = (1/2πi) ∫ E[g^s] x^(-s-1) ds."""
 
+from __future__ import annotations
+
 import math
 from functools import cached_property
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 from flint import acb, arb
 
@@ -20,6 +22,9 @@ from fadeform.evaluate.balls.precision import (
     working_precision,
 )
 
+if TYPE_CHECKING:
+    from fadeform.evaluate.laws.balls.distribution import Distribution
+
 _LN2 = math.log(2)
 _MOST_SAMPLES = 250_000  # of closed moments; each of the others takes about three
 ROUGH_HEIGHT = 250.0  # for a law with kinks; so high that a ripple is not taken for silence
@@ -31,29 +36,10 @@ class HasKinks(AccuracyError):
     """The moments fall too slowly along a line for the density to be had from them."""
 
 
-class HasMoments(Protocol):
-    bits: int
-
-    @property
-    def is_smooth(self) -> bool: ...
-
-    @property
-    def strip(self) -> tuple[float, float]: ...
-
-    @property
-    def orders(self) -> tuple[float, float]: ...
-
-    def precise_line(self, c: RealNumber, step: arb, size: int) -> list[acb]: ...
-
-    def moment(self, order: RealNumber) -> arb: ...
-
-    def is_closed_on(self, order: float) -> bool: ...
-
-
 class Spectrum:
     """The moments on one line, as far up as they matter."""
 
-    def __init__(self, gain: HasMoments, c: float, clearance: float, deviation: float) -> None:
+    def __init__(self, gain: Distribution, c: float, clearance: float, deviation: float) -> None:
         nats = gain.bits * _LN2
         self.c, self.clearance, self.nats = dyadic(c), clearance, nats
         self.period = (nats + 6) / clearance
@@ -106,7 +92,7 @@ class Spectrum:
 
 
 class Inversion:
-    def __init__(self, gain: HasMoments) -> None:
+    def __init__(self, gain: Distribution) -> None:
         self.gain = gain
         low, high = gain.strip
         if min(-low, high) < _NARROWEST_STRIP:

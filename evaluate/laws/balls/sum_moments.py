@@ -223,10 +223,8 @@ def _transformed(
     sums = fourier_sums(pairs, length)
     error = ends + sum((term.abs_upper() for _, term in pairs), arb(0)) * arb(2) ** (4 - bits)
     spend(size * (20 + 10 * terms))
-    samples, slack = (
-        [],
-        arb(1, max(m.rad() / m.mid() for s, _ in each for m in s.moments) * 4**terms),
-    )
+    samples = []
+    slack = arb(1, max(m.rad() / m.mid() for s, _ in each for m in s.moments) * 4**terms)
     for k in range(size):
         s = acb(c, k * step)
         if (

@@ -306,10 +306,8 @@ def _chart(t: Array, lower: float, upper: float, scale: float = 1.0) -> tuple[Ar
         u, log_slope = math.log(upper) + scale * log_expit(t), log_expit(-t)
     else:
         span = math.log(upper / lower)
-        u, log_slope = (
-            math.log(lower) + span * expit(t),
-            math.log(span) + log_expit(t) + log_expit(-t),
-        )
+        u = math.log(lower) + span * expit(t)
+        log_slope = math.log(span) + log_expit(t) + log_expit(-t)
     ends = [
         math.log(end) if 0 < end < math.inf else side * math.inf
         for end, side in ((lower, -1), (upper, 1))

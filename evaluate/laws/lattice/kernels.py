@@ -128,10 +128,8 @@ def _distribution_curve(
         w, places = w[::-1], len(w) - 1 - places
     padded, places = np.concatenate([w, np.zeros(3 * REACH)]), np.clip(places, -1, len(w) + REACH)
     curve = padded / step if is_density else accumulated(padded)
-    level, near = (
-        interpolated(np.log(curve), places),
-        np.abs(curve[np.maximum(places, 0).astype(int)]),
-    )
+    level = interpolated(np.log(curve), places)
+    near = np.abs(curve[np.maximum(places, 0).astype(int)])
     value = np.exp(level - log_y) if is_density else np.minimum(np.exp(level), 1)
     is_beyond = (places < 0) | (near < UNDERFLOW / 1e3)
     is_cut = is_beyond | (near * _MOST_LEFT_OUT < left_out) | (places < REACH)

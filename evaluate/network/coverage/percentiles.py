@@ -14,10 +14,15 @@ from fadeform.derive.text.numbers import Real, Reals, exact, number_text
 from fadeform.evaluate.balls.precision import working_precision
 from fadeform.evaluate.balls.value import numeric
 from fadeform.evaluate.doubles.moments import Array
-from fadeform.evaluate.network.coverage.probability import LARGEST_THRESHOLD_DB, coverage, given_snr
+from fadeform.evaluate.network.coverage.probability import coverage
 from fadeform.evaluate.network.laplace.arb_distance import association
 from fadeform.evaluate.network.layers import layers_of, real
-from fadeform.evaluate.network.points import DOUBLE_DIGITS, exact_snr
+from fadeform.evaluate.network.points import (
+    DOUBLE_DIGITS,
+    LARGEST_THRESHOLD_DB,
+    exact_snr,
+    given_snr,
+)
 from fadeform.evaluate.network.tiers import Network
 
 PERCENTILE_DIGITS = 10

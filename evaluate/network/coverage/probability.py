@@ -13,8 +13,7 @@ from fadeform.derive.core import limits
 from fadeform.derive.core.activity import doing
 from fadeform.derive.core.budget import one_request
 from fadeform.derive.core.errors import AccuracyError, InputError
-from fadeform.derive.text.numbers import Real, Reals, exact
-from fadeform.derive.text.units import with_unit
+from fadeform.derive.text.numbers import Reals, exact
 from fadeform.evaluate.balls.precision import BITS_PER_DIGIT, working_precision
 from fadeform.evaluate.doubles.moments import Array, Unsuited
 from fadeform.evaluate.network.coverage import arb_rays, direct, double_rays, unfaded
@@ -25,15 +24,16 @@ from fadeform.evaluate.network.points import (
     DOUBLE_DIGITS,
     NEPERS_PER_DB,
     TOLERANCE,
+    as_floats,
     broadcast,
     by_density,
     exact_snr,
+    exact_threshold,
+    given_snr,
     refined,
-    snr_floats,
 )
 from fadeform.evaluate.network.tiers import Network
 
-LARGEST_THRESHOLD_DB = 300
 _LEAST_OUTAGE_DIGITS = 60  # an outage below 10^-60 is not followed further
 
 
@@ -75,8 +75,7 @@ def totals_and_shares(
     thresholds, snrs = (_array(given, is_exact) for given in (threshold_db, snr_db))
     densities, shape = broadcast(network, threshold_db=thresholds, snr_db=snrs)
     if not is_exact:
-        thresholds = _threshold_floats(thresholds.ravel()).reshape(thresholds.shape)
-        snrs = snr_floats(snrs.ravel()).reshape(snrs.shape)
+        thresholds, snrs = as_floats(thresholds, exact_threshold), as_floats(snrs)
     thresholds, snrs = (np.broadcast_to(a, shape).ravel() for a in (thresholds, snrs))
     found = np.empty((len(snrs), len(layers) + 1), object if is_exact else float)
     for at, members, gain_db in by_density(layers, densities, shape, not is_exact):
@@ -94,13 +93,6 @@ def totals_and_shares(
     return found.reshape(*shape, len(layers) + 1)
 
 
-def given_snr(network: Network, snr_db: Reals | None) -> Reals:
-    snr_db = network.snr_db if snr_db is None else snr_db
-    if snr_db is None:
-        raise InputError("the SNR is missing: give snr_db, or inf for no noise")
-    return snr_db
-
-
 def _array(given: Reals, is_exact: bool) -> Array:
     try:
         return np.asarray(given, dtype=object if is_exact else None)
@@ -110,21 +102,6 @@ def _array(given: Reals, is_exact: bool) -> Array:
 
 def _as_mpf(value: float) -> mpmath.mpf:
     return mpmath.mp.make_mpf(mpmath.libmp.from_float(value))
-
-
-def exact_threshold(value: Real) -> Expr:
-    threshold = with_unit(value, "threshold_db")
-    if not abs(threshold) <= LARGEST_THRESHOLD_DB:
-        raise InputError(f"threshold_db must lie within ±{LARGEST_THRESHOLD_DB} dB")
-    return threshold
-
-
-def _threshold_floats(given: Array) -> Array:
-    if given.dtype.kind not in "fiu":
-        return np.array([float(exact_threshold(item)) for item in given.tolist()])
-    for bad in given[~(np.abs(given) <= LARGEST_THRESHOLD_DB)][:1]:
-        exact_threshold(float(bad))
-    return given.astype(float)
 
 
 @one_request()

@@ -39,10 +39,8 @@ def turn_for(
     gains = levels - levels[0] - np.outer(_ANGLES, heights)
     # The transform on the ray falls as exp(-(π/2 ∓ φ)|t|), and that sets its aliases apart.
     depths, angles = np.maximum(nats + gains, 0), _ANGLES[:, None]
-    above, below = (
-        depths / (math.pi / 2 - angles) - heights,
-        depths / (math.pi / 2 + angles) + heights,
-    )
+    above = depths / (math.pi / 2 - angles) - heights
+    below = depths / (math.pi / 2 + angles) + heights
     frequencies, losses = np.maximum(above, below).max(axis=1), gains.max(axis=1)
     costs = frequencies * (nats + losses) ** 1.5 * np.where(_ANGLES, 1, _REAL_COST)
     best = int(np.argmin(np.where(losses <= max(most_loss, losses[-1]), costs, math.inf)))

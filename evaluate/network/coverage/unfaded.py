@@ -143,11 +143,9 @@ def _transform(
     columns[S.One] += 0
     fronts, lift = np.ones(len(points), object), S.Zero
     for group, n in zip(groups, counts or [0] * len(groups), strict=True):
-        delta, power, scaled = (
-            real(group.delta),
-            group.delta / own.delta,
-            [group.delay * z for z in points],
-        )
+        delta = real(group.delta)
+        power = group.delta / own.delta
+        scaled = [group.delay * z for z in points]
         functional = np.array([z**delta for z in scaled], object) * (1 - delta).gamma()
         if counts is None or n:
             spend(60 * len(points))

@@ -91,10 +91,8 @@ class _Derivation:
 
     def share(self, own: Tier | OpenTier, mgf: Form) -> Expr:
         """P(SINR > y, and `own` serves)."""
-        poles, has_one_alpha = (
-            erlang_sums.poles_of(mgf.expr),
-            len({t.alpha for t in self.tiers}) < 2,
-        )
+        poles = erlang_sums.poles_of(mgf.expr)
+        has_one_alpha = len({t.alpha for t in self.tiers}) < 2
         if poles and (has_one_alpha or all(len(pole.weights) == 1 for pole in poles)):
             return self._by_poles(own, poles)
         order, rate = erlang_sums.as_gamma(mgf.expr) or (S.Half, S.One)

@@ -24,11 +24,12 @@ from fadeform.evaluate.network.points import (
     DOUBLE_DIGITS,
     NEPERS_PER_DB,
     TOLERANCE,
+    as_floats,
     broadcast,
     by_density,
     exact_snr,
+    given_snr,
     refined,
-    snr_floats,
 )
 from fadeform.evaluate.network.rate import doubles, many_digits, pointwise
 from fadeform.evaluate.network.tiers import Network
@@ -77,20 +78,14 @@ def values_of(
     layers = layers_of(network, metric)
     snrs = np.asarray(_given(network, snr_db, limit), dtype=None if digits is None else object)
     densities, shape = broadcast(network, snr_db=snrs)
-    snrs, rates = (
-        np.broadcast_to(snrs, shape).ravel(),
-        np.empty(math.prod(shape), float if digits is None else object),
-    )
-    for positions, members, gain_db in by_density(
-        layers, densities, shape, digits is None and not limit
-    ):
+    snrs = np.broadcast_to(snrs, shape).ravel()
+    rates = np.empty(len(snrs), float if digits is None else object)
+    for at, members, gain_db in by_density(layers, densities, shape, digits is None and not limit):
         if digits is None:
-            rates[positions] = _in_doubles(
-                members, snr_floats(snrs[positions]) + gain_db, limit
-            ).sum(axis=1)
+            rates[at] = _in_doubles(members, as_floats(snrs[at]) + gain_db, limit).sum(axis=1)
         else:
-            exact_snrs = [exact_snr(snr) for snr in snrs[positions]]
-            rates[positions] = [rate for rate, _ in _in_arb(members, exact_snrs, digits, limit)]
+            exact_snrs = [exact_snr(snr) for snr in snrs[at]]
+            rates[at] = [rate for rate, _ in _in_arb(members, exact_snrs, digits, limit)]
     return rates.reshape(shape)[()]
 
 
@@ -101,7 +96,7 @@ def rate_points(
     *,
     limit: str | None = None,
 ) -> list[RatePoint]:
-    """As `average_rate`, for one density a tier, with the tiers' shares and association.
+    """The rate at each SNR with the tiers' shares and association, for one density a tier.
 
     >>> network = ff.Network([ff.Tier(density=0.25, alpha=4, fading="rayleigh")])
     >>> ff.rate_points(network, 10)[0].association
@@ -114,7 +109,7 @@ def rate_points(
     limits.within(len(snrs), limits.POINTS, "the number of points")
     served = densest(layers) if limit == "dense" else layers
     if digits is None:
-        shares = _in_doubles(layers, snr_floats(snrs), limit).tolist()
+        shares = _in_doubles(layers, as_floats(snrs), limit).tolist()
         results = [(math.fsum(row), tuple(row)) for row in shares]
     else:
         results = _in_arb(layers, [exact_snr(snr) for snr in snrs], digits, limit)
@@ -131,10 +126,8 @@ def rate_points(
 def _given(network: Network, snr_db: Reals | None, limit: str | None) -> Reals:
     if limit is not None and limit not in LIMITS:
         raise InputError(f"the limit is one of {', '.join(LIMITS)}; got {limit!r}")
-    snr_db = network.snr_db if snr_db is None else snr_db
-    if snr_db is None and limit not in ("noise-free", "dense"):
-        raise InputError("the SNR is missing: give snr_db, or inf for no noise")
-    return math.inf if snr_db is None else snr_db
+    is_unneeded = snr_db is None and network.snr_db is None and limit in ("noise-free", "dense")
+    return math.inf if is_unneeded else given_snr(network, snr_db)
 
 
 @one_request()

@@ -28,7 +28,7 @@ from fadeform.evaluate.network.laplace.double_distance import (
 )
 from fadeform.evaluate.network.laplace.double_transforms import Grid
 from fadeform.evaluate.network.layers import Gain, Layer, layers_of
-from fadeform.evaluate.network.points import snr_floats
+from fadeform.evaluate.network.points import as_floats
 from fadeform.evaluate.network.rate.average import average_rate
 from fadeform.evaluate.network.rate.doubles import ATTEMPTS, Doubles
 from fadeform.evaluate.network.tiers import Network
@@ -71,7 +71,7 @@ def recipe_rates(network: Network, snr_db: Reals, recipes: Iterable[str] | str) 
     else:  # (22)
         common, weights = roots_hermite(int(chosen.get("gauss-hermite", 80)))
         common, weights = math.sqrt(2) * common, weights / math.sqrt(math.pi)
-    log_snrs, engine = snr_floats(snrs.ravel()) * math.log(10) / 10, Doubles(*ATTEMPTS[1])
+    log_snrs, engine = as_floats(snrs.ravel()) * math.log(10) / 10, Doubles(*ATTEMPTS[1])
     total = np.zeros(len(log_snrs))
     try:
         with working_precision(76), np.errstate(over="ignore", under="ignore"):

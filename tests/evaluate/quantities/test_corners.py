@@ -190,3 +190,15 @@ def test_sympys_jn_is_spherical_and_scipys_is_not():
     law = ff.from_pdf(sp.jn(0, x) ** 2 * sp.exp(-x) / (sp.atan(2) - sp.log(5) / 4))
     expected = (wide.pi / 4 - wide.log(2) / 2) / (wide.atan(2) - wide.log(5) / 4)
     assert_digits(ff.evaluator(law, "M")(1), expected, 15)
+
+
+@pytest.mark.parametrize(
+    ("quantity", "method"), [("M", "quadrature"), ("M", "auto"), ("moment", "quadrature")]
+)
+def test_a_product_of_two_laws_given_by_mgfs(quantity, method):
+    law, half = "mgf(1/(1 + y)) * mgf(1/(1 + y)^2)", wide.mpf(1) / 2
+    if quantity == "M":
+        expected = half**-2 * wide.hyperu(2, 2, 1 / half)
+    else:
+        expected = wide.gamma(1 + half) * wide.gamma(2 + half)
+    assert_digits(ff.evaluator(law, quantity, method=method)(0.5, 12), expected, 12)

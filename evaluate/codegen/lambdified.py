@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import mpmath
 from sympy import Dummy, Expr, Symbol, lambdify
@@ -68,11 +68,12 @@ def mpmath_evaluator(expr: Expr, arguments: Sequence[Symbol]) -> Callable[..., m
     """
     symbols = tuple(arguments)
     expression = prepared(expr, symbols)
-    formula, whole = _compiled(expression, symbols), whole_arguments(expression, symbols)
+    return partial(_evaluate, expression, symbols, whole_arguments(expression, symbols))  # pickles
 
-    def evaluate(*values: Real, digits: int = 15) -> mpmath.mpf:
-        if len(values) != len(symbols):
-            raise InputError(f"the formula takes {len(symbols)} values; got {len(values)}")
-        return stable_value(formula, [_argument(value) for value in values], digits, whole)
 
-    return evaluate
+def _evaluate(
+    expr: Expr, symbols: tuple[Symbol, ...], whole: Sequence[int], *values: Real, digits: int = 15
+) -> mpmath.mpf:
+    if len(values) != len(symbols):
+        raise InputError(f"the formula takes {len(symbols)} values; got {len(values)}")
+    return stable_value(_compiled(expr, symbols), [*map(_argument, values)], digits, whole)

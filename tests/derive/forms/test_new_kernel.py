@@ -16,7 +16,9 @@ class Tail(kernels.Kernel):
 
 @pytest.fixture(autouse=True)
 def new_rows(monkeypatch):
-    smooth = kernels.Kernel("loss", "1/(1 + SNR)", lambda g: 1 / (1 + y * g), gamma(-s) * gamma(1 + s))
+    smooth = kernels.Kernel(
+        "loss", "1/(1 + SNR)", lambda g: 1 / (1 + y * g), gamma(-s) * gamma(1 + s)
+    )
     tail = Tail("tail", "P(g > y)", lambda g: Heaviside(g - y), gamma(s) / gamma(1 + s))
     monkeypatch.setattr(kernels, "KERNELS", (*kernels.KERNELS, smooth, tail))
 

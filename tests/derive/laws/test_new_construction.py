@@ -1,8 +1,5 @@
 """A construction with a density is its class, its rule and its sampler."""
 
-from fadeform.derive.laws import combined, construction
-from fadeform.evaluate.laws.lattice.constructions import lattice_law
-from fadeform.evaluate.laws.moment_function import distribution
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +9,11 @@ from sympy import Expr, Heaviside, S
 
 import fadeform as ff
 from fadeform.derive.core.symbols import x
+from fadeform.derive.laws import combined, construction
 from fadeform.derive.laws.construction import Construction, Density, parameters_of, substitute
 from fadeform.derive.laws.moments import known_moments, rule
+from fadeform.evaluate.laws.lattice.constructions import lattice_law
+from fadeform.evaluate.laws.moment_function import distribution
 from fadeform.evaluate.simulation.gains import sampler, variate_of
 
 

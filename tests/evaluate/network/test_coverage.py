@@ -81,7 +81,7 @@ def test_no_fading_above_0_db(alpha):
 
 
 def test_no_fading_between_the_first_two_kinks():
-    """Two stations at most exceed an SIR of 1/2, so the chance for the second is taken off."""
+    """Two stations at most exceed an SIR of 1/2, so the probability of a second is taken off."""
     theta = wide.mpf(2) / 3
     share = theta / (1 + theta)
 

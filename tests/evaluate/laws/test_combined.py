@@ -1,9 +1,14 @@
 """Values of sums, ratios, extremes and diversity, and means of free formulas."""
 
+import numpy as np
 import pytest
 from helpers import LINKS, assert_digits, fadeform, wide
 
 import fadeform as ff
+from fadeform.derive.forms.kernels import CDF
+from fadeform.evaluate.laws.lattice.constructions import lattice_law
+from fadeform.evaluate.laws.lattice.kernels import on_the_lattice
+from fadeform.evaluate.simulation.gains import variate_of
 
 
 def function_of(row, **options):
@@ -104,3 +109,12 @@ def test_a_part_of_a_mixture_may_be_immensely_small():
     laws = f"mixture(0.5: {spike}, 0.5: egc(inverse-gamma(m=2), 2))", "egc(inverse-gamma(m=2), 2)"
     mixed, alone = (ff.evaluator(law, "cdf")(0.9, 8) for law in laws)
     assert_digits(2 * mixed, alone, 8)
+
+
+def test_a_sum_that_no_rule_closes_is_the_same_in_arb_on_the_lattice_and_in_draws():
+    law = ff.model("weibull(k=1.4) + rice(K=2) + lognormal(sigma_db=3)")
+    in_arb = ff.evaluator(law, "cdf")(2.5)
+    lattice = lattice_law(law.construction, law.values)
+    assert_digits(on_the_lattice(lattice, CDF, law.values, np.log([2.5]))[0], in_arb, 12)
+    draws = variate_of(law.construction, law.values, 0).draw(np.random.default_rng(0), 100_000)
+    assert abs(np.mean(draws <= np.log(2.5)) - in_arb) < 0.007  # 4.5 standard errors

@@ -23,18 +23,12 @@ class Method(StrEnum):
     quadrature = "quadrature"
 
 
+@options.with_groups
 def evaluate(
     context: typer.Context,
+    *,
     law: options.LawArgument = None,
-    pdf: options.Pdf = None,
-    cdf: options.Cdf = None,
-    mgf: options.Mgf = None,
-    settings: options.Settings = None,
-    lets: options.Lets = None,
-    variable: options.Variable = None,
-    envelope: options.Envelope = False,
-    unit_mean: options.UnitMean = False,
-    normalize: options.Normalize = False,
+    law_options: options.LawOptions,
     bits: options.Bits = False,
     alpha: options.Alpha = None,
     at: Annotated[

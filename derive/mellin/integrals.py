@@ -43,6 +43,8 @@ def _by_parseval(f: Expr, g: Expr) -> tuple[Expr, list[Boolean]]:
             lows, highs = (one.edges(side) + turned.edges(side) for side in (-1, 1))
             conditions += [positivity(high - low) for low in lows for high in highs]
             conditions += [*one.series_conditions, *other.series_conditions]
+            if S.false in conditions:
+                raise Stuck("the two transforms share no strip")
             if (term := one * turned).extra != 1:
                 raise Stuck("the transform is no ratio of gamma functions")
             total += named_contour(term, S.One)

@@ -32,6 +32,7 @@ from fadeform.evaluate.balls.precision import (
     RealNumber,
     ball,
     is_whole,
+    real_ball,
     real_part,
     working_precision,
 )
@@ -109,7 +110,9 @@ class Cuts:
             if part.points is None or not all(ball(zero).is_finite() for zero in zeros):
                 points += [z for z in _inside(pieces, [_ZERO]) if may_vanish(f, z, arb(1))]
                 for piece in _cut(pieces, [_ZERO]):
-                    points += zeros_within(f, *piece, sparse=part.is_costly)
+                    turns = part.half_turns and part.half_turns.function_of(self.x, known)
+                    if not (turns and _passes_no_integer(turns, *piece)):
+                        points += zeros_within(f, *piece, sparse=part.is_costly)
         return _inside(pieces, points)
 
     def _function(self, part: Feature, known: Values) -> Function:
@@ -147,6 +150,15 @@ def _cut(pieces: Sequence[Piece], points: Sequence[RealNumber]) -> list[Piece]:
 def _inside(pieces: Sequence[Piece], points: Sequence[RealNumber]) -> list[RealNumber]:
     starts = (start for piece in pieces for start, _ in stretches(*piece, points)[1:])
     return [start for start in starts if start is not None]
+
+
+def _passes_no_integer(line: Function, lower: End, upper: End) -> bool:
+    """Whether a linear function is whole nowhere between the ends, as in Craig's integrals."""
+    if lower is None or upper is None:
+        return False
+    low, high = sorted(real_ball(line(end)).mid() for end in (lower, upper))
+    margin = (high - low) * arb(2) ** (8 - ctx.prec)  # an end may itself be a zero
+    return (low + margin).floor() == (high - margin).floor()
 
 
 def _ratio(unit: RealNumber, point: RealNumber) -> RealNumber:

@@ -27,6 +27,7 @@ from fadeform.derive.core.switches import (
 from fadeform.derive.core.tidy import factored
 from fadeform.derive.mellin.factors import summands
 from fadeform.derive.mellin.ranges import Limit
+from fadeform.derive.reductions.levels import Level, level_of
 from fadeform.evaluate.balls.node import Compile, Node
 
 SERIES_TERMS = 100  # of an infinite sum or a staircase; halving finds the jumps beyond them
@@ -45,6 +46,7 @@ class Feature:
     points: tuple[Node, ...] | None = None  # None where only a numerical search finds them
     keeps_its_sign: bool = False  # for positive x
     is_costly: bool = False
+    half_turns: Node | None = None  # for a sine or cosine: linear in x, and whole at its zeros
 
 
 class Features:
@@ -87,13 +89,22 @@ class Features:
         for whole, around in dict.fromkeys(found):
             if not whole.has(self.x) or whole.has(sp.nan, sp.zoo):
                 continue
-            keeps_its_sign = _has_a_sign(whole.xreplace(positive))
+            squares = (p for p in whole.atoms(sp.Pow) if p.exp.is_even and p.exp.is_negative)
+            masks = {p: Dummy(positive=True) for p in squares if p.base.is_real}
+            keeps_its_sign = _has_a_sign(whole.xreplace(masks | positive))
             may_split = not keeps_its_sign and whole.is_polynomial(self.x)
             for e in factors_of(factored(whole)) if may_split else [whole]:
                 zeros = () if _has_a_sign(e) or not e.has(self.x) else self._zeros(e)
-                is_costly = e.has(Sum, Integral, sp.meijerg)
+                is_costly = level_of(e) > Level.ELEMENTARY
                 denominators += [
-                    Feature(self.compiled(e), around, zeros, keeps_its_sign, is_costly)
+                    Feature(
+                        self.compiled(e),
+                        around,
+                        zeros,
+                        keeps_its_sign,
+                        is_costly,
+                        self._half_turns(e),
+                    )
                 ]
         return denominators
 
@@ -162,6 +173,11 @@ class Features:
         with suppress(Stuck):
             terms = summands(self.integrand, self.x)
         return [self.compiled(term) for term in terms]
+
+    def _half_turns(self, expr: Expr) -> Node | None:
+        if not isinstance(expr, sp.sin | sp.cos) or expr.args[0].diff(self.x).has(self.x):
+            return None
+        return self.compiled(expr.args[0] / sp.pi + (sp.S.Half if isinstance(expr, sp.cos) else 0))
 
     def _features(self, parts: Iterable[tuple[Expr, Around]]) -> list[Feature]:
         varying = ((e, around) for e, around in dict.fromkeys(parts) if e.has(self.x))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import pairwise
 
 from flint import arb, ctx, fmpq
@@ -65,16 +66,18 @@ class Unresolved(AccuracyError):
 
 def _on_the_chart(f: Function, lower: End, upper: End) -> Callable[[RealNumber], arb]:
     """The function u -> f(x), or |f(x)| if that is complex; NaN where it fails or is slow."""
-    chart, bits_at, allowed = chart_of(lower, upper), precision_of(lower, upper), math.inf
+    chart, bits_at, cost = chart_of(lower, upper), precision_of(lower, upper), 0.0
 
     def mapped(u: RealNumber) -> arb:
-        nonlocal allowed
+        nonlocal cost
+        spend(10)
         with suppress(AccuracyError, OverflowError), working_precision(bits_at(float(u))):
-            before, x = spent(), chart(ball(u))[0]
-            spend(10)
-            value = ball(within_effort(allowed, lambda: f(x)) if abs(ball(u)) > _NEAR else f(x))
-            allowed = min(allowed, 10 * (spent() - before) + _COST_OF_A_FAR_VALUE)
-            return real if (real := real_ball(value)).is_finite() else abs(value)
+            before, at = spent(), partial(f, chart(ball(u))[0])
+            if cost and abs(float(u)) > _NEAR:  # only special functions and integrals cost any
+                value = within_effort(10 * cost + _COST_OF_A_FAR_VALUE, at)
+            else:
+                value, cost = at(), spent() - before
+            return real if (real := real_ball(value)).is_finite() else abs(ball(value))
         return NAN
 
     return mapped
@@ -138,7 +141,7 @@ def zeros_within(f: Function, lower: End, upper: End, sparse: bool = False) -> l
         size = mapped(u).abs_lower()
         return -_NOTHING if size == 0 else -size.log().mid()
 
-    grid = sorted(_U_GRID[1::6] if sparse else _U_GRID, key=abs)  # the first value sets the cost
+    grid = sorted(_U_GRID[1::4] if sparse else _U_GRID, key=abs)  # the first value sets the cost
     # Closer to an end, a zero that was cut at would be found again.
     grid = [u for u in grid if abs(u) < ctx.prec // 2 or bits_at(float(u)) == ctx.prec]
     values = {u: value for u in grid if not (value := mapped(u)).contains(0)}
@@ -214,14 +217,18 @@ def _unit_places(g: Callable[[arb], arb], sight: float) -> list[float]:
         return abs(g(arb(u))) if is_large else 1 / abs(g(arb(u)))
 
     places, height = [], float(abs(start.log()))
+    excess_at_start = start if is_large else 1 / start
     # A steep argument may make its function underflow at every probe, even within sight.
     nearest = min(sight, 4) if is_large and height > _UNDERFLOW else sight
     for side in (-1, 1):
-        near, far = float(_CENTRE), side * nearest
-        while (size := excess(far)) > 1 and abs(far) < FURTHEST and not size.log() > 2 * height:
-            near, far = far, 2 * far
-        if size > 1 and abs(far) >= FURTHEST and excess(near) > _LARGE * size:
-            raise AccuracyError("an integrand has a scale that is out of reach")
+        near, far, before = float(_CENTRE), side * nearest, excess_at_start
+        # Beyond `sight`, follow it only for as long as it falls.
+        while (size := excess(far)) > 1 and (abs(far) < sight or size < 0.99 * before):
+            if abs(far) > FURTHEST and before > _LARGE * size:
+                raise AccuracyError("an integrand has a scale that is out of reach")
+            if abs(far) > FURTHEST:
+                break
+            near, far, before = far, 2 * far, size
         if size > 1 or not size.is_finite() or abs(far) == sight:
             continue
         while not size > 0.25 and near != (middle := (near + far) / 2) != far:

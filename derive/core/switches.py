@@ -44,7 +44,7 @@ _DENOMINATORS: dict[type, Callable[..., Expr]] = {
 
 
 class Switch(NamedTuple):
-    """Something happens to the formula where `expr` is 0: a step or a corner if it `is_sharp`."""
+    """An expression at whose zeros a formula changes: by a step or a corner if it `is_sharp`."""
 
     expr: Expr
     is_sharp: bool

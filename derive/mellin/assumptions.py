@@ -19,7 +19,7 @@ class Assumptions:
         self.near = dict(near)
 
     def likely_sign(self, expr: Expr) -> int | None:
-        """The sign if it is certain, or else the one at the values that the caller is near."""
+        """The sign of `expr` if it is certain, or else its sign at the values `near`."""
         return sign_of(expr) or (sign_of(expr.xreplace(self.near)) if self.near else None)
 
     def positive(self, expr: Expr) -> None:
@@ -38,7 +38,7 @@ class Assumptions:
 
 @lru_cache(maxsize=1024)
 def positivity(expr: Expr) -> Boolean:
-    """expr > 0, with negative terms moved across: m > 1 and not m - 1 > 0."""
+    """The condition `expr` > 0, with negative terms moved across: m > 1 and not m - 1 > 0."""
     if expr.is_Mul or expr.is_Pow:
         powers = (part.as_base_exp() for part in Mul.make_args(expr) if not part.is_positive)
         signed = Mul(*(base**power if power.is_even else base for base, power in powers))

@@ -14,13 +14,13 @@ from fadeform.derive.core.tidy import factored, flat, tidy
 from fadeform.derive.mellin.assumptions import Assumptions
 from fadeform.derive.text import expr_text
 
-_MOST_PRODUCTS = 200
-_HIGHEST_EXPANDED_POWER = 24
+_MOST_PRODUCTS = 200  # each product is transformed by itself
+_HIGHEST_EXPANDED_POWER = 24  # a higher power of a sum is kept as one factor
 
 
 @dataclass(frozen=True)
 class Factor:
-    """F(parameters, u) at u = scale · x^power. `kind` names F.
+    """One factor F(parameters, u) of a density, at u = scale · x^power. `kind` names F.
 
     Beside SymPy's class names: "exp" is e^-u, "1+u" and "1-u" are raised to their parameter,
     "-log" is (-ln u)^parameter, "gauss" is exp(-parameter·ln²u), and "step" is 1 for u < 1.
@@ -34,7 +34,7 @@ class Factor:
 
 @dataclass(frozen=True)
 class Sorted:
-    """coefficient · x^power · the factors."""
+    """A product, sorted into coefficient · x^power · factors."""
 
     coefficient: Expr = S.One
     power: Expr = S.Zero
@@ -45,7 +45,7 @@ class Sorted:
         return replace(self, factors=self.factors[:index] + self.factors[index + 1 :])
 
     def __mul__(self, other: Sorted) -> Sorted:
-        """Exponentials of one power of x merge, as do powers of one binomial."""
+        """The product, with exponentials of one power of x merged, and powers of one binomial."""
         rates: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
         exponents: dict[Factor, Expr] = defaultdict(lambda: S.Zero)
         rest = []
@@ -64,7 +64,7 @@ class Sorted:
 
 
 def summands(expr: Expr, variable: Expr = x) -> list[Expr]:
-    """Multiplied out as far as the variable goes. Coefficients stay as they were written."""
+    """The terms of `expr`, multiplied out as far as `variable` goes, with coefficients intact."""
     if not expr.has(variable):
         return [expr]
     if expr.is_Add:
@@ -86,13 +86,13 @@ def summands(expr: Expr, variable: Expr = x) -> list[Expr]:
 
 
 def monomial(expr: Expr) -> tuple[Expr, Expr] | None:
-    """(c, r) with expr = c·x^r."""
+    """The pair (c, r) with expr = c·x^r, or None."""
     parts = monomials(expr)
     return next((c, r) for r, c in parts.items()) if parts and len(parts) == 1 else None
 
 
 def monomials(expr: Expr) -> dict[Expr, Expr] | None:
-    """{r: c} with expr = Σ c·x^r."""
+    """The coefficients {r: c} with expr = Σ c·x^r, or None."""
     found: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
     for term in summands(expr):
         coefficient, varying = term.as_independent(x, as_Add=False)
@@ -151,7 +151,7 @@ def _sorted_factor(part: Expr, assume: Assumptions) -> Sorted:
 
 
 def _sorted_factor_of_log(logarithm: Expr, exponent: Expr, constant: Expr) -> Sorted:
-    """(-constant · ln u)^exponent."""
+    """The product (-constant · `logarithm`)^exponent, for the logarithm of a monomial."""
     inner = monomial(logarithm.args[0])
     if inner is None:
         raise Stuck(f"no rule knows the factor {expr_text(logarithm)}")

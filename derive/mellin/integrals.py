@@ -16,11 +16,11 @@ from fadeform.derive.mellin.assumptions import positivity
 from fadeform.derive.mellin.terms import Term, is_series, under
 from fadeform.derive.mellin.transform import transform
 
-_MOST_FACTORS = 6
+_MOST_FACTORS = 6  # the ways to split n factors in two grow as 2^n
 
 
 def integrals_of(integrand: Expr) -> Iterator[tuple[Expr, list[Boolean]]]:
-    """Forms of its integral over x > 0, each with its conditions."""
+    """Forms of the integral of `integrand` over x > 0, each with its conditions."""
     with suppress(Stuck):
         found = transform(integrand)
         gaps = (side * e for t in found.terms for side in (-1, 1) for e in t.edges(side))
@@ -34,7 +34,7 @@ def integrals_of(integrand: Expr) -> Iterator[tuple[Expr, list[Boolean]]]:
 
 
 def _by_parseval(f: Expr, g: Expr) -> tuple[Expr, list[Boolean]]:
-    """∫ f g dx = (1/2πi) ∫ F(s) G(-1 - s) ds, with F(s) = ∫ x^s f dx, where both converge."""
+    """∫ f g dx = (1/2πi) ∫ F(s) G(-1 - s) ds, where F(s) = ∫ x^s f dx, with its conditions."""
     first, second = transform(f), transform(g)
     total, conditions = S.Zero, [*first.conditions, *second.conditions]
     for one in first.terms:

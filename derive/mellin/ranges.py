@@ -55,7 +55,7 @@ def extremes(expr: Expr, limit: Limit, side: int) -> list[Expr]:
 
 
 def _sweep(limit: Limit) -> dict[Symbol, Expr]:
-    """The variable as a function of a positive one, which lets SymPy see signs."""
+    """The variable of `limit` as a function of a positive one, which lets SymPy see signs."""
     variable, first, last = limit
     t = Dummy(positive=True)
     if first is -oo:
@@ -64,8 +64,8 @@ def _sweep(limit: Limit) -> dict[Symbol, Expr]:
 
 
 def _over_one_wave(expr: Expr, variable: Symbol, side: int) -> list[Expr] | None:
-    waves = [wave for wave in expr.atoms(cos, sin) if wave.has(variable)]
+    sinusoids = [sinusoid for sinusoid in expr.atoms(cos, sin) if sinusoid.has(variable)]
     level = Dummy(real=True)
-    if len(waves) != 1 or (plain := expr.xreplace({waves[0]: level})).has(variable):
+    if len(sinusoids) != 1 or (plain := expr.xreplace({sinusoids[0]: level})).has(variable):
         return None
     return extremes(plain, (level, S.NegativeOne, S.One), side)

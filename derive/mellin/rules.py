@@ -15,7 +15,7 @@ half = S.Half
 
 @dataclass(frozen=True)
 class Rule:
-    """`formula(w, *parameters)` is the transform of the product of the factors `kinds`.
+    """A row whose `formula(w, *parameters)` is the transform of a product of the factors `kinds`.
 
     All have the argument u, except that the second of a `loose` pair has the argument
     ratio·u^loose, and the formula then gets that ratio last.
@@ -30,7 +30,7 @@ class Rule:
 
 
 def _left_pole(w: Expr) -> Expr:
-    """1/w, written so that the pole lies left of the strip."""
+    """The factor 1/w, written so that its pole lies left of the strip."""
     return gamma(w) / gamma(w + 1)
 
 
@@ -54,7 +54,7 @@ def _two_bessel_k(w: Expr, mu: Expr, nu: Expr) -> Expr:
 
 
 def _logarithm(w: Expr, power: Expr) -> Expr:
-    """Undefined unless the power is whole: else the transform has a branch point."""
+    """The transform of (-ln u)^power; NaN unless `power` is whole, as it has a branch point."""
     return gamma(power + 1) * _left_pole(w) ** (power + 1) if power.is_Integer else S.NaN
 
 
@@ -158,7 +158,7 @@ TRANSFORMS = (
 
 @dataclass(frozen=True)
 class Expansion:
-    """`formula(u, *parameters)` is the factor `kind`, rewritten around one pFq."""
+    """A row whose `formula(u, *parameters)` is the factor `kind`, rewritten around one pFq."""
 
     kind: str
     identity: str

@@ -43,7 +43,7 @@ _ALTERNATIVES = {"s": "szp", "k": "kjl", "n": "nlji", "t": "tuvw", "w": "wuv", "
 
 
 def named(expr: Basic, taken: set[str]) -> Basic:
-    """Dummies replaced by plain symbols, under names that no parameter has."""
+    """`expr` with its dummies replaced by plain symbols, whose names are not `taken`."""
     taken, renamed = taken | names_in(expr), {}
     for dummy in sorted(expr.atoms(Dummy), key=lambda d: d.dummy_index):
         name = unused_name(_ALTERNATIVES.get(dummy.name, [dummy.name]), taken)

@@ -35,8 +35,8 @@ from fadeform.derive.mellin.assumptions import Assumptions
 from fadeform.derive.mellin.factors import monomials
 from fadeform.derive.text import expr_text
 
-_TRIALS = 40
-_MOST_STEPPED_TERMS = 60
+_TRIALS = 40  # random orders of the break points, before the density is taken to be 0
+_MOST_STEPPED_TERMS = 60  # each term of a sum may bring a stretch of its own
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def _switches_with_an_index(pdf: Expr) -> bool:
 
 
 def _cut(whole: Stretch, assume: Assumptions, trial: dict[Symbol, Expr]) -> list[Stretch]:
-    """At the innermost switches first. On each piece the next ones are then plain formulas."""
+    """`whole` cut into stretches with one formula each, at the innermost switches first."""
     pending = [e for e in sharp_switches(whole.pdf) if e.has(x)]
     if not pending:
         return [] if whole.pdf == 0 else [whole]
@@ -145,5 +145,5 @@ def _resolved(pdf: Expr, signs: dict[Expr, int]) -> Expr:
 
 
 def _signs_of(difference: Expr, signs: dict[Expr, int]) -> tuple[int, int]:
-    """Its sign, looked up either way round; 0 where it is not listed."""
+    """The sign of `difference` in `signs`, looked up either way round; 0 where it is not listed."""
     return signs.get(difference, 0), -signs.get(-difference, 0)

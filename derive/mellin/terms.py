@@ -111,7 +111,7 @@ class Term:
 
     @cached_property
     def resummed(self) -> Term:
-        """With each infinite sum that is a pFq replaced by it, in `extra`."""
+        """The term with each infinite sum that is a pFq replaced by that pFq, in `extra`."""
         for limit in filter(is_series, self.limits):
             series = as_hypergeometric(self.body, limit[0]) if limit[1] == 0 else None
             if series is None or len(series.upper) > len(series.lower) + 1:
@@ -132,7 +132,7 @@ class Term:
         return [positivity(factored(1 + z)) for z in geometric if not z.is_nonnegative]
 
     def with_pole_on(self, side: int) -> Term:
-        """For a term whose one gamma ratio is the pole Γ(w)/Γ(w+1), which equals -Γ(-w)/Γ(1-w)."""
+        """The term with its one pole Γ(w)/Γ(w+1) = -Γ(-w)/Γ(1-w) written to lie on `side`."""
         ((a, scale),) = self.upper
         if sign_of(scale) == -side:
             return self

@@ -43,7 +43,7 @@ from fadeform.derive.mellin.support import Stretch, stretches_of
 from fadeform.derive.mellin.terms import Term, under
 from fadeform.derive.text import expr_text
 
-_MOST_WRITTEN_OUT = 12
+_MOST_WRITTEN_OUT = 12  # a longer sum is transformed under its sign
 
 
 @dataclass
@@ -67,7 +67,7 @@ class Transformed:
 
 
 def transform(pdf: Expr, near: Iterable[tuple[Symbol, Expr]] = ()) -> Transformed:
-    """Raises Stuck where no rule applies. `near` is that of `Density`."""
+    """The Mellin transform of `pdf`, with open signs taken as at the values `near`; or Stuck."""
     assume, total = Assumptions(near), Transformed()
     stretches = stretches_of(pdf, assume)
     if assume.conditions and (apart := _term_by_term(pdf, near)):
@@ -79,7 +79,7 @@ def transform(pdf: Expr, near: Iterable[tuple[Symbol, Expr]] = ()) -> Transforme
 
 
 def _term_by_term(pdf: Expr, near: Iterable[tuple[Symbol, Expr]]) -> Transformed | None:
-    """Terms that converge apart need no order among their break points."""
+    """The sum of the terms' transforms if each converges, which needs no order of break points."""
     constant, varying = pdf.as_independent(x, as_Add=False)
     total = Transformed()
     with suppress(Stuck):
@@ -92,7 +92,7 @@ def _term_by_term(pdf: Expr, near: Iterable[tuple[Symbol, Expr]]) -> Transformed
 
 
 def on_stretch(stretch: Stretch) -> Transformed:
-    """The first way of writing the density for which every product has a rule.
+    """The transform over one stretch, from the first rewriting that has a rule for each product.
 
     One whose series must be continued to be summed comes last, as it gives μ and no more.
     """
@@ -126,7 +126,7 @@ def _spellings(pdf: Expr) -> Iterator[Callable[[], list[Expr]]]:
 
 
 def _hyperbolics_matched(pdf: Expr) -> Expr:
-    """cosh, sinh and half-order I of the power of x that also decays are plain exponentials."""
+    """`pdf` with cosh, sinh and half-order I as exponentials, where their power of x decays."""
     inside = (term for e in pdf.atoms(exp) for term in summands(e.args[0]) if term.has(x))
     powers = [found[1] for term in inside if (found := monomial(term))]
     fastest = max(powers, key=abs) if all(p.is_number for p in powers) and powers else None
@@ -153,7 +153,7 @@ def _of_product(product: Expr, stretch: Stretch) -> Transformed:
 
 
 def _under_operator(operator: Sum | Integral, rest: Expr, stretch: Stretch) -> Transformed:
-    """A density that is itself a sum or an integral is transformed under that sign."""
+    """The transform of `rest` times a sum or an integral, taken under that sign."""
     inside, limit = outermost(operator)
     if len(limit) != 3 or limit[1].has(x) or limit[2].has(x):
         raise Stuck(f"the limits of {expr_text(operator)} are missing, or depend on x")
@@ -202,7 +202,7 @@ def _between(product: Sorted, lower: Expr, upper: Expr, shown: Expr) -> Transfor
 
 
 def _facing(product: Sorted, side: int) -> Sorted:
-    """A whole power of a logarithm, turned to be positive where the step is."""
+    """`product` with a whole power of a logarithm turned to be positive on the step's `side`."""
     for factor in product.factors:
         if (
             factor.kind == "-log"
@@ -243,7 +243,7 @@ def _by_table(product: Sorted) -> Transformed | None:
 
 
 def _by_row(row: Rule, product: Sorted, factors: tuple[Factor, ...]) -> Transformed:
-    """∫ x^(s+p) F(c x^r) dx = c^-w F*(w) / |r|, where w = (s+p+1)/r."""
+    """The transform of a product by one row: c^-w F*(w) / |r| for F(c x^r), w = (s+p+1)/r."""
     assume = Assumptions()
     first, last = factors[0], factors[-1]
     if first.kind == "step":
@@ -270,7 +270,7 @@ def _by_row(row: Rule, product: Sorted, factors: tuple[Factor, ...]) -> Transfor
 
 
 def _restated(step: Factor, power: Expr) -> Factor:
-    """The same step, c·x < 1, as (c·x)^p < 1."""
+    """The step c·x < 1, restated as (c·x)^power < 1."""
     ratio = power / step.power
     if sign_of(ratio) != 1:
         raise Stuck("the step faces the other way")
@@ -318,7 +318,7 @@ def _around_pfq(expr: Expr) -> tuple[Expr, Expr]:
 
 
 def _require_convergence(term: Term, n: Expr, factorials: int, assume: Assumptions) -> None:
-    """The ratio test, by Stirling's formula. The strip must not move with n against the series."""
+    """Assume what the ratio test, by Stirling's formula, needs of the series; or raise Stuck."""
     growth, limit = S(factorials), S.One
     for side, gammas in ((1, term.upper), (-1, term.lower)):
         for a, _ in gammas:

@@ -15,7 +15,7 @@ HALF = S.Half
 
 
 def in_cosine(body: Expr, t: Expr, lower: Expr, upper: Expr, c: Expr) -> Expr:
-    """h(c), where the mean of `body` over the range is that of h(cos θ) over 0 < θ < π."""
+    """The h(c) for which the mean of `body` over the range is that of h(cos θ) over 0 < θ < π."""
     quarters = [2 * end / pi for end in (lower, upper)]
     if not all(n.is_Integer for n in quarters) or not body.has(sin, cos):
         raise Stuck("the range is no whole number of quarter turns")
@@ -55,7 +55,7 @@ def _mean_over_an_angle(integral: Expr, signs: Signs) -> Expr | None:
 def _parts(
     term: Expr, c: Expr, signs: Signs
 ) -> tuple[Expr, Expr, dict[Expr, Expr], list[Expr]] | None:
-    """constant · exp(rate·c) · Π (1 + slope·c)^power · the rest."""
+    """`term` split into constant · exp(rate·c) · Π (1 + slope·c)^power · the rest, or None."""
     constant, rate, powers, rest = S.One, S.Zero, dict[Expr, Expr](), []
     for factor in Mul.make_args(term):
         base, exponent = factor.as_base_exp()
@@ -129,7 +129,7 @@ def _with_ends(polynomial: Expr, ends: list[Expr], c: Expr) -> tuple[Expr, list[
 
 
 def _moment(n: int, rate: Expr, powers: dict[Expr, Expr]) -> Expr:
-    """With c^n as a sum of cosines of multiples of the angle."""
+    """The mean of c^n times an exponential or a binomial in c = cos θ, harmonic by harmonic."""
     harmonics = [(abs(n - 2 * k), binomial(n, k) / 2**n) for k in range(n + 1)]
     if rate:
         side = -1 if rate.could_extract_minus_sign() else 1
@@ -148,7 +148,7 @@ def _moment(n: int, rate: Expr, powers: dict[Expr, Expr]) -> Expr:
 
 
 def _eulers_integral(ends: list[Expr], rate: Expr, powers: dict[Expr, Expr], signs: Signs) -> Expr:
-    """With (1 + c)^p (1 - c)^q in it, the mean is an integral of DLMF 13.4.1 or 15.6.1."""
+    """The mean of a term with (1 + c)^p (1 - c)^q in it, by DLMF 13.4.1 or 15.6.1."""
     p, q = (end + HALF for end in ends)
     signs.require(p, q)
     front = 2 ** (p + q - 1) * sp.gamma(p) * sp.gamma(q) / (pi * sp.gamma(p + q))

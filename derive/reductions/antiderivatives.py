@@ -17,13 +17,14 @@ from fadeform.derive.reductions.rows import WRITTEN_OUT, is_count
 from fadeform.derive.reductions.signs import Signs
 
 HALF = S.Half
-_DEPTH, _MOST_SUBSTITUTIONS, _HIGHEST_DEGREE = 3, 8, 2 * WRITTEN_OUT
+_DEPTH, _MOST_SUBSTITUTIONS = 3, 8  # the search tries up to 8^3 chains of substitutions
+_HIGHEST_DEGREE = 2 * WRITTEN_OUT  # u^n exp(b u) integrates to n + 1 terms, all written out
 _BY_PARTS = (log, erf, erfc, sp.atan, sp.Ei, sp.expint, sp.lowergamma, sp.uppergamma)
 
 
 @dataclass
 class _Product:
-    """constant · u^power · exp(Σ rate·u^r) · the others."""
+    """A product, sorted into constant · u^power · exp(Σ rate·u^r) · the others."""
 
     constant: Expr = S.One
     power: Expr = S.Zero
@@ -32,7 +33,7 @@ class _Product:
 
 
 def _powers(expr: Expr, u: Expr) -> dict[Expr, Expr] | None:
-    """{r: c} with expr = Σ c·u^r."""
+    """The coefficients {r: c} with expr = Σ c·u^r, or None."""
     found: dict[Expr, Expr] = {}
     for term in summands(expr, u) if expr != 0 else ():
         coefficient, varying = sp.powsimp(sp.expand_power_base(term)).as_independent(
@@ -75,7 +76,7 @@ def _sorted(term: Expr, u: Expr) -> _Product:
 
 
 def antiderivative(f: Expr, u: Expr, signs: Signs, depth: int = _DEPTH) -> Expr:
-    """Where f is real and smooth. Raises Stuck if none is found."""
+    """An antiderivative of f in u, valid where f is real and smooth. Raises Stuck for none."""
     known = len(signs.conditions)
     for way in (_from_the_table, _by_substitution, _term_by_term, _by_parts):
         try:
@@ -102,7 +103,7 @@ def _from_the_table(f: Expr, u: Expr, signs: Signs, depth: int) -> Expr:
     elif not others:
         value = _with_an_exponential(u, p, rates, signs)
     elif len(others) == 1 and isinstance(others[0], sp.sin | sp.cos) and rates.keys() <= {1}:
-        value = _with_a_wave(u, p, rates.get(S.One, S.Zero), others[0])
+        value = _with_a_sinusoid(u, p, rates.get(S.One, S.Zero), others[0])
     elif rates:
         raise Stuck("no row fits")
     else:
@@ -128,7 +129,7 @@ def _with_an_exponential(u: Expr, p: Expr, rates: dict[Expr, Expr], signs: Signs
 
 
 def _gaussian(u: Expr, n: Expr, a: Expr, b: Expr, signs: Signs) -> Expr:
-    """Of u^n exp(-a u² + b u), by completing the square."""
+    """The antiderivative of u^n exp(-a u² + b u), by completing the square."""
     signs.require(a)
     centre = factored(b / (2 * a))
     rows = [S.Zero, sqrt(pi / a) * exp(factored(a * centre**2)) * erf(sqrt(a) * (u - centre)) / 2]
@@ -138,7 +139,7 @@ def _gaussian(u: Expr, n: Expr, a: Expr, b: Expr, signs: Signs) -> Expr:
 
 
 def _inverse_gaussian(u: Expr, p: Expr, a: Expr, b: Expr, signs: Signs) -> Expr:
-    """Of u^p exp(-a u - b/u) for a half-whole p, DLMF 7.7.7, and by parts from there."""
+    """The antiderivative of u^p exp(-a u - b/u) for a half-integer p, from DLMF 7.7.7."""
     signs.require(a, b)
     rising, falling = tidy(sqrt(a * u)), tidy(sqrt(b / u))
     cross = tidy(2 * sqrt(a * b))
@@ -159,12 +160,12 @@ def _inverse_gaussian(u: Expr, p: Expr, a: Expr, b: Expr, signs: Signs) -> Expr:
     return value(p)
 
 
-def _with_a_wave(u: Expr, n: Expr, rate: Expr, wave: Expr) -> Expr:
-    """Of u^n exp(rate·u) times a sine or cosine, by parts."""
-    angle = wave.args[0]
+def _with_a_sinusoid(u: Expr, n: Expr, rate: Expr, sinusoid: Expr) -> Expr:
+    """The antiderivative of u^n exp(rate·u) times a sine or cosine, by parts."""
+    angle = sinusoid.args[0]
     if not (n.is_Integer and 0 <= n <= WRITTEN_OUT) or (speed := angle.diff(u)).has(u):
         raise Stuck("no row fits")
-    c, s = (S.One, S.Zero) if isinstance(wave, sp.cos) else (S.Zero, S.One)
+    c, s = (S.One, S.Zero) if isinstance(sinusoid, sp.cos) else (S.Zero, S.One)
     total, norm = S.Zero, rate**2 + speed**2
     for k in range(n + 1):
         c, s = (rate * c - speed * s) / norm, (rate * s + speed * c) / norm
@@ -211,7 +212,7 @@ def _inner_functions(f: Expr, u: Expr) -> list[Expr]:
 
 
 def substituted(f: Expr, u: Expr, g: Expr, v: Expr) -> Expr | None:
-    """h(v) with f du = h(g) dg."""
+    """The h(v) with f du = h(g) dg, or None."""
     slope = g.diff(u)
     if not slope.has(u):
         inverse = (v - g.xreplace({u: 0})) / slope

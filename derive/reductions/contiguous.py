@@ -7,7 +7,7 @@ from sympy import Dummy, Expr
 from fadeform.derive.core.errors import Stuck
 from fadeform.derive.core.tidy import flat
 
-MOST_STEPS = 4
+MOST_STEPS = 4  # each step differentiates the formula, and so lengthens it
 Parameters = Sequence[Expr]
 
 
@@ -17,7 +17,7 @@ def moved(
     end: Parameters,
     tidied: Callable[[Expr], Expr],
 ) -> Callable[[Expr], Expr]:
-    """`closed` is 1F1(a; c) or 2F1(a, b; c) at the parameters `start`, for a positive variable.
+    """The 1F1 or 2F1 at the parameters `end`, from `closed`, its formula at `start` for z > 0.
 
     `tidied` brings each derivative back to the functions that `closed` has. DLMF 13.3 and 15.5.
     """
@@ -40,7 +40,7 @@ def moved(
 
 
 def _operator(now: Parameters, place: int, step: int, z: Expr) -> tuple[Expr, Expr, Expr]:
-    """(u, v, d), where the neighbour is (u F + v F')/d."""
+    """The triple (u, v, d) for which the contiguous function is (u F + v F')/d."""
     *upper, c = now
     is_lower = place == len(upper)
     if step == (-1 if is_lower else 1):

@@ -17,7 +17,7 @@ from fadeform.derive.reductions.signs import Signs
 
 
 def _integrand(f: Expr, signs: Signs) -> tuple[list[Gamma], list[Gamma], Expr]:
-    """Each function is (1/2πi) ∫ Π Γ(upper)/Π Γ(lower) z^s ds."""
+    """The (upper, lower, z) for which G or H is (1/2πi) ∫ Π Γ(upper)/Π Γ(lower) z^s ds."""
     lists, z = f.args[:2], f.args[2]
     if not signs.is_positive(z):
         raise Stuck("the argument may lie on the cut")
@@ -32,7 +32,7 @@ def _by_residues(f: Expr, signs: Signs) -> Expr:
 
 
 def _two_families(f: Expr, signs: Signs) -> Expr | None:
-    """Two rows of poles on one side: Tricomi's U, or 2F1 about the point 1."""
+    """A contour with two rows of poles on one side, as Tricomi's U or as 2F1 about the point 1."""
     upper, lower, z = _integrand(f, signs)
     for side in (1, -1):
         right, left = ([a for a, scale in upper if scale == way] for way in (-side, side))
@@ -107,7 +107,7 @@ def _one_pole_less(
 
 
 def _two_poles(f: Expr, signs: Signs) -> Expr | None:
-    """Two lone poles by partial fractions, each staying on its side of the contour."""
+    """A contour with two lone poles, split by partial fractions; each pole keeps its side."""
     upper, lower, z = _integrand(f, signs)
     poles = [(a, scale) for a, scale in dict.fromkeys(upper) if (flat(a + 1), scale) in lower]
     for (a, p), (b, q) in combinations(poles, 2):

@@ -11,7 +11,7 @@ from fadeform.derive.reductions.rows import Reduction, finite_sum, is_count
 from fadeform.derive.reductions.signs import Signs
 
 HALF = S.Half
-_MOST_DERIVATIVES = 2
+_MOST_DERIVATIVES = 2  # each one lengthens the formula
 
 
 def _lists(f: Expr) -> tuple[Lists, Lists]:

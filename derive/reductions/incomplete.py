@@ -27,7 +27,7 @@ HALF = S.Half
 
 
 def _tail(a: Expr, z: Expr) -> tuple[Expr, Expr] | None:
-    """For Γ(a, z)/Γ(a): the order that it starts from, and what each step up to a adds."""
+    """The order from which Γ(a, z)/Γ(a) recurs upwards, and the sum that the steps to a add."""
     if (split := halves_of(a)) is None:
         return None
     start, count = split
@@ -35,7 +35,7 @@ def _tail(a: Expr, z: Expr) -> tuple[Expr, Expr] | None:
 
 
 def lower_gamma(a: Expr, z: Expr) -> Expr:
-    """As a finite sum where it is one. SymPy would write out any number of terms."""
+    """γ(a, z), as a finite sum where it is one. SymPy would write out any number of terms."""
     if (found := _tail(a, z)) is not None:
         return gamma(a) * ((erf(sqrt(z)) if found[0] else 1) - found[1])
     return sp.lowergamma(a, z)
@@ -116,7 +116,7 @@ def _bessel_k(f: Expr, signs: Signs) -> Expr | None:
 
 
 def bessel_i(order: Expr, z: Expr) -> Expr:
-    """Whole orders through I_0 and I_1, and half orders through sinh and cosh."""
+    """Bessel's I, through I_0 and I_1 at whole orders, and through sinh and cosh at half orders."""
     if not (2 * order).is_Integer or abs(order) > WRITTEN_OUT:
         return sp.besseli(order, z, evaluate=False)
     if abs(order) == HALF:

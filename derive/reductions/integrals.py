@@ -99,8 +99,8 @@ def _integral(way: Way, integral: Expr, signs: Signs) -> Expr | None:
         return None
     lower, upper = ends
     functions = [f for f in body.atoms(sp.Function) if f.has(t)]
-    waves = [f for f in functions if isinstance(f, sp.sin | sp.cos)]
-    if any(own_level(f) > Level.ELEMENTARY and f.has(*waves) for f in functions):
+    sinusoids = [f for f in functions if isinstance(f, sp.sin | sp.cos)]
+    if any(own_level(f) > Level.ELEMENTARY and f.has(*sinusoids) for f in functions):
         return None
     if way is _by_an_antiderivative and any(own_level(f) > Level.CLASSICAL for f in functions):
         return None
@@ -137,7 +137,7 @@ def _is_entire(body: Expr, t: Expr) -> bool:
 
 
 def _up_to(end: Expr, start: Expr, pieces: list[Stretch], value: Callable[[Stretch], Expr]) -> Expr:
-    """The integral has one formula for each piece in which `end` may lie."""
+    """The integral from `start` to `end`, with one case for each piece in which `end` may lie."""
     if end is oo:
         return Add(*map(value, pieces))
     cases, total, reached = [], S.Zero, start

@@ -19,8 +19,8 @@ def require_no_pole(piece: Stretch, t: Expr, signs: Signs) -> None:
         stretch = Stretch(piece.lower, piece.upper, denominator)
         if _keeps_its_sign(stretch, t, signs):
             continue
-        wave, height = next(iter(denominator.atoms(sp.sin, sp.cos)), t), Dummy(real=True)
-        if wave != t and not (of_height := denominator.xreplace({wave: height})).has(t):
+        sinusoid, height = next(iter(denominator.atoms(sp.sin, sp.cos)), t), Dummy(real=True)
+        if sinusoid != t and not (of_height := denominator.xreplace({sinusoid: height})).has(t):
             ends = _end_values(Stretch(S.NegativeOne, S.One, of_height), height, signs)
         elif 0 in (ends := _end_values(stretch, t, signs)):
             continue  # a zero at an end is judged by the antiderivative's limit

@@ -10,7 +10,7 @@ from fadeform.derive.core.symbols import y
 from fadeform.derive.core.tidy import factored, flat, sign_of, tidy
 from fadeform.derive.reductions.levels import Level, length_of, own_level, size_of
 
-_MOST_TERMS, _LARGEST = 40, 600
+_MOST_TERMS, _LARGEST = 40, 600  # bounds on what is given to SymPy's slow factoring
 
 
 def polished(expr: Expr) -> Expr:
@@ -36,7 +36,7 @@ def polished(expr: Expr) -> Expr:
 
 
 def _as_products(expr: Expr) -> list[Expr]:
-    """With what its terms share drawn out, and over one denominator."""
+    """`expr` with what its terms share drawn out, and also over one denominator."""
     if not expr.is_Add or size_of(expr) > _LARGEST // 6:
         return [sp.factor_terms(expr)]
     opaque = expr.atoms(sp.Function, Sum, Integral) | {
@@ -74,7 +74,7 @@ def _argument(value: Expr) -> Expr:
 
 
 def _turned(value: Expr) -> Expr:
-    """(a/b)^-p as (b/a)^p."""
+    """`value` with (a/b)^-p written as (b/a)^p."""
     if (
         value.is_Pow
         and value.exp.could_extract_minus_sign()
@@ -99,12 +99,12 @@ def _product(expr: Expr) -> Expr:
 
 
 def _counts(f: Expr) -> bool:
-    """Whether it is the Γ(k + 1) of a sum's index."""
+    """Whether f is the Γ(k + 1) of a sum's index."""
     return bool((f.args[0] - 1).is_Dummy and f.args[0].is_integer)
 
 
 def _numbers_joined(expr: Expr) -> Expr:
-    """2^(2k) (5y)^k as (20y)^k."""
+    """`expr` with numbers under one power, so that 2^(2k) (5y)^k becomes (20y)^k."""
     bases: dict[Expr, Expr] = {}
     rest = S.One
     for factor in Mul.make_args(expr):
@@ -118,7 +118,7 @@ def _numbers_joined(expr: Expr) -> Expr:
 
 
 def _terms(expr: Expr) -> list[Expr]:
-    """Multiplied out, except for brackets that hold no function and no root."""
+    """The terms of `expr` multiplied out, except for brackets that hold no function and no root."""
     if expr.is_Add and not expr.is_rational_function():
         return [term for part in expr.args for term in _terms(part)]
     terms = [S.One]
@@ -130,7 +130,7 @@ def _terms(expr: Expr) -> list[Expr]:
 
 
 def _gathered(expr: Expr) -> Expr:
-    """With one rational coefficient for each product of functions and roots."""
+    """`expr` with one rational coefficient for each product of functions and roots."""
     groups: dict[Expr, Expr] = {}
     for term in _terms(expr):
         rational, rest = S.One, S.One
@@ -153,7 +153,7 @@ def _unpacked(term: Expr) -> Expr:
 
 
 def solved_for_y(test: Basic) -> Basic:
-    """c/y <= 1 as y >= c."""
+    """`test` with y alone on one side, so that c/y <= 1 becomes y >= c."""
     if not hasattr(test, "gts") or not test.has(y):
         return test
     for side, sign in ((test.gts, 1), (test.lts, -1)):

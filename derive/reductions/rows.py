@@ -14,7 +14,7 @@ WRITTEN_OUT = 6  # a longer sum keeps its sign
 
 @dataclass(frozen=True)
 class Reduction:
-    """`rule` gives an equal formula for a part of this `kind`; or None, or it raises Stuck.
+    """A row whose `rule` gives an equal formula for a part of this `kind`, or None, or Stuck.
 
     It is kept if it leads to simpler functions, or to no harder ones if it `only_tidies`.
     """
@@ -26,7 +26,7 @@ class Reduction:
 
 
 def finite_sum(term: Callable[[Expr], Expr], count: Expr) -> Expr:
-    """Over k from 0 to count - 1."""
+    """The sum of term(k) over k from 0 to count - 1, written out if it is short."""
     if count.is_Integer and count <= WRITTEN_OUT:
         return Add(*(term(S(k)) for k in range(count)))
     k = Dummy("k", integer=True, nonnegative=True)
@@ -35,13 +35,13 @@ def finite_sum(term: Callable[[Expr], Expr], count: Expr) -> Expr:
 
 
 def is_count(value: Expr) -> bool:
-    """Whether it is known to be one of 0, 1, 2, ..."""
+    """Whether `value` is known to be one of 0, 1, 2, ..."""
     value = flat(value)
     return bool(value.is_integer and value.is_nonnegative)
 
 
 def halves_of(value: Expr) -> tuple[Expr, Expr] | None:
-    """(r, n) with value = r + n > 0, where r is 0 or 1/2 and n is whole."""
+    """The pair (r, n) with value = r + n > 0, where r is 0 or 1/2 and n is whole; or None."""
     if is_count(value - 1):
         return S.Zero, value
     return (S.Half, value - S.Half) if is_count(value - S.Half) else None

@@ -11,7 +11,7 @@ from fadeform.derive.core.symbols import y
 from fadeform.derive.core.tidy import factored, sign_of
 from fadeform.derive.mellin.assumptions import positivity
 
-_MOST_BOUNDED = 3
+_MOST_BOUNDED = 3  # each bounded symbol multiplies the places to try by up to 3
 
 
 class Signs:
@@ -27,7 +27,7 @@ class Signs:
                         ends[side] = end, "=" in c.rel_op and p != y
 
     def of(self, value: Expr) -> int | None:
-        """1 or -1, if that is its sign all over the domain."""
+        """The sign of `value`, 1 or -1, if it is the same all over the domain; otherwise None."""
         if sign := sign_of(value):
             return sign
         bounded = [p for p in self._bounds if value.has(p)][:_MOST_BOUNDED]
@@ -38,7 +38,7 @@ class Signs:
         return found.pop() if len(found) == 1 else None
 
     def _places(self, symbol: Symbol) -> list[Expr]:
-        """Its inside, swept by a positive variable, and its ends. Callers see to an end at 0."""
+        """The inside of a symbol's range, swept by a positive variable, and its nonzero ends."""
         (lower, _), (upper, _), sweep = *self._bounds[symbol], Dummy(positive=True)
         inside = lower + sweep if upper is oo else (lower + upper * sweep) / (1 + sweep)
         return [inside, *(end for end, included in self._bounds[symbol] if included and end != 0)]
@@ -48,11 +48,11 @@ class Signs:
 
     def is_nonnegative(self, value: Expr) -> bool:
         inside = {p: self._places(p)[0] for p in self._bounds if value.has(p)}
-        inside |= {wave: 2 / (1 + Dummy(positive=True)) - 1 for wave in value.atoms(cos, sin)}
+        inside |= {f: 2 / (1 + Dummy(positive=True)) - 1 for f in value.atoms(cos, sin)}
         return bool(value.is_nonnegative) or sign_of(factored(value.xreplace(inside))) == 1
 
     def require(self, *values: Expr) -> None:
-        """That each is positive: it is known, or else becomes a condition."""
+        """Add the condition that each value is positive, unless known. Raises Stuck if false."""
         for value in values:
             if (sign := self.of(value)) == -1 or value.is_zero or value.is_real is False:
                 raise Stuck("a sign is wrong")

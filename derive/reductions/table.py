@@ -29,20 +29,20 @@ REDUCTIONS: tuple[Reduction, ...] = (
     *hypergeometric.ROWS,
     *incomplete.ROWS,
 )
-_DEEPEST = 8
+_DEEPEST = 8  # rows may undo each other, so a chain of them must end
 # SymPy says with a ValueError or a TypeError that a function or a comparison has no meaning.
 _DECLINED = (Stuck, sp.PolynomialError, NotImplementedError, ValueError, TypeError)
 
 
 @dataclass
 class Reducer:
-    """`steps` gathers the identities that were used, and `signs` the conditions."""
+    """Applies the table. `steps` gathers the identities used, and `signs` the conditions."""
 
     signs: Signs
     steps: list[Step] = field(default_factory=list)
 
     def reduced(self, expr: Basic, bound: frozenset[Expr] = frozenset(), depth: int = 0) -> Basic:
-        """`bound` are the variables of the sums and integrals around it."""
+        """`expr` in simpler functions. `bound` holds the variables of the operators around it."""
         if expr.is_Atom or not isinstance(expr, Expr):
             return expr
         if isinstance(expr, Piecewise):
@@ -57,7 +57,7 @@ class Reducer:
         return changed if found is None else found
 
     def _by_cases(self, cases: Expr, bound: frozenset[Expr], depth: int) -> Expr:
-        """Each formula is reduced with what is known where it holds."""
+        """The cases, each reduced with what is known where it holds."""
         done, failed = [], list[Boolean]()
         for value, test in ((value, solved_for_y(test)) for value, test in cases.args):
             known = Signs((*self.signs.domain, *failed, test))
@@ -67,7 +67,7 @@ class Reducer:
         return Piecewise(*done)
 
     def _inside(self, operator: Expr, bound: frozenset[Expr], depth: int) -> Expr:
-        """A sum within an infinite one, or under an integral, would make it no simpler."""
+        """A sum or an integral with its body reduced, unless that puts more sums inside it."""
         marks = len(self.steps), len(self.signs.conditions)
         body = self.reduced(operator.function, bound | {*operator.variables}, depth)
         if own_level(operator) >= Level.SERIES and body.count(Sum) > operator.function.count(Sum):

@@ -53,7 +53,7 @@ class BrokenLimits(InputError):
 
 
 def _stepped(step: Number, value: Number) -> Number:
-    """A step at 0 hides whatever it multiplies, defined or not."""
+    """The product of a step and a value, which is 0 where the step is, defined or not."""
     return step if step == 0 else step * value
 
 

@@ -75,7 +75,7 @@ class Panel:
         self.mass = radius * mp.fdot(weights, map(abs, self.values))
 
     def interpolated(self, t: Number) -> Number:
-        """The polynomial through the values, by the barycentric formula."""
+        """The value at t of the polynomial through the nodes, by the barycentric formula."""
         mp, n = self.mp, len(self.values) - 1
         nodes = clenshaw_curtis(mp, n, self.rule_bits)[0]
         x = (2 * t - self.a - self.b) / (self.b - self.a)

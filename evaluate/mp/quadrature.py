@@ -40,7 +40,7 @@ def abscissa(mp: Context, a: Number, b: Number, t: Number) -> tuple[Number, Numb
 
 
 def on_real_line(mp: Context, f: Integrand, lower: Point, upper: Point) -> Integrand:
-    """f(x) dx/dt as a function of t."""
+    """The function t -> f(x) dx/dt, with the extra precision that each t needs."""
     limits: dict[int, tuple[Number, Number]] = {}
 
     def place(t: Number) -> tuple[Number, Number, Number]:
@@ -74,7 +74,7 @@ def on_real_line(mp: Context, f: Integrand, lower: Point, upper: Point) -> Integ
 
 
 def scan(mp: Context, g: Integrand, bits: int) -> dict[Number, Number]:
-    """|g| on a grid that widens both ways, until nothing more is to come."""
+    """The values of |g| on a grid that widens both ways, until g has faded."""
     start = mp.mpf(19) / 64  # off the round numbers, where integrands have their special points
     sizes = {start: abs(g(start))}
     peak = sizes[start]
@@ -157,7 +157,7 @@ def integrate_line(mp: Context, g: Integrand) -> Number:
 
 
 def in_one_panel(mp: Context, f: Integrand, g: Integrand, a: Number, b: Number) -> Number | None:
-    """∫ f over a finite range, if f is smooth up to both ends and at every scale next to them."""
+    """The integral of f over (a, b) if f is smooth up to both ends at every scale; else None."""
     bits = max(mp.prec - mp.slack - 16, 24)
     outermost = (mp.mpf(-bits - 16), mp.mpf(bits + 16))
 

@@ -22,14 +22,15 @@ from fadeform.evaluate.balls.value import ball_value
 from fadeform.evaluate.quantities.chooser import by_the_quickest
 from fadeform.evaluate.quantities.lambdify import by_mpmath
 
-_CHECK_DIGITS, _CHECK_POINTS, _DRAWS = 12, 3, 200
-_CHECK_EFFORT = 10 * MILLION
+_CHECK_DIGITS, _CHECK_POINTS = 12, 3  # a wrong branch or rule shows at once, so a few will do
+_DRAWS = 200  # most random points may break the form's conditions
+_CHECK_EFFORT = 10 * MILLION  # about ten seconds for each value
 
 
 def parts_of(
     expr: Expr, values: Mapping[Symbol, Expr], digits: int
 ) -> tuple[mpmath.mpf, mpmath.mpf]:
-    """The real and the imaginary part. One that is below the other's last digit is 0."""
+    """The real and imaginary parts of `expr`. One that is below the other's last digit is 0."""
     found: list[acb] = []
 
     def size() -> Number:
@@ -67,7 +68,7 @@ def value_text(expr: Expr, values: Mapping[Symbol, Expr], digits: int) -> str:
 
 
 def checked_simplest(expr: Expr, stated: Sequence[Boolean] = ()) -> Form:
-    """The formula as it is, unless the simpler form is seen to agree with it."""
+    """The simplest form of `expr` if numbers show that it agrees; otherwise `expr` itself."""
     form, unchanged = simplest(expr, stated), Form(expr, tuple(stated))
     form = Form(form.expr, tuple(dict.fromkeys((*stated, *form.conditions))))
     if form.expr == expr:

@@ -18,23 +18,23 @@ from fadeform.proofs.search.itinerary import Itinerary
 from fadeform.proofs.search.sides import Lack, NoValue, relative_gap
 from fadeform.proofs.search.survey import UNSTABLE, Comparison, Sample, Survey
 
-CONFIRMED_DIGITS = 30
-SEARCH_DIGITS = 36
-MOST_DIGITS = 120
-FEWEST_POINTS = 8
-ERROR_DIGITS = 12
-ERROR_POINTS = 48
+CONFIRMED_DIGITS = 30  # what the verdict "confirmed" promises
+SEARCH_DIGITS = 36  # a margin beyond that promise
+MOST_DIGITS = 120  # bounds the cost of a formula with a very long number in it
+FEWEST_POINTS = 8  # a search that is cut short before this many confirms nothing
+ERROR_DIGITS = 12  # an approximation's error is shown to 2 digits, down to 1e-12
+ERROR_POINTS = 48  # seeded points, from the worst of which the search for the error starts
 
 
 def digits_for(*formulas: Expr, least: int) -> int:
-    """More than `least` where a long number could hide a smaller fault."""
+    """The digits to compare: `least`, or more where a long number could hide a smaller fault."""
     numbers = (n for formula in formulas for n in formula.atoms(Rational))
     longest = max((max(abs(n.p), n.q).bit_length() * 3 // 10 for n in numbers), default=0)
     return min(max(least, longest + 8), MOST_DIGITS)
 
 
 def obstacle(found: Survey, domain: Domain, proved: bool, plan: Itinerary) -> Verdict | None:
-    """What keeps a claim with no counterexample from passing.
+    """The verdict that keeps a claim with no counterexample from passing, or None.
 
     A proof covers points that are merely out of the evaluator's reach, and no undefined one.
     """
@@ -73,7 +73,7 @@ def obstacle(found: Survey, domain: Domain, proved: bool, plan: Itinerary) -> Ve
 def confirmation(
     sides: Iterable[Expr], domain: Domain, reason: str, conditions: tuple[str, ...]
 ) -> Verdict:
-    """Agreement confirms nothing if a series only seemed to converge."""
+    """The verdict "confirmed", or "undecided" if a series in `sides` only seemed to converge."""
     if doubt := next(filter(None, (doubtful_series(side, domain) for side in sides)), None):
         return Verdict("undecided", doubt)
     return Verdict("confirmed", reason, conditions=conditions)
@@ -124,7 +124,7 @@ def conditions_of(
 
 
 def worst_sample(comparison: Comparison, plan: Itinerary) -> Sample | Verdict:
-    """Where an approximation errs most, among seeded points and the domain's corners."""
+    """The sample where an approximation errs most, or the verdict that says why there is none."""
     domain, samples, missed = comparison.domain, [], Survey()
 
     def measure(points: list[Point]) -> Sample | None:

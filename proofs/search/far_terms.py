@@ -20,11 +20,11 @@ from fadeform.proofs.claims.sampling import generic
 _FIRST_INDICES = (96, 24)  # the second, where terms of a higher order are out of reach
 _NEIGHBOURS = 3  # the largest of these stands for a term that oscillates
 _MOST_FACTORIALS = 0.25  # lower-order terms of Stirling's formula account for less than this
-_EFFORT = 10 * MILLION
+_EFFORT = 10 * MILLION  # about ten seconds for three far terms
 
 
 def doubtful_series(formula: Expr, domain: Domain) -> str | None:
-    """Why one of its series cannot be taken to converge, if there is such a one."""
+    """The reason why a series in `formula` cannot be taken to converge, or None."""
     for series in sorted(formula.atoms(Sum), key=str):
         for position, (index, first, last) in enumerate(series.limits):
             term = Sum(series.function, *series.limits[:position]) if position else series.function
@@ -46,7 +46,7 @@ def doubtful_series(formula: Expr, domain: Domain) -> str | None:
 
 
 def _with_outer_variables(formula: Expr, point: Point) -> Point:
-    """A value inside its range for each variable of a sum or an integral."""
+    """`point` with a value inside its range for each variable of a sum or an integral."""
     limits = [limit for o in formula.atoms(Sum, Integral) for limit in o.limits if len(limit) == 3]
     point = dict(point)
     for variable, *ends in limits * 2:
@@ -59,7 +59,7 @@ def _with_outer_variables(formula: Expr, point: Point) -> Point:
 
 
 def _factorials(term: Expr, index: Expr, point: Point) -> float | None:
-    """B, where ln|term| ≈ B·k·ln k + C·k + a constant: from its values at n, 2n and 4n."""
+    """The B in ln|term| ≈ B·k·ln k + C·k + a constant, from the term's values at n, 2n and 4n."""
     known = {p: value for p, value in point.items() if p != index}
 
     def level(k: int) -> float:

@@ -7,19 +7,19 @@ from sympy import Expr
 
 from fadeform.evaluate.balls.effort import MILLION
 from fadeform.proofs.claims.domain import Point
-from fadeform.proofs.search.sides import is_plainly_undefined
+from fadeform.proofs.search.sides import has_pole
 from fadeform.proofs.search.survey import Comparison, Survey
 
-EFFORT_BEFORE_PROOF = 4 * MILLION
-EFFORT_IN_FULL = 60 * MILLION
-ROUGH_DIGITS = 6
-ROUGH_EFFORT = 20 * MILLION
-FEWEST_BESIDE_PROOF = 3
+EFFORT_BEFORE_PROOF = 4 * MILLION  # a short search comes first, since a proof spares the long one
+EFFORT_IN_FULL = 60 * MILLION  # about a minute
+ROUGH_DIGITS = 6  # few enough for nested integrals
+ROUGH_EFFORT = 20 * MILLION  # about twenty seconds
+FEWEST_BESIDE_PROOF = 3  # points that guard against a fault in the prover
 
 
 @dataclass(frozen=True)
 class Findings:
-    """`survey` was made by `comparison`, which may have fewer digits than were asked for."""
+    """What a search found. Its `comparison` may have fewer digits than were asked for."""
 
     comparison: Comparison
     survey: Survey
@@ -41,7 +41,7 @@ def search(
     rough = replace(comparison, digits=ROUGH_DIGITS)
     if proof is not None:
         # A proof says nothing of whether the formula is defined at the points not yet visited.
-        suspects = [point for point in points if is_plainly_undefined(formula, point)]
+        suspects = [point for point in points if has_pole(formula, point)]
         if suspects or len(found.agreed) < FEWEST_BESIDE_PROOF:
             rest = rough.survey(suspects + points[:FEWEST_BESIDE_PROOF], ROUGH_EFFORT)
             return Findings(rough, rest, proof)

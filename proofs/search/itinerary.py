@@ -18,16 +18,16 @@ from fadeform.proofs.symbolic.convergence import watched_margins
 from fadeform.proofs.symbolic.facts import Facts, bounds_of, margins
 from fadeform.proofs.symbolic.prover import DECLINED
 
-_MOST_LANDMARKS = 24
+_MOST_LANDMARKS = 24  # for each base point; each costs a value of both sides
 _CLOSE = Rational(1, 10**9)
 _NOT_TOO_CLOSE = Rational(1, 50)  # for series and integrals, which may converge slowly at an edge
-_FIRST = 3
-_FEW_VALUES = 40
+_FIRST = 3  # seeded points that come before the regions, in case the search is cut short
+_FEW_VALUES = 40  # an integer with so few values is tried at each
 
 
 @dataclass(frozen=True)
 class Itinerary:
-    """`musts` has one of `points` for each region."""
+    """The points at which to try a claim. `musts` has one of them for each region."""
 
     points: list[Point]
     regions: Regions
@@ -49,7 +49,10 @@ def itinerary(
     switches: Iterable[Expr] = (),
     mostly: Domain | None = None,
 ) -> Itinerary:
-    """`switches` are those of the true side. The seeded points lie `mostly` in that part."""
+    """The points at which to try `formulas`, given the true side's `switches`.
+
+    The seeded points lie `mostly` in that part of the domain.
+    """
     sides, count = sp.Tuple(*formulas), count or len(DECADES)
     regions = Regions(
         [*switches_in(sides), *_edges_of_convergence(sides, domain), *switches], domain

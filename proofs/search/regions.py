@@ -27,15 +27,15 @@ from fadeform.proofs.claims.domain import Domain, Point
 from fadeform.proofs.symbolic.facts import margins
 
 Signs = tuple[int, ...]
-MOST_REGIONS = 48
-_MOST_TERMS = 40
+MOST_REGIONS = 48  # each costs a point; a claim with more is left undecided
+_MOST_TERMS = 40  # of a sum that is written out to show its switches
 _MOST_ZEROS = 12  # of a periodic switch, whose regions repeat
-_BITS = 256
+_BITS = 256  # enough for the 50 digits to which a zero is written
 _SPECIAL_REACH = 1e4  # at orders far beyond it, one value of a special function may take minutes
 
 
 def switches_in(formula: Expr) -> list[Expr]:
-    """Its steps and corners, and the bases of its roots and logarithms, whose sign matters too."""
+    """The expressions across whose zeros `formula` may step, turn complex or meet a pole."""
     formula = written_out(formula, _MOST_TERMS)
     roots = {p.base for p in formula.atoms(sp.Pow) if not p.exp.is_Integer}
     roots |= {f.args[0] for f in formula.atoms(sp.log)}
@@ -71,7 +71,7 @@ class Regions:
         self._walls = [*self.switches, *(m.xreplace(ties) for m in margins(domain.conditions))]
 
     def signs(self, point: Point) -> Signs:
-        """0 on a switch, or where it has no real value."""
+        """The sign of each switch at `point`: 0 on the switch, or where it has no real value."""
         with working_precision(_BITS):
             values = (_real(switch, point) for switch in self.switches)
             return tuple(bool(value > 0) - bool(value < 0) for value in values)
@@ -114,7 +114,7 @@ class Regions:
 
 
 def _keeps_its_sign(switch: Expr) -> bool:
-    """SymPy does not know that these functions are positive at positive arguments."""
+    """Whether `switch` has one sign, counting functions that SymPy does not know to be positive."""
     positive = switch.atoms(sp.lowergamma, sp.uppergamma, sp.besselk, sp.besseli, sp.erfc)
     masked = switch.xreplace(
         {f: Dummy(positive=True) for f in positive if all(a.is_positive for a in f.args)}
@@ -129,7 +129,7 @@ def _real(expr: Expr, point: Point) -> arb:
 
 
 def _between(low: Rational, high: Rational) -> Rational:
-    """A short decimal well inside."""
+    """A short decimal well inside the interval."""
     middle = sp.sqrt(low * high) if high > 100 * low > 0 else (low + high) / 2
     shortened = (Rational(str(middle.evalf(digits))) for digits in range(2, 60))
     return next((value for value in shortened if abs(value - middle) < (high - low) / 8), middle)

@@ -24,7 +24,7 @@ from fadeform.proofs.claims.domain import Point
 
 _CONTEXT = mpmath.mp.clone()
 _CONTEXT.dps = 160
-NEGLIGIBLE = 1e-120
+NEGLIGIBLE = 1e-120  # a side that cancels to below this may count as 0
 _SECONDS_A_MILLION, _SPARE_SECONDS = 15, 30  # of the clock that stands behind the count
 Found = TypeVar("Found")
 
@@ -83,7 +83,7 @@ def _value(expression: Expr, items: tuple[tuple[sp.Symbol, Expr], ...], digits: 
     except BrokenLimits:
         return NoValue(Lack.UNDEFINED, "undefined: a sum's limits are not whole numbers")
     except ValueError as error:  # a special function was handed a parameter with no value
-        if _has_pole(expression, point):
+        if has_pole(expression, point):
             return _POLE
         return NoValue(Lack.UNKNOWN, f"the evaluator declined it: {error}")
 
@@ -95,7 +95,7 @@ def _diagnosis(expression: Expr, point: Point, digits: int, message: str) -> Val
         except AccuracyError as error:
             return NoValue(Lack.COSTLY if isinstance(error, SlowSeries) else Lack.UNKNOWN, message)
         if not enclosure.is_finite():
-            if _has_pole(expression, point):
+            if has_pole(expression, point):
                 return _POLE
             return NoValue(Lack.UNKNOWN, message)
         if isinstance(enclosure, acb) and not enclosure.imag.contains(0):
@@ -107,18 +107,9 @@ def _diagnosis(expression: Expr, point: Point, digits: int, message: str) -> Val
     return NoValue(Lack.COSTLY, message, negligible)
 
 
-def is_plainly_undefined(expression: Expr, point: Point) -> bool:
-    """Seen without evaluating it."""
-    return _has_pole(expression, point)
-
-
-def _switches(expression: Expr) -> bool:
-    """Whether a part of it may be out of use at some point."""
-    return expression.has(sp.Piecewise, sp.Heaviside)
-
-
-def _has_pole(expression: Expr, point: Point) -> bool:
-    if _switches(expression):
+def has_pole(expression: Expr, point: Point) -> bool:
+    """Whether `expression` is seen to be undefined at `point` without evaluating it."""
+    if expression.has(sp.Piecewise, sp.Heaviside):  # the part with the pole may be out of use
         return False
 
     def natural(value: Expr) -> bool:

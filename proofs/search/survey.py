@@ -28,13 +28,13 @@ from fadeform.proofs.search.sides import (
 )
 from fadeform.proofs.symbolic.facts import bounds_of
 
-GUARD_DIGITS = 2
+GUARD_DIGITS = 2  # so that each side's own error is well below the gap that refutes
 _MORE_DIGITS = 12  # for a second look, which then uses other nodes and another precision
-EFFORT_AT_EXTREME_POINT = 2 * MILLION
-EFFORT_AT_MODERATE_POINT = 20 * MILLION
-EFFORT_TO_SHRINK = 4 * MILLION
+EFFORT_AT_EXTREME_POINT = 2 * MILLION  # small, since a tamer point can take its place
+EFFORT_AT_MODERATE_POINT = 20 * MILLION  # about twenty seconds
+EFFORT_TO_SHRINK = 4 * MILLION  # small, since a simpler counterexample only reads better
 _LEAST_EFFORT = MILLION // 2
-MOST_COSTLY_GAPS = 2
+MOST_COSTLY_GAPS = 2  # each has used up the effort of a point
 UNSTABLE = NoValue(Lack.UNKNOWN, "a side's value changes with the working precision")
 _SIMPLE = [Rational(text) for text in ("1", "2", "3", "1/2", "3/2", "5/2", "4", "10", "1/10")]
 _SIMPLE_EXPONENTS = [Rational(text) for text in ("4", "3", "6", "5/2", "10", "21/10", "201/100")]
@@ -54,7 +54,7 @@ class Sample:
 
 @dataclass
 class Survey:
-    """`gaps` are where the claim gave no value, and `skipped` where the true side gave none.
+    """The points tried. The claim gave no value at `gaps`, and the true side none at `skipped`.
 
     At `absent` points there is nothing to claim: no law, or an infinite quantity.
     """
@@ -76,7 +76,7 @@ class Comparison:
     digits: int
 
     def at(self, point: Point, effort: float = math.inf) -> Sample | NoValue:
-        """Both values, or why the true side has none."""
+        """Both sides' values at `point`, or the reason why the true side has none."""
         moderate = is_moderate(point, self.domain)
         most = EFFORT_AT_MODERATE_POINT if moderate else EFFORT_AT_EXTREME_POINT
         effort = min(most, max(_LEAST_EFFORT, effort))
@@ -105,7 +105,7 @@ class Comparison:
         return any(_is_undefined(self.claimed, point) for point in around)
 
     def survey(self, points: Iterable[Point], effort: float) -> Survey:
-        """Stops at the first mismatch. A point that costs too much gives way to a tamer one."""
+        """Compare at `points` up to the first mismatch. A costly point gives way to a tamer one."""
         found, end = Survey(), spent() + effort
         too_far: list[float] = []
         for point in points:
@@ -220,7 +220,7 @@ def _is_undefined(side: Side, point: Point) -> bool:
 
 
 def diverges(point: Point, why: Sample | NoValue) -> bool:
-    """Near α = 2 an integral may converge too slowly to be told from a divergent one."""
+    """Whether a side diverges, except near α = 2, where slow convergence looks the same."""
     return isinstance(why, NoValue) and why.diverges and bool(point.get(alpha, 3) >= 2.1)
 
 

@@ -18,12 +18,12 @@ from fadeform.evaluate.balls.value import ball_value
 from fadeform.proofs.symbolic.facts import Facts, NoProof
 from fadeform.proofs.symbolic.recurrences import RECURRENCES
 
-LARGEST_SPLIT = 24
-LARGEST_SHIFT = 200
+LARGEST_SPLIT = 24  # Gauss's formula makes this many gamma functions of one
+LARGEST_SHIFT = 200  # each step of the recurrence adds a factor
 
 
 def finite_gamma(argument: Expr) -> Expr:
-    """Γ(argument). At a pole SymPy would let 1/Γ vanish silently."""
+    """Γ(argument), or NoProof at a pole, where SymPy would let 1/Γ vanish silently."""
     if argument.is_Integer and argument <= 0:
         raise NoProof
     return gamma(argument)
@@ -34,7 +34,7 @@ def pochhammer(start: Expr, length: Expr) -> Expr:
 
 
 def shifted(argument: Expr) -> tuple[Expr, int]:
-    """(a, n) with argument = a + n, and the rational part of a in (0, 1]."""
+    """The pair (a, n) with argument = a + n, and the rational part of a in (0, 1]."""
     argument = sp.expand(argument)
     steps = int(sp.ceiling(argument.as_coeff_Add(rational=True)[0])) - 1
     if abs(steps) > LARGEST_SHIFT:
@@ -90,7 +90,7 @@ _ELEMENTARY: dict[type, Callable[..., Expr]] = {
 
 
 def in_gammas(expression: Expr) -> Expr:
-    """Factorials, sines of multiples of π and the like as gamma functions and exponentials."""
+    """`expression` with factorials, sines of multiples of π and the like in Γ and exponentials."""
     return expression.replace(
         lambda e: type(e) in _ELEMENTARY, lambda e: _ELEMENTARY[type(e)](*e.args)
     )
@@ -108,7 +108,7 @@ def _with_split_gammas(expression: Expr) -> Expr:
 
 
 def _plainly_not_zero(value: Expr) -> bool:
-    """One evaluation spares most failing expansions. It can only ever reject."""
+    """Whether one evaluation shows that `value` is not 0, which spares a failing expansion."""
     symbols = sorted(value.free_symbols, key=sp.default_sort_key)
     point = {symbol: Rational(211 + 37 * n * n, 101 + n) for n, symbol in enumerate(symbols)}
     with working_precision(200), suppress(InputError):
@@ -216,7 +216,7 @@ class Algebra:
         return value * rest**steps * self._atom((sp.Pow, rest, start))
 
     def _logarithm(self, value: Expr) -> tuple[Expr, Expr]:
-        """(L, r) with value = exp(L) r, L real and r the factors whose sign is unknown."""
+        """The pair (L, r) with value = exp(L) r, L real and r the factors of unknown sign."""
         logarithm, rest = S.Zero, S.One
         for part in Mul.make_args(sp.factor(value)):
             base, power = part.as_base_exp()

@@ -22,7 +22,7 @@ from fadeform.proofs.symbolic.integrands import (
     slope_of,
 )
 
-MOST_COMBINATIONS = 12
+MOST_COMBINATIONS = 12  # the terms' forms multiply, and the plainest come first
 
 
 def by_barnes_integrals(difference: Expr, variable: Symbol, algebra: Algebra) -> list[str]:
@@ -121,7 +121,7 @@ def _singular(arguments: tuple[Expr, ...], point: Expr) -> list[Expr]:
 
 
 def _residues(group: list[Integrand], facts: Facts) -> Iterator[tuple[Expr, Expr]]:
-    """(pole, c): the terms c v^pole that the integrals shed on their way to one contour.
+    """The pairs (pole, c) of the terms c v^pole that the integrals shed on reaching one contour.
 
     Their poles differ only where the gamma functions' arguments differ by whole numbers.
     """

@@ -20,7 +20,7 @@ _AS_ITS_PARTS = (sp.Add, sp.Mul, sp.exp, sp.Abs, sp.Min, sp.Max)
 
 
 def operators_of(expr: Basic) -> Iterator[Expr]:
-    """Its sums and integrals, but not those inside them."""
+    """The sums and integrals in `expr`, but not those inside them."""
     if isinstance(expr, Sum | Integral):
         yield expr
     else:
@@ -33,7 +33,7 @@ def is_finite_sum(operator: Expr) -> bool:
 
 
 def converges(operator: Expr, facts: Facts) -> bool:
-    """By an earlier step of the proof, or by the tests here."""
+    """Whether a sum or an integral converges, by an earlier step of the proof or by its margins."""
     if facts.is_convergent(operator):
         return True
     try:
@@ -43,7 +43,7 @@ def converges(operator: Expr, facts: Facts) -> bool:
 
 
 def margins_of(operator: Expr, facts: Facts) -> list[Expr]:
-    """Raises NoProof where no test applies."""
+    """Expressions whose being positive makes `operator` converge. Raises NoProof for none."""
     body, limit = outermost(operator)
     if len(limit) != 3:
         raise NoProof
@@ -63,7 +63,7 @@ def margins_of(operator: Expr, facts: Facts) -> list[Expr]:
 
 
 def watched_margins(expr: Expr, facts: Facts) -> list[Expr]:
-    """Those at whose zeros a sum or an integral in `expr` may cease to converge."""
+    """The margins at whose zeros a sum or an integral in `expr` may cease to converge."""
     found = []
     for operator in expr.atoms(Sum, Integral):
         with suppress(NoProof):
@@ -72,7 +72,7 @@ def watched_margins(expr: Expr, facts: Facts) -> list[Expr]:
 
 
 def _of_series(term: Expr, k: Symbol, facts: Facts) -> Expr:
-    """By Stirling's formula the term is k!^factorials · ratio^k · k^power, times a constant."""
+    """The margin of a series, whose term is k!^factorials · ratio^k · k^power by Stirling."""
     factorials, ratio, power = S.Zero, S.One, S.Zero
     knows_ratio = knows_power = True
     for factor in (f for f in Mul.make_args(term) if f.has(k)):
@@ -111,7 +111,7 @@ def _of_series(term: Expr, k: Symbol, facts: Facts) -> Expr:
 
 
 def _is_at_most_geometric(series: Expr, k: Symbol, facts: Facts) -> bool:
-    """For a pFq inside its radius whose parameters rise with k: (a + k)_n <= n! (1 + e)^n C^k."""
+    """Whether a pFq grows at most geometrically in k, by (a + k)_n <= n! (1 + e)^n C^k."""
     z, excess = series.argument, len(series.ap) - len(series.bq)
     slopes = [parameter.diff(k) for parameter in (*series.ap, *series.bq)]
     if z.has(k) or not all(slope.is_number and slope.is_nonnegative for slope in slopes):
@@ -150,7 +150,7 @@ def _in_exponentials(expr: Expr) -> Expr:
 
 
 def _one_term(total: Sum) -> Expr:
-    """With a factor of its own, so that it cannot cancel another term."""
+    """A general term of a finite sum, with a factor of its own so that it cancels no other."""
     term = total.function
     for index, first, _ in total.limits:
         term = term.xreplace({index: first + Dummy(integer=True, nonnegative=True)})
@@ -164,14 +164,14 @@ def _inside(body: Expr, t: Symbol, lower: Expr, upper: Expr, facts: Facts) -> Ex
         return body.xreplace({t: point or (lower + u if upper is oo else upper - u)})
     if not facts.positive(upper - lower):
         raise NoProof
-    for wave, reach in ((sp.sin(t), sp.pi), (sp.cos(t), sp.pi / 2)):
-        if lower.is_nonnegative and (reach - upper).is_nonnegative and body.has(wave):
-            body = body.xreplace({wave: Dummy(positive=True)})
+    for sinusoid, reach in ((sp.sin(t), sp.pi), (sp.cos(t), sp.pi / 2)):
+        if lower.is_nonnegative and (reach - upper).is_nonnegative and body.has(sinusoid):
+            body = body.xreplace({sinusoid: Dummy(positive=True)})
     return body.xreplace({t: (lower + upper * u) / (1 + u)})
 
 
 def _is_locally_bounded(e: Expr, facts: Facts) -> bool:
-    """Whether nothing in it is infinite at any value of its dummies."""
+    """Whether nothing in `e` is infinite at any value of its dummies."""
     if not e.has(Dummy) or e.is_Atom or isinstance(e, (*_BOUNDED, Sum, Integral)):
         return True
     if isinstance(e, sp.Piecewise):

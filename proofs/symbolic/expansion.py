@@ -7,7 +7,7 @@ from sympy import Add, Expr, Mul
 
 from fadeform.proofs.symbolic.facts import NoProof
 
-MOST_TERMS = 200
+MOST_TERMS = 200  # brackets multiply out to the product of their lengths
 
 
 def distributed(expression: Expr, wanted: Callable[[Expr], bool]) -> list[Expr]:

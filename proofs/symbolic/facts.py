@@ -32,7 +32,7 @@ def bounds_of(symbol: Symbol, conditions: Iterable[Boolean]) -> tuple[Expr, Expr
 
 
 class Facts:
-    """Signs inside the domain. Its boundary follows by continuity."""
+    """The signs that hold inside a claim's domain. Its boundary follows by continuity."""
 
     def __init__(self, conditions: Iterable[Boolean] = ()) -> None:
         self.conditions = tuple(conditions)
@@ -58,7 +58,7 @@ class Facts:
         return self._known[value]
 
     def sign(self, value: Expr) -> int:
-        """1 or -1, and 0 if the sign is unknown or varies."""
+        """The sign of `value` inside the domain: 1 or -1, and 0 if it is unknown or varies."""
         return 1 if self.positive(value) else -1 if self.positive(-value) else 0
 
     def _positive(self, value: Expr) -> bool:

@@ -13,7 +13,7 @@ from fadeform.proofs.symbolic.ode import is_smooth
 
 
 def over_an_angle(integral: Integral, facts: Facts) -> Expr:
-    """Of exp(a + b cos θ) and of (a + b cos θ)^p, over half a turn or a whole one."""
+    """The integral of exp(a + b cos θ) or of (a + b cos θ)^p, over half a turn or a whole one."""
     t, *ends = integral.limits[0]
     if len(integral.limits) > 1 or ends not in ([0, pi], [0, 2 * pi], [-pi, pi]):
         raise NoProof
@@ -37,7 +37,7 @@ def over_an_angle(integral: Integral, facts: Facts) -> Expr:
 
 
 def as_humberts_series(function: Expr, facts: Facts) -> Expr:
-    """1 - Q is a Poisson mixture of incomplete gamma functions, and each of those a series."""
+    """Marcum's Q through Φ3, since 1 - Q is a Poisson mixture of incomplete gamma functions."""
     m, a, b = function.args
     if not all(map(facts.positive, function.args)):
         raise NoProof
@@ -46,7 +46,7 @@ def as_humberts_series(function: Expr, facts: Facts) -> Expr:
 
 
 def by_differentiation(difference: Expr, algebra: Algebra) -> list[str]:
-    """F(z) = ∫ f from c to z, if F is smooth beyond c, F' = f, and F tends to 0 at c."""
+    """The proof that F(z) = ∫ f from 0 to z: F is smooth, F' = f, and F tends to 0 with z."""
     terms = terms_of(difference, lambda bracket: bracket.has(Integral))
     with_one = [term for term in terms if term.has(Integral)]
     if len(with_one) != 1:
@@ -73,7 +73,7 @@ def by_differentiation(difference: Expr, algebra: Algebra) -> list[str]:
 
 
 def _at_zero(value: Expr, z: Expr) -> Expr:
-    """By continuity. A reciprocal of z may stand only inside erf or erfc."""
+    """The limit of `value` at z = 0, by continuity. 1/z may stand only inside erf or erfc."""
     if not value.has(z) or value == z:
         return value.xreplace({z: S.Zero})
     if isinstance(value, sp.erf | sp.erfc) and value.args[0].is_algebraic_expr(z):

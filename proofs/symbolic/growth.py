@@ -16,12 +16,12 @@ from fadeform.derive.functions import foxh, tricomi_u
 from fadeform.proofs.symbolic.facts import Facts, NoProof
 
 u = Dummy("u", positive=True)
-_MOST_TERMS = 48
+_MOST_TERMS = 48  # a product of two expansions has the square of this many orders
 _HALF = S.Half
 
 
 class Order(NamedTuple):
-    """u^power · exp(exponent). The exponent is 0, or a sum of negative powers of u."""
+    """The order of growth u^power · exp(exponent); the exponent has only negative powers of u."""
 
     power: Expr
     exponent: Expr = S.Zero
@@ -38,7 +38,7 @@ ONE = Order(S.Zero)
 
 @dataclass(frozen=True)
 class Growth:
-    """Σ coefficient·order over `exact`, plus terms that are at most of the orders `rest`."""
+    """An expansion: Σ coefficient·order over `exact`, plus terms of at most the orders `rest`."""
 
     exact: dict[Order, Expr] = field(default_factory=dict)
     rest: frozenset[Order] = frozenset()
@@ -73,7 +73,7 @@ class Behaviour(NamedTuple):
 
 
 def _hyper_at_infinity(upper: list[Expr], lower: list[Expr], z: Expr, sign: int) -> Behaviour:
-    """DLMF 16.11."""
+    """The behaviour of a pFq as z tends to `sign`·∞, by DLMF 16.11."""
     excess = len(lower) + 1 - len(upper)
     if excess < 0 or (excess == 0 and sign > 0) or (excess > 2 and sign < 0):
         raise NoProof
@@ -104,7 +104,7 @@ LIMITS: dict[type, Callable[..., tuple[Behaviour, Behaviour]]] = {
 
 
 def contour_limits(function: Expr, facts: Facts) -> tuple[Behaviour, Behaviour]:
-    """G and H follow their nearest poles, if their integrand decays along a vertical line."""
+    """The behaviour of G or H at 0 and at ∞, from its nearest poles, if its integrand decays."""
     an, ap, bm, bq = (
         [entry if isinstance(function, foxh) else (entry, S.One) for entry in group]
         for pair in function.args[:2]
@@ -147,7 +147,7 @@ class Expander:
         raise NoProof
 
     def trend(self, order: Order) -> int:
-        """1 if it surely tends to 0, -1 if it surely grows; 0 if it is constant or not known."""
+        """The trend of `order`: 1 if it surely tends to 0, -1 if it surely grows, and else 0."""
         if order.exponent != 0:
             return -self.facts.sign(self.leading(self.of(order.exponent))[1])
         return 1 if order.power is oo else self.facts.sign(order.power)
@@ -160,7 +160,7 @@ class Expander:
         raise NoProof
 
     def _around(self, growth: Growth) -> tuple[Expr, frozenset[Order]] | None:
-        """Its limit and the orders of the remainder, if that surely vanishes."""
+        """The limit of `growth` and the orders of the remainder; None unless that vanishes."""
         small = growth.rest | (growth.exact.keys() - {ONE})
         return (
             (growth.exact.get(ONE, S.Zero), small)
@@ -199,7 +199,7 @@ class Expander:
         return total
 
     def _of_a_logarithm(self, argument: Expr) -> Growth | None:
-        """exp of a polynomial in ln u, of degree 1 or 2."""
+        """The growth of exp(`argument`) for a polynomial in ln u of degree 1 or 2, or None."""
         level = Dummy(real=True)
         plain = sp.expand(argument.xreplace({sp.log(u): level}))
         if plain.has(u) or not plain.has(level) or not plain.is_polynomial(level):

@@ -55,7 +55,7 @@ def _term(term: Expr, t: Symbol, facts: Facts) -> Expr:
 
 
 def _with_first_term_removed(terms: list[Expr], t: Symbol, facts: Facts) -> Expr:
-    """As in 1 - exp(-t): taking a residue from a function moves its strip past that pole."""
+    """The integral of a function less its first term, as 1 - exp(-t), whose strip passes a pole."""
     for power, function in permutations(terms) if len(terms) == 2 else ():
         with suppress(NoProof):
             whole = as_one_integral(function, t, facts)
@@ -90,7 +90,7 @@ def _sizes(arguments: tuple[Expr, ...], facts: Facts) -> Expr:
 
 
 def _decays(integral: Integrand, facts: Facts) -> bool:
-    """Exponentially along a vertical line, so that Mellin's inversion holds."""
+    """Whether the integrand falls exponentially along a vertical line, as inversion needs."""
     return facts.positive(_sizes(integral.upper, facts) - _sizes(integral.lower, facts))
 
 
@@ -119,7 +119,7 @@ def _as_fox_h(integral: Integrand, facts: Facts) -> Expr:
 
 
 def by_slater(function: sp.meijerg, facts: Facts) -> Expr:
-    """A sum of entire pFq, one for each row of simple poles (DLMF 16.17.2)."""
+    """A Meijer G as a sum of entire pFq, one for each row of simple poles (DLMF 16.17.2)."""
     groups, z = (function.an, function.aother, function.bm, function.bother), function.argument
     if len(function.ap) == len(function.bq) or not facts.positive(z):
         raise NoProof

@@ -13,7 +13,7 @@ from fadeform.proofs.symbolic.facts import Facts, NoProof
 from fadeform.proofs.symbolic.identities import Reading, readings
 
 s = Dummy("s", real=True)
-HIGHEST_DEGREE = 12
+HIGHEST_DEGREE = 12  # of a bracket's power that is kept as a polynomial
 
 
 @dataclass(frozen=True)
@@ -32,14 +32,14 @@ class Integrand:
         return self.factor * Mul(*map(gamma, self.upper)) / Mul(*map(gamma, self.lower))
 
     def residue(self, pole: Expr) -> Expr:
-        """Of the integrand, at a simple pole."""
+        """The residue of the integrand at a simple pole."""
         top, bottom = (
             Mul(*(_leading(a, pole) for a in arguments)) for arguments in (self.upper, self.lower)
         )
         return self.factor.xreplace({s: pole}) * top / bottom
 
     def at(self, value: Expr, factor: Expr) -> "Integrand":
-        """With `value` for s, and times `factor`."""
+        """The integrand with `value` in place of s, times `factor`."""
         upper, lower = (
             tuple(sp.expand(a.xreplace({s: value})) for a in arguments)
             for arguments in (self.upper, self.lower)
@@ -80,7 +80,7 @@ def _leading(argument: Expr, point: Expr) -> Expr:
 
 
 def as_one_integral(term: Expr, v: Symbol, facts: Facts) -> Integrand:
-    """With nothing left beside it."""
+    """`term` as one Mellin-Barnes integral with no factor left beside it, or NoProof."""
     for form in forms_of(term, v, facts):
         shape, integral = form.shape, form.integral
         if integral is None and len(shape.binomials) == 1:
@@ -96,7 +96,7 @@ def _power_of_binomial(u: Expr, n: Expr, v: Symbol, facts: Facts) -> Integrand:
 
 
 def monomial(value: Expr, v: Symbol) -> tuple[Expr, Expr]:
-    """(b, r) with value = b v^r."""
+    """The pair (b, r) with value = b v^r."""
     scale, rest = sp.expand_power_base(sp.factor(value)).as_independent(v, as_Add=False)
     powers = [part.as_base_exp() for part in Mul.make_args(rest) if part != 1]
     if any(base != v or power.has(v) for base, power in powers):
@@ -139,7 +139,7 @@ def _shape(value: Expr, v: Symbol, facts: Facts) -> GammaShape:
 
 
 def _binomial(bracket: Expr, v: Symbol, facts: Facts) -> tuple[Expr, Expr] | None:
-    """(c, u) with bracket = c (1 + u), both positive monomials and u rising with v."""
+    """The pair (c, u) with bracket = c (1 + u), both positive monomials and u rising with v."""
     by_power: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
     for term in bracket.args:
         scale, power = monomial(term, v)
@@ -185,7 +185,7 @@ def _described(function: Expr, reading: Reading) -> str:
 
 
 def _elementary(shape: GammaShape, v: Symbol, facts: Facts) -> Summand:
-    """exp(-u) is 0F0, and (1 + u)^n is 1F0."""
+    """`shape` with its exp(-u) as the integral of 0F0, or its (1 + u)^n as that of 1F0."""
     roots = [u for u, n in shape.binomials.items() if not n.is_Integer]
     fixed, moving = sp.expand(shape.exponent).as_independent(v, as_Add=True)
     shape = replace(shape, constant=shape.constant * sp.exp(fixed), exponent=S.Zero)

@@ -18,8 +18,8 @@ from fadeform.proofs.symbolic.expansion import terms_of
 from fadeform.proofs.symbolic.facts import Facts, NoProof
 from fadeform.proofs.symbolic.identities import POSITIVE_ROWS, readings
 
-MOST_FORMS = 16
-MOST_INDICES = 3
+MOST_FORMS = 16  # the ways to expand each factor multiply
+MOST_INDICES = 3  # the ways to pair the indices grow as their factorial
 _EXPANDED = (Sum, sp.hyper, DoubleSeries, sp.appellf1, sp.betainc, *POSITIVE_ROWS)
 
 
@@ -150,7 +150,7 @@ def _double_series(function: Expr, facts: Facts) -> PowerSeries:
 def _matched(
     one: PowerSeries, other: PowerSeries, algebra: Algebra
 ) -> tuple[Expr, list[str]] | None:
-    """If the two cancel term by term: the terms left over by a shift of index, and the steps."""
+    """The terms left by a shift of index, and the steps, if two series cancel term by term."""
     count = len(one.indices)
     if count != len(other.indices) or count > MOST_INDICES:
         return None

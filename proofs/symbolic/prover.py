@@ -31,8 +31,8 @@ from fadeform.proofs.symbolic.integrals import by_slater, evaluated
 from fadeform.proofs.symbolic.ode import by_differential_equation
 from fadeform.proofs.symbolic.power_series import by_series
 
-STEPS = 4_000_000
-LONGEST_WRITTEN_OUT = 30
+STEPS = 4_000_000  # for one attempt; a count, so that the verdict does not follow the clock
+LONGEST_WRITTEN_OUT = 30  # terms; a longer sum is compared under its sign
 Method = Callable[[], list[str]]
 # How SymPy declines an expression that it cannot handle.
 DECLINED = (NoProof, BasePolynomialError, NotImplementedError, sp.PoleError, RecursionError)
@@ -71,7 +71,7 @@ def _attempted(
 
 
 def _prove_sum(parts: list[Expr], algebra: Algebra) -> list[str]:
-    """That they add up to 0. Sums and integrals that cancel on the way must converge too."""
+    """The proof that `parts` add up to 0. Sums and integrals that cancel must converge too."""
     steps = _prove_zero(sp.Add(*parts), algebra)
     if not all(converges(o, algebra.facts) for part in parts for o in operators_of(part)):
         raise NoProof
@@ -79,7 +79,7 @@ def _prove_sum(parts: list[Expr], algebra: Algebra) -> list[str]:
 
 
 def _prove_after(difference: Expr, change: Callable[[Expr], Expr], algebra: Algebra) -> list[str]:
-    """`change` rewrites an expression as an equal one, which converges only if the first does."""
+    """The proof that `difference` is 0, after a `change` that keeps its value and convergence."""
     operators = list(operators_of(difference))
     steps = _prove_zero(change(difference), algebra)
     algebra.facts.note_convergent(
@@ -153,7 +153,7 @@ def _rewritten(
 
 
 def _stretch_by_stretch(difference: Expr, algebra: Algebra) -> list[str]:
-    """Where formulas switch at numbers: at each of those, and on the stretches between them."""
+    """The proof that `difference` is 0 at each number where it switches, and between those."""
     switches = [e for e in sharp_switches(difference) if e.has(y)]
     ends = {-e.xreplace({y: 0}) / e.diff(y) for e in switches}
     if difference.has(Sum, Integral) or any(e.diff(y).has(y) for e in switches):
@@ -176,7 +176,7 @@ def _stretch_by_stretch(difference: Expr, algebra: Algebra) -> list[str]:
 
 
 def _bases(difference: Expr) -> Expr | None:
-    """a - b, for a^p - b^p."""
+    """The difference a - b if `difference` is a^p - b^p; otherwise None."""
     terms = sp.Add.make_args(difference)
     for first, second in ((terms[0], -terms[-1]), (terms[-1], -terms[0])):
         if len(terms) == 2 and first.is_Pow and second.is_Pow and first.exp == second.exp:
@@ -185,7 +185,7 @@ def _bases(difference: Expr) -> Expr | None:
 
 
 def _exponents(difference: Expr) -> Expr | None:
-    """a - b, if `difference` is exp(a) - exp(b)."""
+    """The difference a - b if `difference` is exp(a) - exp(b); otherwise None."""
     if not difference.is_Add or len(difference.args) != 2:
         return None
     (sign, first), (other, second) = (sp.powsimp(term).as_coeff_Mul() for term in difference.args)
@@ -209,7 +209,7 @@ def _variables(difference: Expr) -> list[Symbol]:
 
 
 def _complements(value: Expr) -> Iterator[Expr]:
-    """With every incomplete function taken from 0, then with every one taken to infinity."""
+    """`value` with every incomplete function taken from 0, and then with each taken to infinity."""
 
     def flipped(old: sp.FunctionClass, new: sp.FunctionClass, e: Expr) -> Expr:
         return e.replace(
@@ -231,7 +231,7 @@ class _Merged:
 
 
 def _term_by_term(difference: Expr, algebra: Algebra) -> list[str]:
-    """Sums and integrals over one range are merged, and what they hold is shown to vanish."""
+    """The proof that sums and integrals over one range cancel, by merging what they hold."""
     groups: dict[tuple[type, Expr, Expr], _Merged] = {}
     plain, facts = S.Zero, algebra.facts
     for term in terms_of(difference, lambda bracket: bracket.has(Sum, Integral)):
@@ -280,7 +280,7 @@ def _term_by_term(difference: Expr, algebra: Algebra) -> list[str]:
 
 
 def _merging_is_allowed(operators: list[Expr], facts: Facts) -> list[str]:
-    """All but one must converge; the last then does, as a combination of the others."""
+    """The steps that show all but one of `operators` to converge, from which the last follows."""
     operators = list(dict.fromkeys(operators))
     if is_finite_sum(operators[0]):
         return []

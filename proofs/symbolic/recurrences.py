@@ -11,7 +11,7 @@ from sympy import Expr, Function, S, erf, exp, gamma, log, pi, sqrt
 from fadeform.proofs.symbolic.facts import Facts
 
 HALF = S.Half
-LARGEST_STEP = 24
+LARGEST_STEP = 24  # each step of a recurrence lengthens the formula
 # At the base order, where SymPy must not rewrite them.
 LowerGamma, UpperGamma, BesselI, BesselK, MarcumQ = (
     Function(name) for name in ("LowerGamma", "UpperGamma", "BesselI", "BesselK", "MarcumQ")
@@ -19,14 +19,14 @@ LowerGamma, UpperGamma, BesselI, BesselK, MarcumQ = (
 
 
 def _split(order: Expr) -> tuple[Expr, int] | None:
-    """(a, n) with order = a + n, and the rational part of a in [0, 1)."""
+    """The pair (a, n) with order = a + n and the rational part of a in [0, 1), or None."""
     order = sp.expand(order)
     steps = int(sp.floor(order.as_coeff_Add(rational=True)[0]))
     return (order - steps, steps) if abs(steps) <= LARGEST_STEP else None
 
 
 def _upper_gamma(facts: Facts, a: Expr, z: Expr) -> Expr | None:
-    """8.8.2."""
+    """Γ(a, z) through its value at a base order, by DLMF 8.8.2."""
     if (found := _split(a)) is None:
         return None
     start, steps = found
@@ -49,13 +49,13 @@ def _lower_gamma(facts: Facts, a: Expr, z: Expr) -> Expr | None:
 
 
 def _exponential_integral(facts: Facts, n: Expr, z: Expr) -> Expr | None:
-    """8.19.1."""
+    """E_n(z) through the incomplete gamma function, by DLMF 8.19.1."""
     upper = _upper_gamma(facts, 1 - n, z) if facts.positive(z) else None
     return None if upper is None else z ** (n - 1) * upper
 
 
 def _bessel(side: int) -> Callable[..., Expr | None]:
-    """10.29.1, with 10.39.1-2 at half orders. `side` is 1 for K and -1 for I."""
+    """The rule that takes K (`side` 1) or I (-1) to a base order, by DLMF 10.29.1 and 10.39.1-2."""
 
     def at_a_base_order(facts: Facts, order: Expr, z: Expr) -> Expr | None:
         varying = sp.expand(order).as_coeff_Add()[1]
@@ -82,7 +82,7 @@ def _bessel(side: int) -> Callable[..., Expr | None]:
 
 
 def _marcum_q(facts: Facts, order: Expr, a: Expr, b: Expr) -> Expr | None:
-    """Q_{m+1} = Q_m + (b/a)^m exp(-(a² + b²)/2) I_m(ab), and Q_0(a, b) = 1 - Q_1(b, a)."""
+    """Marcum's Q at a base order, by Q_{m+1} = Q_m + (b/a)^m exp(-(a² + b²)/2) I_m(ab)."""
     if (found := _split(order)) is None or not (facts.positive(a) and facts.positive(b)):
         return None
     start, steps = found
@@ -140,7 +140,7 @@ def _incomplete_beta(facts: Facts, upper: Expr, lower: Expr, z: Expr) -> Expr | 
 
 
 def _arctangent(facts: Facts, z: Expr) -> Expr | None:
-    """4.24.15, so that only one of z and 1/z stands in it."""
+    """The arctangent, written by DLMF 4.24.15 so that only one of z and 1/z occurs."""
     top, bottom = sp.factor(z**2).as_numer_denom()
     turns = facts.positive(z) and sp.default_sort_key(top) < sp.default_sort_key(bottom)
     return pi / 2 - Function("ArcTan")(1 / z) if turns else Function("ArcTan")(z)

@@ -13,12 +13,12 @@ _SLACK_BITS = 24  # the quadrature's own 14, and room for errors to add up over 
 
 
 class Cumulative:
-    """t -> the integral of a density from 0 to t. Both sides of t must add up to the known mass."""
+    """The CDF of a density, as a function. The mass on both sides of each point must add up."""
 
     def __init__(
         self, density: RealIntegrand, breaks: Sequence[RealNumber], is_relative: bool = False
     ) -> None:
-        """If `is_relative`, even the least values keep their digits."""
+        """With `is_relative`, even the least probabilities keep their digits."""
         self._floor = arb(0 if is_relative else arb(2) ** (-2 * ctx.prec))
         self._density, self._breaks = density, breaks
         self._points: list[fmpq] = [fmpq(0)]

@@ -192,7 +192,7 @@ class _Refinement:
         self.cost_of_a_panel = 0.0
 
     def run(self, start: Sequence[Panel] = ()) -> list[Panel]:
-        """`start` holds panels of another integrand, which these then subdivide."""
+        """The refined panels. `start` may hold those of another integrand, to be subdivided."""
         rims = []
         for piece in range(len(self.pieces)):
             spans = sorted((p.left, p.right) for p in start if p.piece == piece)

@@ -2,12 +2,16 @@
 
 import pytest
 from helpers import assert_digits, fadeform, wide
-from sympy import Rational
+from sympy import Rational, gamma
 
 import fadeform as ff
+from fadeform.derive.core.errors import Stuck
 from fadeform.derive.core.expressions import holds
+from fadeform.derive.core.symbols import s
 from fadeform.derive.export import mpmath_evaluator
 from fadeform.derive.forms.simplest import simplest
+from fadeform.derive.mellin.integrals import named_contour
+from fadeform.derive.mellin.terms import Term
 from fadeform.derive.text import read_formula
 from fadeform.evaluate.balls.value import numeric
 
@@ -119,9 +123,9 @@ def test_an_integral_that_always_meets_its_pole_has_no_closed_form(text):
 
 
 def test_a_contour_whose_poles_collide_is_declined():
-    formula = "Integral(x*log(1+x)/((1+2*x)^2*(3+x)^2), (x,0,oo))"
-    value = fadeform("calc", formula, "--format", "json").json["value"]
-    assert_digits(value, "0.0194206414850424395", 14)
+    term = Term.of(gamma(s) * gamma(s + Rational(1, 3)) * gamma(-1 - s) * gamma(Rational(1, 5) - s))
+    with pytest.raises(Stuck, match="no contour separates"):
+        named_contour(term, Rational(2))
 
 
 def test_a_kink_that_two_switches_share_is_one_cut():

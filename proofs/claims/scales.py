@@ -5,6 +5,7 @@ from sympy import Expr, Rational, S, Symbol
 from fadeform.derive.core.errors import FadeformError
 from fadeform.derive.core.expressions import holds
 from fadeform.derive.laws.law import Law
+from fadeform.derive.text.numbers import exact
 from fadeform.evaluate.checks.admission import witnesses
 from fadeform.evaluate.quantities.evaluator import evaluator
 
@@ -18,7 +19,7 @@ def _member(law: Law, seed: int) -> dict[Symbol, Expr]:
 
 def _moments(law: Law, values: dict[Symbol, Expr], orders: list[Expr]) -> list[Expr]:
     moment = evaluator(law.with_values(**{p.name: v for p, v in values.items()}), "moment")
-    return [moment(order, _DIGITS) for order in orders]
+    return [exact(moment(order, _DIGITS), "a moment") for order in orders]
 
 
 def is_a_scale(law: Law, parameter: Symbol) -> bool:
@@ -33,7 +34,7 @@ def is_a_scale(law: Law, parameter: Symbol) -> bool:
     except (FadeformError, StopIteration):
         return False
     single, double = (after / before for before, after in pairs)
-    return abs(single - 1) > 1e-6 and abs(single**2 / double - 1) < 1e-11
+    return bool(abs(single - 1) > 1e-6 and abs(single**2 / double - 1) < 1e-11)
 
 
 def has_unit_mean(law: Law) -> bool:

@@ -7,6 +7,7 @@ import sys
 import threading
 from pathlib import Path
 
+import mpmath
 import pytest
 from helpers import ROOT
 
@@ -14,6 +15,7 @@ import fadeform as ff
 from fadeform.derive import export
 from fadeform.evaluate.quantities.lambdify import CallableForm
 from fadeform.notebook.tables import Rows
+from fadeform.proofs.claims.scales import is_a_scale
 from fadeform.proofs.claims.verdict import Verdict
 
 CLAIM = '[[claims]]\nlaw = "nakagami(m=1.3)"\nquantity = "M"\nformula = "(1 + y/1.3)^-1.3"\n'
@@ -45,6 +47,12 @@ def test_every_public_call_is_the_same_at_8_bits_and_changes_no_global_state(rep
     assert reports[8]["results"] == reports[53]["results"]
     assert reports[8]["changed the state"] == reports[53]["changed the state"] == []
     assert reports[53]["sympy after"] == reports[53]["sympy before"]
+
+
+def test_a_scale_parameter_is_recognised_at_8_bits():
+    law = ff.model("pdf(a*exp(-a*x))")
+    with mpmath.workprec(8):
+        assert is_a_scale(law, law.parameter("a"))
 
 
 def test_the_coverage_keeps_its_digits_beside_a_thread_that_asks_for_few():

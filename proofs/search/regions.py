@@ -21,7 +21,14 @@ from fadeform.derive.core.switches import (
 )
 from fadeform.derive.reductions.levels import level_of
 from fadeform.evaluate.balls.integrals.searches import sign_changes
-from fadeform.evaluate.balls.precision import NAN, Number, RealNumber, real_ball, working_precision
+from fadeform.evaluate.balls.precision import (
+    NAN,
+    Number,
+    RealNumber,
+    ball,
+    real_ball,
+    working_precision,
+)
 from fadeform.evaluate.balls.value import ball_function, ball_value
 from fadeform.proofs.claims.domain import Domain, Point
 from fadeform.proofs.symbolic.facts import margins
@@ -157,7 +164,7 @@ def values_at_zero(wall: Expr, v: Symbol, point: Point) -> list[Rational]:
                 reach = _SPECIAL_REACH if level_of(wall) else math.inf
 
                 def within_reach(at: RealNumber) -> Number:
-                    return function(at) if abs(float(at)) < reach else NAN
+                    return function(at) if abs(ball(at)) < reach else NAN
 
                 found = sign_changes(within_reach, not v.is_positive, sparse=is_algebraic)
                 zeros = [real_ball(zero) for zero in found[:_MOST_ZEROS]]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, product
 
 from flint import arb, ctx, fmpq
 from sympy import Expr, Integral, Sum, Symbol, oo
@@ -16,7 +16,7 @@ from fadeform.evaluate.balls.integrals.features import (
     Feature,
     Features,
 )
-from fadeform.evaluate.balls.integrals.poles import has_pole, may_vanish, sides_of
+from fadeform.evaluate.balls.integrals.poles import has_pole, sides_of, vanishes
 from fadeform.evaluate.balls.integrals.quadrature import End, Piece, stretches
 from fadeform.evaluate.balls.integrals.searches import (
     Function,
@@ -72,26 +72,33 @@ class Cuts:
             for centre in (real_part(point.value(known)) for point in part.points or ()):
                 if _is_narrow(self._function(part, known), ball(centre), pieces):
                     points.append(centre if isinstance(centre, fmpq) else centre.mid().fmpq())
-                elif abs(ball(centre)) > 0:
-                    arguments.append(partial(_ratio, centre))
+                elif ball(centre).is_finite():  # its distance from the nearest end is a scale
+                    ends = [_ZERO, *(end for piece in pieces for end in piece if end is not None)]
+                    nearest = min(ends, key=partial(_distance, centre))
+                    if _distance(centre, nearest) > 0:
+                        arguments.append(partial(_ratio, nearest, centre))
         with working_precision(3 * ctx.prec):
             exponents = self._functions(self.features.exponents, values)
         for exponent in exponents:
             points += [z for piece in _cut(pieces, [_ZERO]) for z in steep_zeros(exponent, *piece)]
+        terms = self._functions(self.features.peaked_terms, values)
+        points += (summits := _summits(terms, pieces, points))
         # Powers of x take their scale from 0, so each side of it is searched by itself.
         if scales := [c for p in _cut(pieces, [_ZERO, *points]) for c in scale_cuts(arguments, *p)]:
             points += [*scales, *_inside(pieces, [_ZERO])]
-            pieces = _cut(pieces, points)
-        for f in self._functions(self.features.peaked_terms, values):
-            points += [top for p in pieces if (top := narrow_summit(f, *p, points)) is not None]
+        if scales or summits:  # the new pieces have other centres
+            points += _summits(terms, _cut(pieces, points), points)
         return points
 
     def poles(self, values: Values, pieces: Sequence[Piece]) -> Iterator[RealNumber]:
         """The finite ends of `pieces` next to which the integrand has no integral."""
         with working_precision(3 * ctx.prec):
-            denominators = self._functions(self.features.denominators, values)
+            denominators = [
+                (self._function(part, known), part.points is None)
+                for part, known in self._each(self.features.denominators, values)
+            ]
         for end, room in sides_of(pieces) if denominators else ():
-            if vanishing := [f for f in denominators if may_vanish(f, end, room)]:
+            if vanishing := [f for f, searched in denominators if vanishes(f, end, room, searched)]:
                 terms = [partial(term.function_of, self.x, values) for term in self.features.terms]
                 is_exact = end == 0 or (not self.is_costly and vanishing[0](end) == 0)
                 if has_pole(terms, end, room, is_exact, self.features.may_be_essential):
@@ -108,7 +115,7 @@ class Cuts:
                 points += [zero for zero in map(real_part, zeros) if ball(zero).is_finite()]
                 f = self._function(part, known)
             if part.points is None or not all(ball(zero).is_finite() for zero in zeros):
-                points += [z for z in _inside(pieces, [_ZERO]) if may_vanish(f, z, arb(1))]
+                points += [z for z in _inside(pieces, [_ZERO]) if vanishes(f, z, arb(1))]
                 for piece in _cut(pieces, [_ZERO]):
                     turns = part.half_turns and part.half_turns.function_of(self.x, known)
                     if not (turns and _passes_no_integer(turns, *piece)):
@@ -161,8 +168,22 @@ def _passes_no_integer(line: Function, lower: End, upper: End) -> bool:
     return (low + margin).floor() == (high - margin).floor()
 
 
-def _ratio(unit: RealNumber, point: RealNumber) -> RealNumber:
-    return point / unit
+def _summits(
+    terms: list[Function], pieces: Sequence[Piece], known: list[RealNumber]
+) -> list[RealNumber]:
+    found: list[RealNumber] = []
+    for f, piece in product(terms, pieces):
+        if (top := narrow_summit(f, *piece, [*known, *found])) is not None:
+            found.append(top)
+    return found
+
+
+def _distance(one: RealNumber, other: RealNumber) -> arb:
+    return ball(one - other).abs_lower()
+
+
+def _ratio(origin: RealNumber, unit: RealNumber, point: RealNumber) -> RealNumber:
+    return (point - origin) / (unit - origin)
 
 
 def _is_narrow(f: Function, point: arb, pieces: Sequence[Piece]) -> bool:

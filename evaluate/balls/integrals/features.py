@@ -143,15 +143,17 @@ class Features:
 
     @cached_property
     def arguments(self) -> list[Feature]:
-        """Arguments, and ratios of their terms. Where one passes 1, the integrand has a scale."""
+        """Arguments, their terms and the ratios of those. Where one passes 1, there is a scale."""
         found = []
         for part, around in self._smooth_parts:
             if not part.is_Pow:
-                found += [(e, around) for e in part.args if isinstance(e, Expr)]
+                arguments = (a for a in part.args if isinstance(a, Expr))
+                found += [(e, around) for a in arguments for e in (a, *Add.make_args(a))]
             elif _is_high(part.exp):
                 found.append((part.exp * sp.log(part.base, evaluate=False), around))
             for total in (e for e, _ in self._parts(part) if e.is_Add):
                 found += [(a / b, around) for a, b in pairwise(total.args)]
+                found += [] if _has_a_sign(total) else [(total, around)]  # a shifted variable
         return self._features(found)
 
     @cached_property

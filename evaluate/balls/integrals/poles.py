@@ -3,7 +3,7 @@
 A pole far out in a tail may be too faint for any node to see, so it is looked at closely.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 
 import mpmath
@@ -11,15 +11,10 @@ from flint import acb, arb, ctx
 
 from fadeform.derive.core.errors import AccuracyError
 from fadeform.evaluate.balls.effort import MILLION, within_effort
-from fadeform.evaluate.balls.integrals.quadrature import (
-    Diverges,
-    Integrand,
-    Piece,
-    Renew,
-    is_undamped,
-)
+from fadeform.evaluate.balls.integrals.quadrature import Diverges, Piece, Renew, is_undamped
 from fadeform.evaluate.balls.precision import (
     NAN,
+    Number,
     RealNumber,
     ball,
     log_size,
@@ -45,16 +40,19 @@ def sides_of(pieces: Sequence[Piece]) -> Iterator[tuple[RealNumber, arb]]:
                 yield end, side * min(gap.mid() for gap in (unit, *around) if gap is not None)
 
 
-def may_vanish(f: Integrand, point: RealNumber, room: arb) -> bool:
-    """Whether f has a zero at `point`, as far as the precision shows on the scale of `room`."""
+def vanishes(
+    f: Callable[[RealNumber], Number], point: RealNumber, room: arb, is_searched: bool = False
+) -> bool:
+    """Whether f has a zero at `point`, or all but at it if a numerical search placed the point."""
     h, bits = room * arb(2) ** -ctx.prec, ctx.prec + _shared_bits(point, room)
+    blur = h / 2 ** (ctx.prec // 4)  # a search places even a double zero more closely than this
     with suppress(AccuracyError), working_precision(bits):
         value = ball(f(widened(ball(point), 0 if point == 0 else h)))
         if point == 0 or not value.contains(0):
             return value.is_finite() and value.contains(0)
         with working_precision(3 * bits):  # the ball alone may be wide because f is steep
-            behind, here, ahead = (abs(ball(f(point + n * h))) for n in (-1, 0, 1))
-        return 2 * here < ahead and not 2 * here > behind.mid()
+            here = ball(f(widened(ball(point), blur) if is_searched else point))
+            return here.contains(0) and 2 * abs(here) < abs(ball(f(point + h)))
     return False
 
 
@@ -105,7 +103,8 @@ def has_pole(
         return False
     depth = max(ctx.prec, _DEPTH_AT_ZERO if point == 0 else _DEPTH_ELSEWHERE)
     closer = looked(singular, depth) if is_exact else [NAN, NAN]
-    return not closer[1].is_finite() or is_undamped(*closer)
+    # Where that look fails at 0, the quadrature can still go deep enough to tell.
+    return is_undamped(*closer) if closer[1].is_finite() or point == 0 else True
 
 
 def divergence_at(point: RealNumber) -> Diverges:

@@ -44,6 +44,7 @@ _RISES_TO = 2**14  # an integrand that still rises at this u is taken to diverge
 _ENORMOUS = arb((1, 10**9))  # and so is one that rises past this size
 _MOST_PANELS = 3000  # only bounds the time spent on an integrand that never settles
 _PANELS_A_PIECE = 60  # allowed beyond _MOST_PANELS, for each stretch between two jumps
+_WIDEST_GAP = 16  # between probes; a mode's flank falls by e^16 there, which spare bits cover
 _COST_OF_A_PROBE = 5000  # allowed beyond the cost of a panel, since far values may be slow
 _RISE_AT_EDGE = 4  # an end this much above every node means that the nodes missed a rise
 _MASS_BITS = 64  # densities are admitted with a mass of 1 to 20 digits
@@ -83,7 +84,7 @@ def chart_of(lower: End, upper: End) -> Chart:
     """The map from the real line onto the interval, with its derivative."""
 
     def half_line(end: RealNumber, side: int) -> Chart:
-        unit = abs(ball(end)).mid() if log_size(end) > IN_SIGHT else 1  # so its scale is in sight
+        unit = _unit(end)
 
         def chart(u: arb) -> tuple[arb, arb]:
             distance = unit * u.exp()
@@ -104,16 +105,22 @@ def chart_of(lower: End, upper: End) -> Chart:
     return interval
 
 
+def _unit(end: RealNumber) -> RealNumber:
+    """The distance from the end of a half-line at u = 0, which keeps the end's scale in sight."""
+    return abs(ball(end)).mid() if log_size(end) > IN_SIGHT else arb(1)
+
+
 def precision_of(lower: End, upper: End) -> Callable[[float], float]:
     """The map from u to the bits that tell the point at u from an end that is not 0."""
     ends = [end for end in (lower, upper) if end is not None]
     near_low, near_high = bool(ends) and not (ends[0] == 0), len(ends) == 2  # noqa: SIM201
-    shared = log_size(ends[0]) - log_size(ends[1] - ends[0]) if near_low and near_high else 0
-    shared = shared if shared > SLACK_BITS else 0  # the leading digits that both ends have
+    length = log_size(ends[1] - ends[0]) if near_high else log_size(_unit(ends[0])) if ends else 0
+    shared = log_size(ends[0]) - length if near_low else 0  # the end's digits that x has too
+    shared = shared if shared > SLACK_BITS else 0
 
     def bits(u: float) -> float:
-        is_near = near_low if u < 0 else near_high
-        return ctx.prec + (min(1.5 * (abs(u) + shared), 50 * ctx.prec) if is_near else 0)
+        depth = shared + u if near_high and u > 0 else shared - u if near_low else 0
+        return ctx.prec + min(1.5 * max(0, depth), 50 * ctx.prec)
 
     return bits
 
@@ -254,7 +261,7 @@ class _Refinement:
             return True
         before = last = rim.ends[side > 0] * edge
         while abs(edge) < IN_SIGHT + 10:
-            edge *= 1.3
+            edge += side * min(0.3 * abs(edge), _WIDEST_GAP)
             probe = partial(self.sample, rim.piece, arb(edge))
             try:
                 height = within_effort(self.cost_of_a_panel + _COST_OF_A_PROBE, probe)

@@ -40,17 +40,18 @@ _STEEP = 1000  # exp(-a u²) with a larger a is narrower than the gaps between t
 _LARGE = math.exp(10)  # an argument below this passes 1 within sight, unless it hardly varies
 _UNDERFLOW = 80  # Arb's exp(x) loses all digits from x = 2^128, which is e^88
 _RUNG = 64  # in u; a piece of this length is in sight from end to end
-_NEAR = 8  # in u; within it a function is evaluated whatever it costs
+_NEAR = 8  # in u; beyond it values may be slow, and the probes are wider apart than a peak
 _COST_OF_A_FAR_VALUE = 5000  # allowed beyond ten times the cost of a value at the centre
 _MOST_PEAKS = 200  # each takes a search and a piece of its own
 _MOST_ZEROS = 40  # of a periodic function, those nearest the centre
 _ZERO_SLACK_BITS = 16  # rounding leaves a function's sign open over several units in the last place
 _FIRST_CELLS = 61  # a prime, which keeps the cells' edges off round numbers
 _MOST_CELLS = 4000  # about four stay open around each change of sign
+_FAINT = arb((1, -(2**30)))  # far below any rounding noise
 _NOTHING = arb("-inf")
 _WIDE_GRID = [fmpq(2) ** (k // 4) * fmpq(37 + 9 * (k % 4), 37) for k in range(-160, 160)]
 _SPARSE_GRID = [x for k, x in enumerate(_WIDE_GRID) if k % 8 == 0 or 2**-10 < float(x) < 2**10]
-_FAR_GRID = [fmpq(2) ** (side * k) for k in range(80, 1100, 40) for side in (-1, 1)]
+_FAR_GRID = [fmpq(2) ** (side * k) for k in range(80, 1001, 40) for side in (-1, 1)]
 # Evenly spaced where jumps crowd, as those of a periodic switch do, and geometric beyond.
 _GRID = sorted({*_WIDE_GRID, *_FAR_GRID, *(fmpq(4 * k + 1, 29) for k in range(800))})
 # In u: steps of 0.2 at the centre, which widen until they pass ±700.
@@ -84,7 +85,7 @@ def _on_the_chart(f: Function, lower: End, upper: End) -> Callable[[RealNumber],
 
 
 def narrow_summit(f: Function, lower: End, upper: End, known: Sequence[RealNumber]) -> fmpq | None:
-    """The top of f's one peak between the ends, if that is narrow and none of `known` is on it.
+    """The top of f's one peak between the ends, if it is narrow or far, and not among `known`.
 
     Balls hardly underflow, so the slope of ln|f| leads there from afar.
     """
@@ -94,9 +95,11 @@ def narrow_summit(f: Function, lower: End, upper: End, known: Sequence[RealNumbe
         spend(20)
         x, slope = chart(u.mid())
         try:
-            size = ball(f(x) * slope).abs_lower()
+            value = ball(f(x) * slope)
         except AccuracyError:
             return _NOTHING
+        # A huge exponent leaves no digit, but the upper bound still shows the slope.
+        size = value.abs_upper() if value.abs_upper() < _FAINT else value.abs_lower()
         return size.log().mid() if size.is_finite() and size > 0 else _NOTHING
 
     points = [(u, level(u)) for u in map(arb, (-1, 0, 1))]
@@ -108,7 +111,8 @@ def narrow_summit(f: Function, lower: End, upper: End, known: Sequence[RealNumbe
         points = [*points[1:], (further, level(further))]
     left, top, right = _climbed(level, sorted(points, key=lambda point: point[0]))
     ends = [chart(u)[0] for u in (2 * left - top, 2 * right - top)]
-    if not right - left < _NARROW or any(ends[0] < point < ends[1] for point in known):
+    is_hidden = right - left < _NARROW or abs(top) > _NEAR
+    if not is_hidden or any(ends[0] < point < ends[1] for point in known):
         return None
     return chart(top)[0].mid().fmpq()
 
@@ -143,7 +147,7 @@ def zeros_within(f: Function, lower: End, upper: End, sparse: bool = False) -> l
 
     grid = sorted(_U_GRID[1::4] if sparse else _U_GRID, key=abs)  # the first value sets the cost
     # Closer to an end, a zero that was cut at would be found again.
-    grid = [u for u in grid if abs(u) < ctx.prec // 2 or bits_at(float(u)) == ctx.prec]
+    grid = [u for u in grid if abs(u) < ctx.prec // 2 or bits_at(float(u)) < 1.75 * ctx.prec]
     values = {u: value for u in grid if not (value := mapped(u)).contains(0)}
     known, found = sorted(values), list[RealNumber]()
     crossings = [pair for pair in pairwise(known) if values[pair[0]] * values[pair[1]] < 0]
@@ -186,14 +190,15 @@ def scale_cuts(arguments: Sequence[Function], lower: End, upper: End) -> list[Re
     """
     # On a finite piece Clenshaw-Curtis comes first, and it sees no closer than the precision.
     sight = IN_SIGHT if lower is None or upper is None else min(IN_SIGHT, ctx.prec / 2)
-    marks = [u for f in arguments for u in _unit_places(_on_the_chart(f, lower, upper), sight)]
-    if not marks:
+    mapped = [_on_the_chart(f, lower, upper) for f in arguments]
+    if not any(_unit_places(g, sight) for g in mapped):
         return []
-    if far := [u for u in marks if abs(u) > IN_SIGHT]:
-        first, last, count = min(0, *far), max(0, *far), 2 + ctx.prec // 32
-        # Enough rungs for a power law to fall below the precision on leaving its scale.
-        rungs = {_RUNG * (u // _RUNG + k) for u in (0, *far) for k in range(-count, count + 1)}
-        marks += [u for u in rungs if first <= u <= last]
+    # A cut moves the centre, so every other scale needs a cut too.
+    marks = [0, *(u for g in mapped for u in _unit_places(g, 0))]
+    first, last, count = min(marks), max(marks), 2 + ctx.prec // 32
+    # Enough rungs for a power law to fall below the precision on leaving its scale.
+    rungs = {_RUNG * (u // _RUNG + k) for u in marks for k in range(-count, count + 1)}
+    marks += [u for u in rungs if first < u < last]
     chart, bits_at, cuts = chart_of(lower, upper), precision_of(lower, upper), list[RealNumber]()
     for u in marks:
         is_near_an_end = bits_at(u) > ctx.prec  # and only a fraction compares exactly with it
@@ -204,7 +209,7 @@ def scale_cuts(arguments: Sequence[Function], lower: End, upper: End) -> list[Re
 
 
 def _unit_places(g: Callable[[arb], arb], sight: float) -> list[float]:
-    """The u at which |g| passes 1, if they are out of `sight` or g is too steep to be seen."""
+    """The u at which |g| passes 1, if they are out of `sight` or g is extreme at the centre."""
     start = abs(g(_CENTRE))
     is_large = start > _LARGE
     if not is_large and start.is_finite() and start.rad() > math.exp(_UNDERFLOW):
@@ -214,16 +219,18 @@ def _unit_places(g: Callable[[arb], arb], sight: float) -> list[float]:
 
     def excess(u: float) -> arb:
         """|g| or its reciprocal, whichever starts above 1."""
-        return abs(g(arb(u))) if is_large else 1 / abs(g(arb(u)))
+        size = abs(g(arb(u))) if is_large else 1 / abs(g(arb(u)))
+        # One that has lost its digits by growing has not come near 1.
+        return size.abs_upper() if size.abs_upper() > excess_at_start else size
 
     places, height = [], float(abs(start.log()))
     excess_at_start = start if is_large else 1 / start
-    # A steep argument may make its function underflow at every probe, even within sight.
-    nearest = min(sight, 4) if is_large and height > _UNDERFLOW else sight
+    # An extreme argument may make its function underflow at every probe, even within sight.
+    nearest = sight if sight and height < _UNDERFLOW else 4
     for side in (-1, 1):
         near, far, before = float(_CENTRE), side * nearest, excess_at_start
-        # Beyond `sight`, follow it only for as long as it falls.
-        while (size := excess(far)) > 1 and (abs(far) < sight or size < 0.99 * before):
+        # Out of sight, follow it only for as long as it falls.
+        while (size := excess(far)) > 1 and (abs(far) < IN_SIGHT or size < 0.99 * before):
             if abs(far) > FURTHEST and before > _LARGE * size:
                 raise AccuracyError("an integrand has a scale that is out of reach")
             if abs(far) > FURTHEST:
@@ -238,7 +245,7 @@ def _unit_places(g: Callable[[arb], arb], sight: float) -> list[float]:
                 far, size = middle, halfway
         if is_large and size.rad() > 0.5:
             raise Unresolved
-        places += [far] if abs(far) > sight or height > 4 * abs(far) else []
+        places.append(far)
     return places
 
 

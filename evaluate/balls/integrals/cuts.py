@@ -66,6 +66,7 @@ class Cuts:
 
     def peaks(self, values: Values, pieces: Sequence[Piece]) -> list[RealNumber]:
         """Points inside `pieces` where the integrand may be singular, be narrow or change scale."""
+        ends = [_ZERO, *(end for piece in pieces for end in piece if end is not None)]
         pieces = _cut(pieces, points := self._singular_points(values, pieces))
         arguments = self._functions(self.features.arguments, values)
         for part, known in self._each(self.features.centred, values):
@@ -73,7 +74,6 @@ class Cuts:
                 if _is_narrow(self._function(part, known), ball(centre), pieces):
                     points.append(centre if isinstance(centre, fmpq) else centre.mid().fmpq())
                 elif ball(centre).is_finite():  # its distance from the nearest end is a scale
-                    ends = [_ZERO, *(end for piece in pieces for end in piece if end is not None)]
                     nearest = min(ends, key=partial(_distance, centre))
                     if _distance(centre, nearest) > 0:
                         arguments.append(partial(_ratio, nearest, centre))

@@ -45,14 +45,14 @@ def vanishes(
 ) -> bool:
     """Whether f has a zero at `point`, or all but at it if a numerical search placed the point."""
     h, bits = room * arb(2) ** -ctx.prec, ctx.prec + _shared_bits(point, room)
-    blur = h / 2 ** (ctx.prec // 4)  # a search places even a double zero more closely than this
     with suppress(AccuracyError), working_precision(bits):
         value = ball(f(widened(ball(point), 0 if point == 0 else h)))
         if point == 0 or not value.contains(0):
             return value.is_finite() and value.contains(0)
         with working_precision(3 * bits):  # the ball alone may be wide because f is steep
-            here = ball(f(widened(ball(point), blur) if is_searched else point))
-            return here.contains(0) and 2 * abs(here) < abs(ball(f(point + h)))
+            behind, here, ahead = (abs(ball(f(x))) for x in (point - h, point, point + h))
+        is_least = not 2 * here > behind.mid() if is_searched else here.contains(0)
+        return is_least and 2 * here < ahead
     return False
 
 

@@ -227,23 +227,31 @@ def _unit_places(g: Callable[[arb], arb], sight: float) -> list[float]:
     excess_at_start = start if is_large else 1 / start
     # An extreme argument may make its function underflow at every probe, even within sight.
     nearest = sight if sight and height < _UNDERFLOW else 4
-    for side in (-1, 1):
+
+    def walked(side: int, goal: arb) -> tuple[float, float, arb]:
+        """The last two u of a walk outwards until the excess is below `goal`, and that excess."""
         near, far, before = float(_CENTRE), side * nearest, excess_at_start
         # Out of sight, follow it only for as long as it falls.
-        while (size := excess(far)) > 1 and (abs(far) < IN_SIGHT or size < 0.99 * before):
+        while (size := excess(far)) > goal and (abs(far) < IN_SIGHT or size < 0.99 * before):
             if abs(far) > FURTHEST and before > _LARGE * size:
                 raise AccuracyError("an integrand has a scale that is out of reach")
             if abs(far) > FURTHEST:
                 break
             near, far, before = far, 2 * far, size
-        if size > 1 or not size.is_finite() or abs(far) == sight:
+        return near, far, size
+
+    for side in (-1, 1):
+        near, far, size = walked(side, goal := arb(1))
+        if size > 1 and size * _LARGE < excess_at_start:  # it comes to rest above 1, at an end
+            near, far, size = walked(side, goal := 2 * size)
+        if size > goal or not size.is_finite() or abs(far) == sight:
             continue
-        while not size > 0.25 and near != (middle := (near + far) / 2) != far:
-            if (halfway := excess(middle)) > 1 or not halfway.is_finite():
+        while not size > 0.75 * goal and near != (middle := (near + far) / 2) != far:
+            if (halfway := excess(middle)) > goal or not halfway.is_finite():
                 near = middle
             else:
                 far, size = middle, halfway
-        if is_large and size.rad() > 0.5:
+        if is_large and size.rad() > goal / 2:
             raise Unresolved
         places.append(far)
     return places

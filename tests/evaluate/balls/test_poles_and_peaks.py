@@ -74,6 +74,7 @@ def test_a_singularity_that_has_an_integral_keeps_its_digits(text, expected):
         ("1/(1+t)^2 + 10^300/(10^300+t)^2, (t,0,oo)", 2),
         ("10^600*t/(exp(10^300*t)-1), (t,0,oo)", wide.pi**2 / 6),
         ("exp(-t), (t,0,10^300)", 1),
+        ("exp(-t) + 10^300*exp(-10^300*t), (t,2/10^300,oo)", 1 + wide.exp(-2)),
         ("exp(-t) + exp(-t/10^19 - 10^19/t)/10^19, (t,0,oo)", 1 + 2 * wide.besselk(1, 2)),
         ("10^208/(1 + 10^208*(t-1/3))^3, (t,1/3,oo)", 0.5),
         ("1 + 10^30*exp(-10^30*(1-t)), (t,0,1)", 2),

@@ -11,14 +11,12 @@ import math
 import time
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
 
 import mpmath
 
 from fadeform.derive.core.errors import AccuracyError
+from fadeform.evaluate.mp.types import Context, Float, Number
 
-Context = Any
-Number = Any
 NEAR_ONE = 0.01  # so close to ±1, a series of radius 1 crawls and 1 - z loses digits
 HUGE_BITS = 4096  # exp() of a number this long has an exponent that no later step can handle
 LARGE_ORDER = 24  # from here on mpmath's transformations cancel unnoticed, as for m = 200
@@ -27,7 +25,7 @@ LIBRARY_FAILURES = (ValueError, mpmath.libmp.NoConvergence)
 
 def new_context() -> Context:
     """A private mpmath context, with the records that `add` and `resolved` keep."""
-    mp = mpmath.MPContext()
+    mp = Context()
     mp.lost = 0  # the most bits that one operation has lost
     mp.vanished = False  # whether a sum has cancelled to nothing
     mp.vanish = False  # whether such a sum counts as just below zero, instead of as noise
@@ -36,7 +34,7 @@ def new_context() -> Context:
     return mp
 
 
-def real(mp: Context, x: Number) -> Number:
+def real(mp: Context, x: Number) -> Float:
     """x as an mpf. A Fraction is rounded to odd, so 1 - 1e-300 never becomes 1."""
     if not isinstance(x, Fraction):
         return mp.convert(x)
@@ -73,8 +71,8 @@ def is_pole(x: Fraction) -> bool:
     return x.denominator == 1 and x.numerator <= 0
 
 
-def add(mp: Context, *terms: Number) -> Number:
-    """The sum, moved by the rounding error of its largest term."""
+def add(mp: Context, *terms: Number) -> Float:
+    """The sum of `terms`, moved by the rounding error of the largest, with the loss recorded."""
     values = [real(mp, term) for term in terms]
     total = mp.fsum(values)
     if not any(values) or not mp.isfinite(total):
@@ -88,14 +86,14 @@ def add(mp: Context, *terms: Number) -> Number:
     return mp.ldexp(-1, size - (mp.prec << 40)) if mp.vanish else mp.ldexp(1, size + 6 - mp.prec)
 
 
-def judged_against(mp: Context, total: Number, size: Number) -> Number:
-    """A total whose parts were as large as `size`, with the trace of their cancellation."""
+def judged_against(mp: Context, total: Float, size: Float) -> Float:
+    """`total`, with the cancellation recorded of its parts, which were as large as `size`."""
     return add(mp, total + size, -size) if 4 * abs(total) < size else total
 
 
 def resolved(
-    mp: Context, compute: Callable[[], Number], spare: int, floor: bool = False, extra: int = 0
-) -> Number:
+    mp: Context, compute: Callable[[], Float], spare: int, floor: bool = False, extra: int = 0
+) -> Float:
     """compute() with `extra` more bits, repeated with up to `spare` more while its sums cancel.
 
     With `floor`, a sum that is still invisible then counts as zero.
@@ -118,8 +116,14 @@ def resolved(
     return +value
 
 
-def near_one(mp: Context, z: Number) -> Number:
-    """A rounded argument of a function that is singular at ±1, with the loss in 1 - |z| noted."""
+def guarded(mp: Context, compute: Callable[[], Float], guard: int = 20, spare: int = 8000) -> Float:
+    """compute() with `guard` more bits, and up to 8 precisions and `spare` more if it cancels."""
+    with mp.extraprec(guard):
+        return resolved(mp, compute, 8 * mp.prec + spare)
+
+
+def near_one(mp: Context, z: Float) -> Float:
+    """z as the argument of a function singular at ±1, with the bits lost in 1 - |z| recorded."""
     if mp.im(z) or abs(abs(z) - 1) > NEAR_ONE:
         return z
     rest = add(mp, 1, -abs(z))
@@ -128,12 +132,12 @@ def near_one(mp: Context, z: Number) -> Number:
 
 
 def note_exponent(mp: Context, x: Number) -> None:
-    """An exponential of a rounded x loses the bits before its point."""
+    """Record that the exponential of a rounded x loses the bits of x before its point."""
     if not isinstance(x, Fraction | int) and x and mp.isfinite(x):
         mp.lost = max(mp.lost, min(mp.mag(x), HUGE_BITS) - mp.slack - 8)
 
 
-def exp(mp: Context, x: Number) -> Number:
+def exp(mp: Context, x: Number) -> Float:
     value = real(mp, x)
     size = mp.mag(value) if value and mp.isfinite(value) else 0
     if size > HUGE_BITS:
@@ -147,19 +151,19 @@ def exp(mp: Context, x: Number) -> Number:
     return mp.exp(value)
 
 
-def expm1(mp: Context, x: Number) -> Number:
+def expm1(mp: Context, x: Number) -> Float:
     value = real(mp, x)
     return mp.expm1(value) if abs(value) < 1 else add(mp, exp(mp, x), -1)
 
 
-def log(mp: Context, x: Number) -> Number:
+def log(mp: Context, x: Number) -> Float:
     value = real(mp, x)
     if abs(value - 1) > 0.25:
         return mp.log(value)
     return mp.log1p(real(mp, x - 1) if isinstance(x, Fraction | int) else add(mp, x, -1))
 
 
-def power(mp: Context, base: Number, exponent: Number) -> Number:
+def power(mp: Context, base: Number, exponent: Number) -> Float:
     index = real(mp, exponent)
     size = mp.mag(index) if index and mp.isfinite(index) else 0
     if size > HUGE_BITS:
@@ -171,7 +175,7 @@ def power(mp: Context, base: Number, exponent: Number) -> Number:
         return mp.power(value, real(mp, exponent))
 
 
-def gamma(mp: Context, x: Number) -> Number:
+def gamma(mp: Context, x: Number) -> Float:
     """Γ(x), to full precision however near a pole a rational x lies."""
     if not isinstance(x, Fraction):
         if mp.isnpint(x):
@@ -189,7 +193,7 @@ def gamma(mp: Context, x: Number) -> Number:
     return mp.gamma(value)
 
 
-def rgamma(mp: Context, x: Number) -> Number:
+def rgamma(mp: Context, x: Number) -> Float:
     """1/Γ(x), which is 0 at the poles."""
     try:
         return 1 / gamma(mp, x)

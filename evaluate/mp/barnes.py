@@ -12,28 +12,20 @@ from functools import cache
 from itertools import count
 
 from fadeform.derive.core.errors import AccuracyError, InputError
-from fadeform.evaluate.mp.arithmetic import (
-    HUGE_BITS,
-    Context,
-    Number,
-    add,
-    fraction,
-    real,
-    resolved,
-    whole_bits,
-)
+from fadeform.evaluate.mp.arithmetic import HUGE_BITS, add, fraction, guarded, real, whole_bits
 from fadeform.evaluate.mp.gamma_ratio import MOST_POLES, GammaRatio, Linear
 from fadeform.evaluate.mp.panels import integrate_outward, integrate_panels
+from fadeform.evaluate.mp.types import Context, Float, Number
 
 Pairs = Sequence[Sequence[tuple[Number, Number]]]
 # How fast F falls on a vertical line, over π/2: enough to prefer it; to use it; not at all.
 BRISK_DECAY, LEAST_DECAY, NO_DECAY = 0.2, 1e-4, 1e-12
 SLOW_DRIFT = 0.03  # |ln z| so small that G's residues with p = q would take thousands of terms
-MOST_NODES = 200_000
+MOST_NODES = 200_000  # a limit on work
 
 
 def starting_line(ratio: GammaRatio) -> Fraction:
-    """Midway between the first poles of the two sides."""
+    """The real part of a line midway between the first poles of the two sides."""
     left = [-a / b for a, b, _ in ratio.families if b > 0]
     right = [-a / b for a, b, _ in ratio.families if b < 0]
     if left and right:
@@ -79,7 +71,7 @@ def trapezoid_step(
         best, distance = (step, distance), 2 * distance
 
 
-def corrected_trapezoid(mp: Context, ratio: GammaRatio, c: Fraction, target: int) -> list[Number]:
+def corrected_trapezoid(mp: Context, ratio: GammaRatio, c: Fraction, target: int) -> list[Float]:
     """Terms that add up to the integral, within 2^target.
 
     With K(s) = 1/(1 + exp(2π(s - c)/h)), whose poles are the nodes c + i(k + 1/2)h, it is
@@ -90,7 +82,7 @@ def corrected_trapezoid(mp: Context, ratio: GammaRatio, c: Fraction, target: int
     # Two precisions never share a step, so that their agreement tests it too.
     step = min(left_step, right_step) * Fraction(200, 200 + mp.prec % 23)
 
-    def share(side: int) -> Callable[[Fraction], Number]:
+    def share(side: int) -> Callable[[Fraction], Float]:
         return lambda s: side / (1 + mp.exp(2 * mp.pi * real(mp, side * (c - s) / step)))
 
     low, high = ratio.clear_of_poles(c - left), ratio.clear_of_poles(c + right)
@@ -108,14 +100,14 @@ def corrected_trapezoid(mp: Context, ratio: GammaRatio, c: Fraction, target: int
             upper = value(mp.mpc(0, t))
             lower = value(mp.mpc(0, -t)) if ratio.rough_log.imag else None
             terms.append(h / mp.pi * (upper.real if lower is None else (upper + lower) / 2))
-            if t > last and mp.mag(t * (abs(upper) + abs(lower or 0))) < target:
+            if t > last and mp.mag(t * (abs(upper) + abs(lower or mp.zero))) < target:
                 break
             if k > MOST_NODES or time.thread_time() > mp.deadline:
                 raise AccuracyError("a Mellin-Barnes integral converges too slowly")
     return terms
 
 
-def along_a_line(mp: Context, ratio: GammaRatio) -> Number:
+def along_a_line(mp: Context, ratio: GammaRatio) -> Float:
     """The integral of an F that decays exponentially along vertical lines."""
     start = starting_line(ratio)
     most = sum(ratio.counts(start, start)) + 2 * mp.prec
@@ -166,7 +158,7 @@ def series_end(ratio: GammaRatio, start: Fraction, side: int, target: int) -> Fr
         distance, last = distance + ratio.unit * max(2, int(distance / ratio.unit) // 4), size
 
 
-def residue_series(mp: Context, ratio: GammaRatio, side: int) -> Number | None:
+def residue_series(mp: Context, ratio: GammaRatio, side: int) -> Float | None:
     """The integral closed to the left (side -1) or to the right; None if that takes too long."""
     start = starting_line(ratio)
     if not any(b * side < 0 for _, b in ratio.up):
@@ -182,11 +174,11 @@ def residue_series(mp: Context, ratio: GammaRatio, side: int) -> Number | None:
     return add(mp, *ratio.misplaced_residues(end), bound, -bound)
 
 
-def along_rays(mp: Context, ratio: GammaRatio, side: int) -> Number:
+def along_rays(mp: Context, ratio: GammaRatio, side: int) -> Float:
     """The integral on two rays that lean to one side, for an F that is algebraic on the line."""
     c = starting_line(ratio)
 
-    def integrand(r: Number) -> Number:
+    def integrand(r: Float) -> Float:
         with mp.extraprec(ratio.guard_bits(c) + max(mp.mag(r), 0) // 32 * 32 + 48):
             value, up, down = ratio.along(c), mp.mpc(side, 1), mp.mpc(side, -1)
             if ratio.rough_log.imag:
@@ -196,7 +188,7 @@ def along_rays(mp: Context, ratio: GammaRatio, side: int) -> Number:
     return add(mp, integrate_outward(mp, integrand), *ratio.misplaced_residues(c))
 
 
-def through_saddles(mp: Context, ratio: GammaRatio, side: int) -> Number | None:
+def through_saddles(mp: Context, ratio: GammaRatio, side: int) -> Float | None:
     """The integral at an argument too far out for its series, where F has no real saddle.
 
     It is the expansion in the poles of the other side, plus the passes over two complex saddles.
@@ -216,21 +208,21 @@ def through_saddles(mp: Context, ratio: GammaRatio, side: int) -> Number | None:
         direction = width * mp.mpc(side * mp.sin(angle / 2), mp.cos(angle / 2))
         reach = mp.sqrt(2 * mp.prec)
         if decay < 0:  # the saddle may lie among the poles: pass above them
-            saddle += mp.j * max(0, reach * direction.imag + width - saddle.imag)
+            saddle += mp.j * max(mp.zero, reach * direction.imag + width - saddle.imag)
 
-    def integrand(x: Number) -> Number:
+    def integrand(x: Float) -> Float:
         with mp.extraprec(size + 32):
             return direction * ratio.along(Fraction(0))(saddle + direction * x) / mp.pi
 
     ends = abs(integrand(reach)) + abs(integrand(-reach))
-    if reach * direction.imag > saddle.imag or ends > mp.ldexp(abs(integrand(0)), -mp.prec):
+    if reach * direction.imag > saddle.imag or ends > mp.ldexp(abs(integrand(mp.zero)), -mp.prec):
         return None
     passes = integrate_panels(mp, integrand, mp.linspace(-reach, reach, 5), mp.prec - 8)
     return add(mp, algebraic, passes.imag + abs(passes), -abs(passes))
 
 
-def by_best_contour(mp: Context, ratio: GammaRatio, trace: Fraction) -> Number:
-    """`trace` is what the rounding of the scales may leave of a sum of them that should vanish."""
+def by_best_contour(mp: Context, ratio: GammaRatio, trace: Fraction) -> Float:
+    """The integral of F on the best contour. A sum of scales below `trace` counts as 0."""
     decay = (float(ratio.decay) - abs(ratio.rough_log.imag) * 2 / math.pi) * float(ratio.unit)
     drift, balanced = ratio.drift() * real(mp, ratio.unit), abs(ratio.growth) * ratio.unit < trace
     side = (1 if drift > 0 else -1) if balanced else (1 if ratio.growth < 0 else -1)
@@ -259,18 +251,13 @@ def by_best_contour(mp: Context, ratio: GammaRatio, trace: Fraction) -> Number:
     return value
 
 
-def mellin_barnes(mp: Context, up: Sequence[Linear], down: Sequence[Linear], z: Number) -> Number:
+def mellin_barnes(mp: Context, up: Sequence[Linear], down: Sequence[Linear], z: Number) -> Float:
     """(1/2πi) ∫ z^(-s) Π Γ(a + bs) / Π Γ(c + ds) ds, for z ≠ 0."""
     trace = Fraction(1, 2 ** (mp.prec - 12))
-
-    def compute() -> Number:
-        return by_best_contour(mp, GammaRatio(mp, up, down, z), trace)
-
-    with mp.extraprec(12):
-        return resolved(mp, compute, 8 * mp.prec + 8000)
+    return guarded(mp, lambda: by_best_contour(mp, GammaRatio(mp, up, down, z), trace), 12)
 
 
-def fox_h(mp: Context, upper: Pairs, lower: Pairs, z: Number) -> Number:
+def fox_h(mp: Context, upper: Pairs, lower: Pairs, z: Number) -> Float:
     """Fox's H, with upper = [an, ap] and lower = [bm, bq], each a list of (value, scale)."""
     an, ap, bm, bq = (
         [(fraction(mp, value), fraction(mp, scale)) for value, scale in part]

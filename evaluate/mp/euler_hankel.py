@@ -7,12 +7,11 @@ from itertools import count, islice
 from fadeform.derive.core.errors import AccuracyError
 from fadeform.evaluate.mp.arithmetic import (
     LARGE_ORDER,
-    Context,
-    Number,
     add,
     exp,
     fraction,
     gamma,
+    guarded,
     is_pole,
     power,
     real,
@@ -22,16 +21,17 @@ from fadeform.evaluate.mp.hypergeometric import last_dip, series_terms
 from fadeform.evaluate.mp.panels import integrate_outward, integrate_panels
 from fadeform.evaluate.mp.quadrature import integral
 from fadeform.evaluate.mp.series import sum_of
-from fadeform.evaluate.mp.two_variable import guarded, kampe_de_feriet
+from fadeform.evaluate.mp.two_variable import kampe_de_feriet
+from fadeform.evaluate.mp.types import Context, Float, Number
 
 Powers = Sequence[tuple[Fraction, Fraction]]  # (b, u) stands for (1 - u t)^(-b)
-# Below these sizes of the arguments, a series is quicker than the integral and does not cancel.
+# Below these sizes of the arguments, a series is quicker than the integral and cancels little.
 TAYLOR_U, TAYLOR_V = 0.85, 100
-NEGLIGIBLE_ARGUMENT = 0.01  # the double series is then a few terms of a single one
 PHI2_SERIES, PHI3_SERIES_U, PHI3_SERIES_V = 60, 30, 1000
+NEGLIGIBLE_ARGUMENT = 0.01  # the double series is then a few terms of a single one
 
 
-def taylor_terms(mp: Context, powers: Powers, v: Fraction, t: Fraction) -> Iterator[Number]:
+def taylor_terms(mp: Context, powers: Powers, v: Fraction, t: Fraction) -> Iterator[Float]:
     """The terms of the Taylor series of f(t) = Π (1 - u t)^(-b) exp(v t)."""
     weights, ratios = [real(mp, b) for b, _ in powers], [real(mp, u * t) for _, u in powers]
     # f' = f (v + Σ b u/(1 - u t)); `quotients` are the terms of u t f/(1 - u t).
@@ -42,10 +42,10 @@ def taylor_terms(mp: Context, powers: Powers, v: Fraction, t: Fraction) -> Itera
         term = (rate * term + mp.fdot(weights, quotients)) / n
 
 
-def euler_series(mp: Context, a: Fraction, c: Fraction, powers: Powers, v: Fraction) -> Number:
-    """`euler_integral` term by term, for every |u| < 1."""
+def euler_series(mp: Context, a: Fraction, c: Fraction, powers: Powers, v: Fraction) -> Float:
+    """The mean of Π (1 - u t)^(-b) exp(v t) under a beta density, by its series for |u| < 1."""
 
-    def compute() -> Number:
+    def compute() -> Float:
         moments = series_terms(mp, [a, Fraction(1)], [c], 1)
         pairs = zip(moments, taylor_terms(mp, powers, v, Fraction(1)), strict=False)
         return sum_of(mp, (x * y for x, y in pairs), int(3 * abs(v)) + last_dip([c]))
@@ -54,7 +54,7 @@ def euler_series(mp: Context, a: Fraction, c: Fraction, powers: Powers, v: Fract
         return guarded(mp, compute)
 
 
-def euler_end(mp: Context, a: Fraction, powers: Powers, v: Fraction) -> tuple[Fraction, Number]:
+def euler_end(mp: Context, a: Fraction, powers: Powers, v: Fraction) -> tuple[Fraction, Float]:
     """A point t0, and ∫ t^(a-1) Π (1 - u t)^(-b) exp(v t) dt from 0 to t0, term by term.
 
     That continues the integral to a < 0.
@@ -65,7 +65,7 @@ def euler_end(mp: Context, a: Fraction, powers: Powers, v: Fraction) -> tuple[Fr
     return end, power(mp, end, a) * add(mp, *(x / real(mp, a + n) for n, x in enumerate(terms)))
 
 
-def euler_integral(mp: Context, a: Fraction, c: Fraction, powers: Powers, v: Fraction) -> Number:
+def euler_integral(mp: Context, a: Fraction, c: Fraction, powers: Powers, v: Fraction) -> Float:
     """The mean of Π (1 - u t)^(-b) exp(v t) under t^(a-1) (1-t)^(c-a-1), for any a and c."""
     if any(u > 1 for _, u in powers):
         raise AccuracyError("a double series is on its branch cut: an argument exceeds 1")
@@ -76,7 +76,7 @@ def euler_integral(mp: Context, a: Fraction, c: Fraction, powers: Powers, v: Fra
     if at_one and c - a - at_one <= 0:
         raise ZeroDivisionError
 
-    def compute() -> Number:
+    def compute() -> Float:
         # A pole of an end's series meets a zero of the normalization: take the limit.
         q = c - a + (Fraction(1, 4**mp.prec) if is_pole(c - a) else 0)
         p, r = real(mp, a), real(mp, q - at_one)
@@ -86,7 +86,7 @@ def euler_integral(mp: Context, a: Fraction, c: Fraction, powers: Powers, v: Fra
         tail *= exp(mp, v) * mp.fprod(power(mp, 1 - u, -b) for b, u in powers)
         rests, rate = [(real(mp, b), real(mp, 1 - u)) for b, u in powers], real(mp, v)
 
-        def integrand(x: Number) -> Number:  # t = 1/(1 + exp(-x))
+        def integrand(x: Float) -> Float:  # t = 1/(1 + exp(-x))
             odds = mp.exp(x)
             s = 1 / (1 + odds)
             t = odds * s
@@ -104,24 +104,22 @@ def euler_integral(mp: Context, a: Fraction, c: Fraction, powers: Powers, v: Fra
 
 def appell_f1(
     mp: Context, a: Number, b1: Number, b2: Number, c: Number, u: Number, v: Number
-) -> Number:
+) -> Float:
     a, b1, b2, c, u, v = (fraction(mp, x) for x in (a, b1, b2, c, u, v))
-    if (
-        any(map(is_pole, (a, b1, b2)))
-        or min(abs(u), abs(v)) * (1 + abs(b1) + abs(b2)) < NEGLIGIBLE_ARGUMENT
-    ):
+    size = min(abs(u), abs(v)) * (1 + abs(b1) + abs(b2))
+    if any(map(is_pole, (a, b1, b2))) or size < NEGLIGIBLE_ARGUMENT:
         return kampe_de_feriet(mp, [[a], [b1], [b2]], [[c], [], []], u, v)
     return euler_integral(mp, a, c, [(b1, u), (b2, v)], Fraction(0))
 
 
-def humbert_phi1(mp: Context, a: Number, b: Number, c: Number, u: Number, v: Number) -> Number:
+def humbert_phi1(mp: Context, a: Number, b: Number, c: Number, u: Number, v: Number) -> Float:
     a, b, c, u, v = (fraction(mp, x) for x in (a, b, c, u, v))
     if is_pole(a) or is_pole(b) or abs(v) < NEGLIGIBLE_ARGUMENT or not u:
         return kampe_de_feriet(mp, [[a], [b], []], [[c], [], []], u, v)
     return euler_integral(mp, a, c, [(b, u)], v)
 
 
-def hankel_integral(mp: Context, powers: Powers, v: Fraction) -> Number:
+def hankel_integral(mp: Context, powers: Powers, v: Fraction) -> Float:
     """(1/2πi) ∫ exp(s + v/s) Π (s - u)^(-b) ds round every u, and round 0 if v ≠ 0."""
     merged = {u: sum(b for b, other in powers if other == u) for _, u in powers}
     singular = [u for u, b in merged.items() if not is_pole(Fraction(b))] + ([0 * v] if v else [])
@@ -130,18 +128,18 @@ def hankel_integral(mp: Context, powers: Powers, v: Fraction) -> Number:
     origin = max(singular)
     extra = int(abs(v) + sum(abs(b) for b, _ in powers)).bit_length() + 8
 
-    def exponent(w: Number) -> Number:  # at s = origin + w, without the factor exp(origin)
+    def exponent(w: Float) -> Float:  # at s = origin + w, without the factor exp(origin)
         logs = (real(mp, b) * mp.log(w + real(mp, origin - u)) for u, b in merged.items() if b)
         return w + real(mp, v) / (w + real(mp, origin)) - mp.fsum(logs)
 
-    def path(x: Number) -> tuple[Number, Number]:
+    def path(x: Float) -> tuple[Float, Float]:
         if v < 0 and not origin:
             # From 0 through the saddle at i sqrt(-v), and on to the left.
             w = mp.sqrt(real(mp, -v)) * mp.exp(mp.mpc(x, mp.pi * (2 + mp.tanh(x)) / 4))
             return w, w * mp.mpc(1, mp.pi * mp.sech(x) ** 2 / 4)
         return vertex * mp.mpc(1, x) ** 2, vertex * mp.mpc(-2 * x, 2)
 
-    def integrand(x: Number) -> Number:
+    def integrand(x: Float) -> Float:
         with mp.extraprec(extra):
             w, slope = path(x)
             return mp.im(mp.exp(exponent(w)) * slope) / mp.pi
@@ -155,7 +153,7 @@ def hankel_integral(mp: Context, powers: Powers, v: Fraction) -> Number:
             low, high = (left, high) if falls else (low, right)
         vertex = 2**low
 
-    def compute() -> Number:
+    def compute() -> Float:
         if v < 0 and not origin:
             return integral(mp, integrand, -mp.inf, mp.inf)
         width = 1 / mp.sqrt(vertex)
@@ -164,7 +162,7 @@ def hankel_integral(mp: Context, powers: Powers, v: Fraction) -> Number:
     return exp(mp, origin) * guarded(mp, compute)
 
 
-def humbert_phi2(mp: Context, b1: Number, b2: Number, c: Number, u: Number, v: Number) -> Number:
+def humbert_phi2(mp: Context, b1: Number, b2: Number, c: Number, u: Number, v: Number) -> Float:
     b1, b2, c, u, v = (fraction(mp, x) for x in (b1, b2, c, u, v))
     if max(abs(u), abs(v)) < PHI2_SERIES or not (u and v) or is_pole(b1) or is_pole(b2):
         return kampe_de_feriet(mp, [[], [b1], [b2]], [[c], [], []], u, v)
@@ -172,13 +170,9 @@ def humbert_phi2(mp: Context, b1: Number, b2: Number, c: Number, u: Number, v: N
     return gamma(mp, c) * hankel_integral(mp, powers, Fraction(0))
 
 
-def humbert_phi3(mp: Context, b: Number, c: Number, u: Number, v: Number) -> Number:
+def humbert_phi3(mp: Context, b: Number, c: Number, u: Number, v: Number) -> Float:
     b, c, u, v = (fraction(mp, x) for x in (b, c, u, v))
-    if (
-        abs(u) < PHI3_SERIES_U
-        or abs(v) < PHI3_SERIES_V
-        or is_pole(b)
-        or (v < 0 < u and u * u < -4 * v)
-    ):
+    is_small = abs(u) < PHI3_SERIES_U or abs(v) < PHI3_SERIES_V
+    if is_small or is_pole(b) or (v < 0 < u and u * u < -4 * v):
         return kampe_de_feriet(mp, [[], [b], []], [[c], [], []], u, v)
     return gamma(mp, c) * hankel_integral(mp, [(c - b, Fraction(0)), (b, u)], v)

@@ -2,24 +2,16 @@
 
 import cmath
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 
 from fadeform.derive.core.errors import AccuracyError
-from fadeform.evaluate.mp.arithmetic import (
-    HUGE_BITS,
-    Context,
-    Number,
-    gamma,
-    is_pole,
-    log,
-    real,
-    rgamma,
-    whole_bits,
-)
+from fadeform.evaluate.mp.arithmetic import HUGE_BITS, gamma, is_pole, log, real, rgamma, whole_bits
+from fadeform.evaluate.mp.types import Context, Float, Number
 
 Linear = tuple[Fraction, Fraction]  # (a, b) stands for a + b s
-MOST_POLES = 20_000
+MOST_POLES = 20_000  # a limit on work: each pole costs a residue
+FAR_OUT = 2**36  # up to this |s|, a float holds ln |Γ(s)| to about three decimals
 
 
 def log_abs_gamma(x: float, y: float) -> float:
@@ -69,8 +61,8 @@ class GammaRatio:
                 self.factors += [(a + k, b) for k in range(int(shift), 0)]
         self.families = [(a, b, math.inf) for a, b in self.up]
         self.families += [(a, b, 1) for a, b in self.divisors]
-        self.logs: dict[int, Number] = {}
-        self.residues: dict[Fraction, Number] = {}
+        self.logs: dict[int, Float] = {}
+        self.residues: dict[Fraction, Float] = {}
         self.simple_poles: set[Fraction] = set()
         self.rough_log = complex(self.log_z())
         self.rough = [
@@ -78,25 +70,24 @@ class GammaRatio:
             for part in (self.up, self.down, self.factors, self.divisors)
         ]
 
-    def log_z(self) -> Number:
+    def log_z(self) -> Float:
         mp = self.mp
         if mp.prec not in self.logs:
-            exact = isinstance(self.z, Fraction)
-            self.logs[mp.prec] = log(mp, self.z) if exact else mp.log(self.z)
+            self.logs[mp.prec] = log(mp, self.z) if isinstance(self.z, Fraction) else mp.log(self.z)
         return self.logs[mp.prec]
 
-    def drift(self) -> Number:
+    def drift(self) -> Float:
         mp = self.mp
         parts = (real(mp, sign * b) * mp.log(real(mp, abs(b))) for sign, _, b in self.signed)
         return mp.re(self.log_z()) - mp.fsum(parts)
 
     def guard_bits(self, s: Fraction) -> int:
-        """What the exponents of F at s take from the precision."""
+        """The bits of precision that the exponents of F at s use up."""
         values = (linear_value(a, b, s) for _, a, b in self.signed)
         reach = max(abs(int(s)), *(abs(top) // bottom for top, bottom in values))
         return reach.bit_length() + int(abs(self.rough_log)).bit_length() + 8
 
-    def along(self, origin: Fraction) -> Callable[[Number], Number]:
+    def along(self, origin: Fraction) -> Callable[[Float], Float]:
         """F(origin + w) as a function of the complex number w."""
         mp = self.mp
         up, down, factors, divisors = (
@@ -105,14 +96,14 @@ class GammaRatio:
         )
         start, log_z = real(mp, origin), self.log_z()
 
-        def value(w: Number) -> Number:
+        def value(w: Float) -> Float:
             top = [mp.gamma(a + b * w) for a, b in up] + [a + b * w for a, b in factors]
             bottom = [mp.gamma(a + b * w) for a, b in down] + [a + b * w for a, b in divisors]
             return mp.exp(-(start + w) * log_z) * mp.fprod(top) / mp.fprod(bottom)
 
         return value
 
-    def at(self, s: Fraction) -> Number:
+    def at(self, s: Fraction) -> Float:
         """F(s) at a real point; at a simple pole, its residue."""
         mp, above, below = self.mp, 1, 1
         value = mp.exp(-real(mp, s) * self.log_z())
@@ -133,11 +124,14 @@ class GammaRatio:
             above, below = above * bottom, below * top
         return value * above / below
 
+    def far_size(self, c: Fraction, t: Float | float) -> int:
+        with self.mp.workprec(64 * (whole_bits(c) // 64 + 2)):
+            return int(self.mp.mag(t * self.along(c)(self.mp.mpc(0, t))))
+
     def size(self, c: Fraction, t: float) -> int:
         """log2 |t F(c + it)|, roughly."""
-        if abs(c) > 2**36:
-            with self.mp.workprec(64 * (whole_bits(c) // 64 + 2)):
-                return int(self.mp.mag(t * self.along(c)(self.mp.mpc(0, t))))
+        if abs(c) > FAR_OUT:
+            return self.far_size(c, t)
         x, (up, down, factors, divisors) = float(c), self.rough
         total = math.log(t) - x * self.rough_log.real + t * abs(self.rough_log.imag)
         total += sum(log_abs_gamma(a + b * x, b * t) for a, b in up)
@@ -146,13 +140,13 @@ class GammaRatio:
         total -= sum(math.log(math.hypot(a + b * x, b * t)) for a, b in divisors)
         return math.ceil(total / math.log(2))
 
-    def profile(self, c: Fraction) -> dict[Number, int]:
-        """The size at heights t that cover the line Re s = c, on which F must decay."""
-        if abs(c) > 2**36:
+    def profile(self, c: Fraction) -> Mapping[float, int] | Mapping[Float, int]:
+        """`size` at heights t that cover the line Re s = c, on which F must decay."""
+        if abs(c) > FAR_OUT:
             if whole_bits(c) > HUGE_BITS:
                 raise OverflowError("a Mellin-Barnes integral is too small to compute")
             width = self.mp.sqrt(real(self.mp, abs(c) * self.unit))
-            return {width: self.size(c, width)}
+            return {width: self.far_size(c, width)}
         unit, x = float(self.unit), float(c)
         reach = max([unit] + [abs(a / b + x) for part in self.rough for a, b in part])
         heights = [unit / 2, 2 * unit, math.sqrt(unit * reach)]
@@ -171,7 +165,7 @@ class GammaRatio:
         return max(self.profile(c).values())
 
     def counts(self, left: Fraction, right: Fraction) -> list[int]:
-        """For each family, its left poles beyond `left`, or its right poles before `right`."""
+        """How many left poles each family has beyond `left`, or right poles before `right`."""
         found = []
         for a, b, length in self.families:
             top, bottom = linear_value(a, b, left if b.numerator > 0 else right)
@@ -190,7 +184,7 @@ class GammaRatio:
         }
 
     def distances(self, s: Fraction) -> list[Fraction]:
-        """From s to the nearest pole of each family."""
+        """The distance from s to the nearest pole of each family."""
         found = []
         for a, b, length in self.families:
             top, bottom = linear_value(a, b, s)
@@ -204,17 +198,17 @@ class GammaRatio:
         nearby = (s + self.unit * Fraction(2 * j + 1 - n, 2 * n) for j in range(n))
         return max(nearby, key=lambda point: min(self.distances(point), default=0))
 
-    def residue(self, s: Fraction, weight: Callable[[Fraction], Number] | None = None) -> Number:
+    def residue(self, s: Fraction, weight: Callable[[Fraction], Float] | None = None) -> Float:
         """The residue of F, or of F times a smooth weight, at a pole of any order."""
         if s not in self.residues and not weight:
-            self.residues[s] = self.new_residue(s, lambda _: 1)
+            self.residues[s] = self.new_residue(s, lambda _: self.mp.one)
         if not weight:
             return self.residues[s]
         return (
             self.residues[s] * weight(s) if s in self.simple_poles else self.new_residue(s, weight)
         )
 
-    def new_residue(self, s: Fraction, weight: Callable[[Fraction], Number]) -> Number:
+    def new_residue(self, s: Fraction, weight: Callable[[Fraction], Float]) -> Float:
         mp = self.mp
 
         def singular(gammas: list[Linear], lines: list[Linear]) -> list[Fraction]:
@@ -246,6 +240,6 @@ class GammaRatio:
                 for j in nodes
             )
 
-    def misplaced_residues(self, c: Fraction) -> list[Number]:
-        """What the true contour adds to the straight line Re s = c."""
+    def misplaced_residues(self, c: Fraction) -> list[Float]:
+        """The residues that the true contour adds to the straight line Re s = c."""
         return [side * self.residue(s) for s, side in self.poles(c, c).items()]

@@ -5,7 +5,8 @@ from functools import lru_cache
 
 from fadeform.derive.core.errors import InputError
 from fadeform.derive.core.limits import HERMITE_NODES
-from fadeform.evaluate.mp.arithmetic import Context, Number, fraction
+from fadeform.evaluate.mp.arithmetic import fraction
+from fadeform.evaluate.mp.types import Context, Float, Number
 
 
 def rough_hermite_zero(n: int, size: int) -> float:
@@ -21,7 +22,7 @@ def rough_hermite_zero(n: int, size: int) -> float:
 
 
 @lru_cache(maxsize=4096)
-def hermite_point(mp: Context, n: int, size: int, bits: int) -> tuple[Number, Number]:
+def hermite_point(mp: Context, n: int, size: int, bits: int) -> tuple[Float, Float]:
     with mp.workprec(bits + 24):
         x = mp.zero if 2 * n == size + 1 else mp.mpf(rough_hermite_zero(n, size))
         while True:
@@ -35,7 +36,7 @@ def hermite_point(mp: Context, n: int, size: int, bits: int) -> tuple[Number, Nu
                 return x, scale / (size * before) ** 2
 
 
-def hermite_rule(mp: Context, n: Number, size: Number) -> tuple[Number, Number]:
+def hermite_rule(mp: Context, n: Number, size: Number) -> tuple[Float, Float]:
     n, size = fraction(mp, n), fraction(mp, size)
     if n.denominator != 1 or size.denominator != 1 or not 1 <= n <= size <= HERMITE_NODES:
         raise InputError(
@@ -45,9 +46,9 @@ def hermite_rule(mp: Context, n: Number, size: Number) -> tuple[Number, Number]:
     return hermite_point(mp, int(n), int(size), mp.prec)
 
 
-def hermite_node(mp: Context, n: Number, size: Number) -> Number:
+def hermite_node(mp: Context, n: Number, size: Number) -> Float:
     return +hermite_rule(mp, n, size)[0]
 
 
-def hermite_weight(mp: Context, n: Number, size: Number) -> Number:
+def hermite_weight(mp: Context, n: Number, size: Number) -> Float:
     return +hermite_rule(mp, n, size)[1]

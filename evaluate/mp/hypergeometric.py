@@ -9,29 +9,28 @@ from fadeform.evaluate.mp.arithmetic import (
     LARGE_ORDER,
     LIBRARY_FAILURES,
     NEAR_ONE,
-    Context,
-    Number,
     exp,
     fraction,
     gamma,
+    guarded,
     is_pole,
     note_exponent,
     power,
     real,
-    resolved,
     rgamma,
 )
 from fadeform.evaluate.mp.barnes import fox_h, mellin_barnes
 from fadeform.evaluate.mp.series import sum_of
+from fadeform.evaluate.mp.types import Context, Float, Number
 
 Parameters = Sequence[Fraction]
 ASYMPTOTIC_BITS = 256  # of an argument beyond mpmath's own expansions, as y = 1e100 gives
 BESIDE_THE_CIRCLE = (0.8, 1.3)  # the |z| at which mpmath's 3F2 and higher extrapolate, and fail
 LATE_DIP = 16  # terms; a series that dips and rises again later than this fools mpmath
-LONGEST_ARGUMENT = 20_000  # bits
+LONGEST_ARGUMENT = 20_000  # bits; mpmath would need as many more for the exponential
 
 
-def series_terms(mp: Context, upper: Parameters, lower: Parameters, z: Number) -> Iterator[Number]:
+def series_terms(mp: Context, upper: Parameters, lower: Parameters, z: Number) -> Iterator[Float]:
     """Π (a)_n / Π (b)_n z^n / n! for n = 0, 1, ..., up to the last that is not zero."""
     term, argument = mp.one, real(mp, z)
     for n in count():
@@ -51,15 +50,12 @@ def last_dip(parameters: Parameters) -> int:
     return max([0, *(int(-2 * b) for b in parameters)])
 
 
-def hyper_series(mp: Context, upper: Parameters, lower: Parameters, z: Number) -> Number:
-    def compute() -> Number:
-        return sum_of(mp, series_terms(mp, upper, lower, z), last_dip(lower))
-
-    with mp.extraprec(16):
-        return resolved(mp, compute, 8 * mp.prec + 30_000)
+def hyper_series(mp: Context, upper: Parameters, lower: Parameters, z: Number) -> Float:
+    least = last_dip(lower)
+    return guarded(mp, lambda: sum_of(mp, series_terms(mp, upper, lower, z), least), 16, 30_000)
 
 
-def hyper_polynomial(mp: Context, upper: Parameters, lower: Parameters, z: Fraction) -> Number:
+def hyper_polynomial(mp: Context, upper: Parameters, lower: Parameters, z: Fraction) -> Float:
     term = total = Fraction(1)
     for n in range(int(-max(filter(is_pole, upper)))):
         term *= z / (n + 1)
@@ -71,18 +67,18 @@ def hyper_polynomial(mp: Context, upper: Parameters, lower: Parameters, z: Fract
     return real(mp, total)
 
 
-def hyper_contour(mp: Context, upper: Parameters, lower: Parameters, z: Number) -> Number:
-    """Barnes's integral for pFq."""
+def hyper_contour(mp: Context, upper: Parameters, lower: Parameters, z: Number) -> Float:
+    """pFq by Barnes's integral."""
     one = Fraction(1)
     up, down = [(0 * one, one)] + [(a, -one) for a in upper], [(b, -one) for b in lower]
     scale = mp.fprod([gamma(mp, b) for b in lower] + [rgamma(mp, a) for a in upper])
     return scale * mellin_barnes(mp, up, down, -z)
 
 
-def hyper(mp: Context, upper: Sequence[Number], lower: Sequence[Number], z: Number) -> Number:
+def hyper(mp: Context, upper: Sequence[Number], lower: Sequence[Number], z: Number) -> Float:
     """The generalized hypergeometric function pFq."""
     if any(mp.im(real(mp, a)) for a in (*upper, *lower)):
-        return mp.hyper(*([real(mp, a) for a in part] for part in (upper, lower)), real(mp, z))
+        return mp.hyper([real(mp, a) for a in upper], [real(mp, b) for b in lower], real(mp, z))
     a, b = [fraction(mp, a) for a in upper], [fraction(mp, b) for b in lower]
     for shared in list(a):
         if shared in b and not is_pole(shared):
@@ -105,33 +101,23 @@ def hyper(mp: Context, upper: Sequence[Number], lower: Sequence[Number], z: Numb
         note_exponent(mp, z if isinstance(z, Fraction) else mp.root(abs(x), -excess))
     if excess == 0 and z == 1 and sum(b) <= sum(a):
         raise ZeroDivisionError
-    reach = 60 if excess else 0.5
     if negative and (len(a), len(b)) == (1, 1) and not is_pole(b[0] - a[0]):
         # The expansion at infinity, once its terms fall from the start and exp(z) is invisible.
         p, q = a[0], b[0] - a[0]
-        if (
-            mp.mag(x)
-            > (mp.prec + int(largest + 1) ** 2 + q.denominator.bit_length()).bit_length() + 4
-        ):
+        onset = mp.prec + int(largest + 1) ** 2 + q.denominator.bit_length()
+        if mp.mag(x) > onset.bit_length() + 4:
             tail = sum_of(mp, series_terms(mp, [p, 1 - q], [], -1 / x))
             return gamma(mp, b[0]) * rgamma(mp, q) * power(mp, -z, -p) * tail
     # mpmath stops at the first small term, and its transformations make large parameters negative.
-    if (
-        negative
-        and excess >= -1
-        and (mp.mag(x) > ASYMPTOTIC_BITS or (largest > LARGE_ORDER and abs(x) > reach))
-    ):
-        return hyper_contour(mp, a, b, z)
-    if negative and excess > 0:
+    reach = 60 if excess else 0.5
+    is_far = mp.mag(x) > ASYMPTOTIC_BITS or (largest > LARGE_ORDER and abs(x) > reach)
+    if negative and (excess > 0 or (excess >= -1 and is_far)):
         return hyper_contour(mp, a, b, z)
     if (len(a), len(b)) == (2, 1) and largest > LARGE_ORDER and not mp.im(x) and 0.9 < mp.re(x) < 1:
         # Pfaff's transformation, to a negative argument.
-        return power(mp, 1 - z, -a[0]) * hyper(mp, [a[0], b[0] - a[1]], b, z / (z - 1))
-    if (
-        excess == 0
-        and BESIDE_THE_CIRCLE[0] < abs(x) < BESIDE_THE_CIRCLE[1]
-        and (len(a) > 2 or largest > LARGE_ORDER)
-    ):
+        return power(mp, 1 - z, -a[0]) * hyper(mp, [a[0], b[0] - a[1]], b, 1 + 1 / (z - 1))
+    inner, outer = BESIDE_THE_CIRCLE
+    if excess == 0 and inner < abs(x) < outer and (len(a) > 2 or largest > LARGE_ORDER):
         near = abs(x) > 1 - NEAR_ONE or negative
         return hyper_contour(mp, a, b, z) if near else hyper_series(mp, a, b, z)
     if last_dip(b) > LATE_DIP and (excess < 0 or (excess == 0 and abs(x) < 1)):
@@ -158,13 +144,13 @@ def hyper(mp: Context, upper: Sequence[Number], lower: Sequence[Number], z: Numb
 
 def meijer_g(
     mp: Context, upper: Sequence[Sequence[Number]], lower: Sequence[Sequence[Number]], z: Number
-) -> Number:
+) -> Float:
     """Meijer's G, with upper = [an, ap] and lower = [bm, bq]."""
     an, ap, bm, bq = ([real(mp, value) for value in part] for part in (*upper, *lower))
     x, everything = real(mp, z), an + ap + bm + bq
     excess = len(bm + bq) - len(an + ap)
 
-    def by_library(**options: int) -> Number:
+    def by_library(**options: int) -> Float:
         return mp.meijerg([an, ap], [bm, bq], x, **options)
 
     if any(map(mp.im, everything)):

@@ -13,14 +13,15 @@ import mpmath
 
 from fadeform.derive.core.errors import AccuracyError, InputError
 from fadeform.derive.core.limits import DIGITS, within
-from fadeform.evaluate.mp.arithmetic import LIBRARY_FAILURES, Context, Number, fraction, new_context
+from fadeform.evaluate.mp.arithmetic import LIBRARY_FAILURES, fraction, new_context
+from fadeform.evaluate.mp.types import Context, Float
 
-Formula = Callable[..., Number]
+Formula = Callable[..., Float]
 THREAD_STATE = threading.local()
 SECONDS_ALLOWED = 120  # of processor time, up to 50 digits; then it grows as their square
 
 
-def exact_argument(mp: Context, value: Number) -> Fraction:
+def exact_argument(mp: Context, value: object) -> Fraction:
     """The number that the caller meant: the float 2.05 and the text "2.05" are 41/20."""
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return Fraction(int(value.numerator), int(value.denominator))
@@ -34,8 +35,8 @@ def exact_argument(mp: Context, value: Number) -> Fraction:
     raise InputError(f"an argument must be a finite real number; got {str(value)[:60]!r}")
 
 
-def arguments_at(mp: Context, values: Sequence[Number]) -> list[Fraction]:
-    """Exact arguments. An irrational one is given as a function of the precision in bits."""
+def arguments_at(mp: Context, values: Sequence[object]) -> list[Fraction]:
+    """`values` as Fractions. An irrational one comes as a function of the precision in bits."""
     return [
         value(mp.prec) if callable(value) and not hasattr(value, "_mpf_") else
         exact_argument(mp, value)
@@ -52,14 +53,14 @@ def displaced(point: list[Fraction], whole: Sequence[int], bits: int, turn: int)
     ]
 
 
-def shared_bits(mp: Context, first: Number, second: Number) -> int:
-    """The leading bits in which two values agree."""
+def shared_bits(mp: Context, first: Float, second: Float) -> int:
+    """The number of leading bits in which two values agree."""
     if first == second:
         return mp.prec
     return max(0, mp.mag(second) - mp.mag(first - second) - 1) if second else 0
 
 
-def bits_without_vanished_sums(mp: Context, compute: Callable[[], Number], value: Number) -> int:
+def bits_without_vanished_sums(mp: Context, compute: Callable[[], Float], value: Float) -> int:
     """The bits of `value` that stay when each sum that cancelled to nothing counts as nothing."""
     mp.vanish = True
     try:
@@ -71,13 +72,13 @@ def bits_without_vanished_sums(mp: Context, compute: Callable[[], Number], value
 
 
 def converge(
-    mp: Context, formula: Formula, values: Sequence[Number], bits: int, whole: Sequence[int]
-) -> Number:
+    mp: Context, formula: Formula, values: Sequence[object], bits: int, whole: Sequence[int]
+) -> Float:
     """The value on which two precisions agree to `bits` bits."""
     previous, agreed, turn, singular = None, 0, 0, False
     mp.prec = bits + 20
 
-    def compute() -> Number:
+    def compute() -> Float:
         point = arguments_at(mp, values)
         if singular:
             point = displaced(point, whole, bits + (16 << turn), turn)
@@ -125,8 +126,8 @@ def converge(
 
 
 def stable_number(
-    formula: Formula, values: Sequence[Number], bits: int, whole: Sequence[int] = ()
-) -> Number:
+    formula: Formula, values: Sequence[object], bits: int, whole: Sequence[int] = ()
+) -> Float:
     """formula(mp, *values) to `bits` bits, real or complex, as a number of mpmath's own context.
 
     `whole` holds the positions of the arguments that are integers by nature.
@@ -145,8 +146,8 @@ def stable_number(
 
 
 def stable_value(
-    formula: Formula, values: Sequence[Number], digits: int, whole: Sequence[int] = ()
-) -> Number:
+    formula: Formula, values: Sequence[object], digits: int, whole: Sequence[int] = ()
+) -> Float:
     """The real value of formula(mp, *values), to `digits` significant digits."""
     bits = math.ceil(within(digits, DIGITS, "digits") * math.log2(10))
     value = stable_number(formula, values, bits, whole)

@@ -9,17 +9,16 @@ from itertools import count
 from fadeform.derive.core.errors import AccuracyError
 from fadeform.evaluate.mp.arithmetic import (
     LIBRARY_FAILURES,
-    Context,
-    Number,
     add,
     fraction,
     judged_against,
     real,
     resolved,
 )
+from fadeform.evaluate.mp.types import Context, Float, Number
 
-Term = Callable[[Fraction], Number]
-MOST_TERMS = 1_000_000
+Term = Callable[[Fraction], Float]
+MOST_TERMS = 1_000_000  # a limit on work
 
 
 class PartialSum:
@@ -29,7 +28,8 @@ class PartialSum:
         self.mp, self.terms, self.zeros = mp, 0, 0
         self.total = self.largest = self.block = self.last_block = mp.zero
 
-    def settles_with(self, term: Number) -> bool:
+    def settles_with(self, term: Float) -> bool:
+        """Add `term`, and say whether the rest of the series now looks negligible."""
         mp = self.mp
         self.total += term
         self.block = max(self.block, abs(term))
@@ -46,13 +46,13 @@ class PartialSum:
             return self.zeros >= (64 if self.largest else 2048)
         # The tail of a geometric series with the present ratio.
         allowed = mp.ldexp(self.largest, -mp.prec - 2)
-        return bool(block < before and block * before < allowed * (before - block))
+        return block < before and block * before < allowed * (before - block)
 
-    def value(self) -> Number:
+    def value(self) -> Float:
         return judged_against(self.mp, self.total, self.largest)
 
 
-def sum_of(mp: Context, terms: Iterable[Number], at_least: int = 0) -> Number:
+def sum_of(mp: Context, terms: Iterable[Float], at_least: int = 0) -> Float:
     """The sum of terms that, after the first `at_least`, never grow again once they are small."""
     partial = PartialSum(mp)
     for term in terms:
@@ -62,7 +62,7 @@ def sum_of(mp: Context, terms: Iterable[Number], at_least: int = 0) -> Number:
     return partial.value()
 
 
-def levin_tail(mp: Context, term: Callable[[int], Number], start: int) -> Number | None:
+def levin_tail(mp: Context, term: Callable[[int], Float], start: int) -> Float | None:
     """The terms from `start` on, summed by Levin's u transform; None if two orders disagree."""
     bits, order = mp.prec, mp.prec // 3 + 12
     with mp.extraprec(order * (start.bit_length() + 2)):
@@ -81,16 +81,16 @@ def levin_tail(mp: Context, term: Callable[[int], Number], start: int) -> Number
     return estimates[1] if error < mp.ldexp(abs(estimates[1]), -bits) else None
 
 
-def infinite_series(mp: Context, term: Callable[[int], Number]) -> Number:
+def infinite_series(mp: Context, term: Callable[[int], Float]) -> Float:
     """Σ term(k) over k = 0, 1, 2, ..."""
 
-    def value(k: int, spared: int = 0) -> Number:
+    def value(k: int, spared: int = 0) -> Float:
         with mp.extraprec(8 - spared):
             return resolved(mp, lambda: real(mp, term(k)), 4 * mp.prec + 2500, floor=True)
 
-    def is_small(k: int, bound: Number) -> bool:
+    def is_small(k: int, bound: Float) -> bool:
         try:
-            return bool(abs(value(k, mp.prec // 2)) <= bound)
+            return abs(value(k, mp.prec // 2)) <= bound
         except (AccuracyError, *LIBRARY_FAILURES):  # a look ahead, at a term that is not needed
             return True
 
@@ -132,7 +132,7 @@ def index_range(mp: Context, lower: Number, upper: Number) -> tuple[list[Fractio
     return [first + step for step in steps], 1 if span >= 0 else -1
 
 
-def summation(mp: Context, term: Term, lower: Number, upper: Number) -> Number:
+def summation(mp: Context, term: Term, lower: Number, upper: Number) -> Float:
     """Σ term(k) from lower to upper, either of which may be infinite."""
     downward, upward = (mp.isinf(real(mp, limit)) for limit in (lower, upper))
     if downward and upward:
@@ -144,6 +144,6 @@ def summation(mp: Context, term: Term, lower: Number, upper: Number) -> Number:
     return sign * add(mp, *map(term, indices))
 
 
-def product(mp: Context, term: Term, lower: Number, upper: Number) -> Number:
+def product(mp: Context, term: Term, lower: Number, upper: Number) -> Float:
     indices, sign = index_range(mp, lower, upper)
     return mp.fprod(real(mp, term(k)) for k in indices) ** sign

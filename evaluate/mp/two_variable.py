@@ -7,32 +7,28 @@ from itertools import count
 
 from fadeform.derive.core.errors import AccuracyError
 from fadeform.evaluate.mp.arithmetic import (
-    Context,
-    Number,
     add,
     fraction,
     gamma,
+    guarded,
     is_pole,
     power,
     real,
-    resolved,
     rgamma,
 )
 from fadeform.evaluate.mp.hypergeometric import Parameters, hyper, last_dip, series_terms
 from fadeform.evaluate.mp.quadrature import integral
 from fadeform.evaluate.mp.series import sum_of
+from fadeform.evaluate.mp.types import Context, Float, Number
 
 Triple = Sequence[Sequence[Number]]
 WIDEST_SPREAD = 5000  # of the terms that matter, for which derivatives beat one pFq a term
-LONGEST_SERIES = 300_000
+LONGEST_SERIES = 300_000  # terms; a limit on work
 
 
-def guarded(mp: Context, compute: Callable[[], Number]) -> Number:
-    with mp.extraprec(20):
-        return resolved(mp, compute, 8 * mp.prec + 8000)
-
-
-def shifted_gauss(mp: Context, a: Fraction, b: Fraction, c: Fraction, z: Fraction) -> Iterator:
+def shifted_gauss(
+    mp: Context, a: Fraction, b: Fraction, c: Fraction, z: Fraction
+) -> Iterator[Float]:
     """2F1(a + n, b; c; z) for n = 0, 1, ..., by the recurrence in a where that is stable."""
     stable = z < 1 and not is_pole(b if z > 0 else c - b)  # else it is the minimal solution
     middle, rate, rest = real(mp, b * z - c), real(mp, 2 - z), real(mp, 1 - z)
@@ -42,14 +38,14 @@ def shifted_gauss(mp: Context, a: Fraction, b: Fraction, c: Fraction, z: Fractio
             before, value = value, hyper(mp, [a + n, b], [c], z)
         else:
             p = first + (n - 1)
-            before, value = (
-                value,
-                ((bottom - p) * before + (middle + p * rate) * value) / (p * rest),
-            )
+            step = (bottom - p) * before + (middle + p * rate) * value
+            before, value = value, step / (p * rest)
         yield value
 
 
-def gauss_derivatives(mp: Context, a: Fraction, b: Fraction, c: Fraction, z: Fraction) -> Iterator:
+def gauss_derivatives(
+    mp: Context, a: Fraction, b: Fraction, c: Fraction, z: Fraction
+) -> Iterator[Float]:
     """2F1(a + n, b + n; c + n; z) for n = 0, 1, ... and z < 0, by the differential equation.
 
     The rounding error of the n-th goes as |z|^-n, which falls more slowly than the values do.
@@ -64,15 +60,15 @@ def gauss_derivatives(mp: Context, a: Fraction, b: Fraction, c: Fraction, z: Fra
 
 def outer_series(
     mp: Context, upper: Sequence[Parameters], lower: Sequence[Parameters], u: Fraction, v: Fraction
-) -> Number:
-    """The sum over the powers of v, each with its pFq in u."""
+) -> Float:
+    """The double series as a sum over the powers of v, each with its pFq in u."""
     (a, b, c), (d, e, f) = upper, lower
     derivatives = (len(a), len(b), len(d), len(e)) == (2, 0, 1, 0) and u < 0 < min(*a, *d)
     # The errors of that recurrence add up as the outer series does at v/u.
     spread = abs(v / u) if derivatives else 0
     derivatives &= spread < WIDEST_SPREAD if len(c) < len(f) else spread <= 1 and len(c) == len(f)
 
-    def compute() -> Number:
+    def compute() -> Float:
         if (len(a), len(b), len(d), len(e)) == (1, 1, 0, 1):
             inner = shifted_gauss(mp, a[0], b[0], e[0], u)
         elif derivatives:
@@ -112,18 +108,18 @@ def outer_length(
 
 
 def euler_over_hyper(
-    mp: Context, a: Fraction, c: Fraction, f: Callable[[Fraction], Number]
-) -> Number:
+    mp: Context, a: Fraction, c: Fraction, f: Callable[[Fraction], Float]
+) -> Float:
     """The mean of f(t) under the beta density t^(a-1) (1-t)^(c-a-1), for 0 < a < c."""
 
-    def half(p: Fraction, q: Fraction, g: Callable[[Fraction], Number]) -> Number:
-        def integrand(t: Number) -> Number:
+    def half(p: Fraction, q: Fraction, g: Callable[[Fraction], Float]) -> Float:
+        def integrand(t: Float) -> Float:
             near = fraction(mp, max(t, mp.ldexp(1, -8 * mp.prec - 2000)))
             return power(mp, t, p - 1) * power(mp, 1 - t, q - 1) * g(near)
 
         return integral(mp, integrand, 0, Fraction(1, 2))
 
-    def compute() -> Number:
+    def compute() -> Float:
         return add(mp, half(a, c - a, f), half(c - a, a, lambda t: f(1 - t)))
 
     return guarded(mp, compute) * gamma(mp, c) * rgamma(mp, a) * rgamma(mp, c - a)
@@ -138,13 +134,13 @@ def binomial_step(
     v: Fraction,
     scales_both: bool,
     t: Fraction,
-) -> Number:
+) -> Float:
     """Σ (a)_(m+n) (upper)_n / (lower)_n (ut)^m w^n / (m! n!), where w is vt or v."""
     rest = 1 - u * t
     return power(mp, rest, -a) * hyper(mp, [a, *upper], lower, (v * t if scales_both else v) / rest)
 
 
-def kampe_de_feriet(mp: Context, upper: Triple, lower: Triple, u: Number, v: Number) -> Number:
+def kampe_de_feriet(mp: Context, upper: Triple, lower: Triple, u: Number, v: Number) -> Float:
     """Σ (A)_(m+n) (B)_m (C)_n / ((D)_(m+n) (E)_m (F)_n) u^m v^n / (m! n!).
 
     upper = [A, B, C] and lower = [D, E, F].
@@ -156,10 +152,8 @@ def kampe_de_feriet(mp: Context, upper: Triple, lower: Triple, u: Number, v: Num
     orders = [((a, b, c), (d, e, f), u, v), ((a, c, b), (d, f, e), v, u)]
     best = min(orders, key=lambda order: outer_length(*order))
     length = outer_length(*best)
-    by_recurrence = (len(a), len(best[0][1]), len(d), len(best[1][1])) in [
-        (1, 1, 0, 1),
-        (2, 0, 1, 0),
-    ]
+    shape = len(a), len(best[0][1]), len(d), len(best[1][1])
+    by_recurrence = shape in [(1, 1, 0, 1), (2, 0, 1, 0)]
     if length > (100_000 if by_recurrence else 1000):
         if len(a) == len(d) == 1 and 0 < a[0] < d[0]:
             return euler_over_hyper(

@@ -21,24 +21,25 @@ from fadeform.evaluate.mp import (
     quadrature,
     series,
     two_variable,
+    types,
 )
-from fadeform.evaluate.mp.arithmetic import Context, Number
+from fadeform.evaluate.mp.types import Context, Float, Number
 
 # Each uses only those before it. A name has one meaning across all of them.
 MODULES = (
-    errors, limits, arithmetic, precision, panels, quadrature, series, gamma_ratio, barnes,
+    errors, limits, types, arithmetic, precision, panels, quadrature, series, gamma_ratio, barnes,
     hypergeometric, classical, hermite, two_variable, euler_hankel,
 )  # fmt: skip
 _GUARD_BITS = 12  # for the rounding errors of many terms
 
 
 @cache
-def namespace() -> dict[str, Callable[..., Number]]:
+def namespace() -> dict[str, Callable[..., Float]]:
     found = (item for module in MODULES for item in vars(module).items())
     return {name: value for name, value in found if not name.startswith("_")}
 
 
-def value_to(bits: int, name: str, *arguments: object) -> Number:
+def value_to(bits: int, name: str, *arguments: object) -> Float:
     """The value of the engine's function `name`, to `bits` bits.
 
     An argument is a number, a function from a precision to a number, or a list of those.
@@ -53,10 +54,11 @@ def value_to(bits: int, name: str, *arguments: object) -> Number:
         is_exact = not callable(value) and not mp.im(number) and abs(mp.mag(number or 1)) < 2**12
         return arithmetic.fraction(mp, number) if is_exact else number
 
-    def formula(mp: Context) -> Number:
+    def formula(mp: Context) -> Float:
         given = [converted(mp, value) for value in arguments]
         if name.startswith("mp."):
-            return getattr(mp, name.removeprefix("mp."))(*(arithmetic.real(mp, a) for a in given))
+            rounded = (arithmetic.real(mp, a) if isinstance(a, Fraction) else a for a in given)
+            return getattr(mp, name.removeprefix("mp."))(*rounded)
         return namespace()[name](mp, *given)
 
     return precision.stable_number(formula, (), bits)
@@ -65,11 +67,11 @@ def value_to(bits: int, name: str, *arguments: object) -> Number:
 # These stand in the namespace of a user's lambdified function, and work at the caller's precision.
 
 
-def fadeform_function(name: str, *arguments: object) -> Number:
+def fadeform_function(name: str, *arguments: object) -> Float:
     return +value_to(mpmath.mp.prec, name, *arguments)
 
 
-def or_fadeform(theirs: Callable[..., Number], name: str, *arguments: object) -> Number:
+def or_fadeform(theirs: Callable[..., Float], name: str, *arguments: object) -> Float:
     """theirs(*arguments), or else the engine's function `name`. If both fail, theirs raises."""
     try:
         return theirs(*arguments)
@@ -79,13 +81,11 @@ def or_fadeform(theirs: Callable[..., Number], name: str, *arguments: object) ->
         raise
 
 
-def _over_limits(
-    operator: Callable[..., Number], f: Callable[..., Number], *ends: Number
-) -> Number:
+def _over_limits(operator: Callable[..., Float], f: Callable[..., Float], *ends: Number) -> Float:
     mp = arithmetic.new_context()
     mp.prec = mpmath.mp.prec + _GUARD_BITS
 
-    def at(point: Number) -> Number:
+    def at(point: Number) -> Float:
         with mpmath.workprec(mp.prec):
             return mp.convert(f(mpmath.mp.make_mpf(arithmetic.real(mp, point)._mpf_)))
 

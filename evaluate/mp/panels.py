@@ -7,17 +7,18 @@ from functools import lru_cache
 from itertools import count, pairwise
 
 from fadeform.derive.core.errors import AccuracyError
-from fadeform.evaluate.mp.arithmetic import Context, Number, judged_against
+from fadeform.evaluate.mp.arithmetic import judged_against
+from fadeform.evaluate.mp.types import Context, Float
 
-Integrand = Callable[[Number], Number]
+Integrand = Callable[[Float], Float]
 
 
-def halfway(mp: Context, a: Number, b: Number) -> Number:
+def halfway(mp: Context, a: Float, b: Float) -> Float:
     return mp.ldexp(mp.fadd(a, b, exact=True), -1)
 
 
 @lru_cache(maxsize=64)
-def clenshaw_curtis(mp: Context, n: int, bits: int) -> list[list[Number]]:
+def clenshaw_curtis(mp: Context, n: int, bits: int) -> list[list[Float]]:
     """The n + 1 nodes on [-1, 1], the weights, and those of the last Chebyshev coefficients."""
     with mp.workprec(bits):
         cosines = [mp.cospi(mp.mpf(j) / n) for j in range(2 * n)]
@@ -39,7 +40,7 @@ class Panel:
     """The rule on [a, b], with the values of the integrand at its nodes."""
 
     def __init__(
-        self, mp: Context, g: Integrand, a: Number, b: Number, ends: list[Number], peak: Number
+        self, mp: Context, g: Integrand, a: Float, b: Float, ends: list[Float], peak: Float
     ) -> None:
         self.mp, self.g, self.a, self.b, self.values = mp, g, a, b, ends
         self.total = self.error = self.mass = mp.zero
@@ -50,7 +51,7 @@ class Panel:
         self.spared, self.peak = max(0, spared // 16 * 16), peak
         self.double(8)
 
-    def value(self, t: Number) -> Number:
+    def value(self, t: Float) -> Float:
         if self.spared:
             with self.mp.extraprec(-self.spared):
                 value = self.g(t)
@@ -74,7 +75,7 @@ class Panel:
         self.total = radius * mp.fdot(weights, self.values)
         self.mass = radius * mp.fdot(weights, map(abs, self.values))
 
-    def interpolated(self, t: Number) -> Number:
+    def interpolated(self, t: Float) -> Float:
         """The value at t of the polynomial through the nodes, by the barycentric formula."""
         mp, n = self.mp, len(self.values) - 1
         nodes = clenshaw_curtis(mp, n, self.rule_bits)[0]
@@ -93,12 +94,12 @@ class Panel:
         ]
 
 
-def integrate_panels(mp: Context, g: Integrand, edges: Sequence[Number], bits: int) -> Number:
+def integrate_panels(mp: Context, g: Integrand, edges: Sequence[Float], bits: int) -> Float:
     """∫ g from the first edge to the last, to `bits` bits of ∫ |g|."""
     ends, spans = [g(edge) for edge in edges], list(pairwise(edges))
-    peak = max(map(abs, ends)) * min(1, *(b - a for a, b in spans))
+    peak = max(map(abs, ends)) * min(mp.one, *(b - a for a, b in spans))
     fresh = [Panel(mp, g, a, b, ends[i : i + 2], peak) for i, (a, b) in enumerate(spans)]
-    queue: list[tuple[Number, int, Panel]] = []
+    queue: list[tuple[Float, int, Panel]] = []
     serial, work, mass = count(), 0, mp.zero
     for turn in count():
         for panel in fresh:
@@ -125,10 +126,10 @@ def integrate_panels(mp: Context, g: Integrand, edges: Sequence[Number], bits: i
     return judged_against(mp, total, mass)
 
 
-def integrate_outward(mp: Context, f: Integrand) -> Number:
+def integrate_outward(mp: Context, f: Integrand) -> Float:
     """∫ f(r) dr from 0 to ∞, for an f that is smooth at 0 and never returns once it has faded."""
 
-    def g(t: Number) -> Number:
+    def g(t: Float) -> Float:
         with mp.extraprec(16):
             return f(mp.sinh(t)) * mp.cosh(t)
 
@@ -136,6 +137,6 @@ def integrate_outward(mp: Context, f: Integrand) -> Number:
     while len(edges) < 3 or max(sizes[-2:]) > mp.ldexp(max(sizes), -mp.prec - 8):
         if edges[-1] > 4000:
             raise AccuracyError("a contour integral converges too slowly")
-        edges.append(edges[-1] + max(2, edges[-1] / 2))
+        edges.append(edges[-1] + max(mp.mpf(2), edges[-1] / 2))
         sizes.append(abs(g(edges[-1])))
     return integrate_panels(mp, g, edges[:-1], mp.prec - 8)

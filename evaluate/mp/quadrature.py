@@ -4,30 +4,24 @@ Each piece is mapped to the real line t by a logarithm, which flattens a singula
 every scale the same room. A scan finds where the mass lies, and panels are refined there.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import pairwise
 
 from fadeform.derive.core.errors import AccuracyError
-from fadeform.evaluate.mp.arithmetic import (
-    LIBRARY_FAILURES,
-    Context,
-    Number,
-    add,
-    judged_against,
-    real,
-    resolved,
-)
+from fadeform.evaluate.mp.arithmetic import LIBRARY_FAILURES, add, judged_against, real, resolved
 from fadeform.evaluate.mp.panels import Integrand, Panel, halfway, integrate_panels
+from fadeform.evaluate.mp.types import Context, Float, Number
 
-Point = Number  # a number, or a function that gives it at the working precision
-
-
-def located(mp: Context, point: Point) -> Number:
-    return real(mp, point() if callable(point) and not hasattr(point, "_mpf_") else point)
+Point = Number | Callable[[], Float]  # a function gives the point at the working precision
 
 
-def abscissa(mp: Context, a: Number, b: Number, t: Number) -> tuple[Number, Number, Number]:
+def located(mp: Context, point: Point) -> Float:
+    return real(mp, point if isinstance(point, Number) else point())
+
+
+def abscissa(mp: Context, a: Float, b: Float, t: Float) -> tuple[Float, Float, Float]:
     """The point of (a, b) at t, as an origin and an offset from it, and dx/dt."""
     if mp.isinf(a) and mp.isinf(b):
         return mp.zero, mp.sinh(t), mp.cosh(t)
@@ -41,14 +35,14 @@ def abscissa(mp: Context, a: Number, b: Number, t: Number) -> tuple[Number, Numb
 
 def on_real_line(mp: Context, f: Integrand, lower: Point, upper: Point) -> Integrand:
     """The function t -> f(x) dx/dt, with the extra precision that each t needs."""
-    limits: dict[int, tuple[Number, Number]] = {}
+    limits: dict[int, tuple[Float, Float]] = {}
 
-    def place(t: Number) -> tuple[Number, Number, Number]:
+    def place(t: Float) -> tuple[Float, Float, Float]:
         if mp.prec not in limits:
             limits[mp.prec] = located(mp, lower), located(mp, upper)
         return abscissa(mp, *limits[mp.prec], t)
 
-    def g(t: Number) -> Number:
+    def g(t: Float) -> Float:
         origin, offset, _ = placed = place(t)
         # More bits next to an end, to tell x from it, and far out, where exponents cancel.
         size, precision = mp.mag(offset) if offset else 0, mp.prec
@@ -57,7 +51,7 @@ def on_real_line(mp: Context, f: Integrand, lower: Point, upper: Point) -> Integ
         if near > 128 * precision:
             raise AccuracyError("an integrand is too singular at an end of its range")
 
-        def value() -> Number:
+        def value() -> Float:
             origin, offset, slope = placed if mp.prec == precision else place(t)
             return f(origin + offset) * slope
 
@@ -73,7 +67,7 @@ def on_real_line(mp: Context, f: Integrand, lower: Point, upper: Point) -> Integ
     return g
 
 
-def scan(mp: Context, g: Integrand, bits: int) -> dict[Number, Number]:
+def scan(mp: Context, g: Integrand, bits: int) -> dict[Float, Float]:
     """The values of |g| on a grid that widens both ways, until g has faded."""
     start = mp.mpf(19) / 64  # off the round numbers, where integrands have their special points
     sizes = {start: abs(g(start))}
@@ -100,7 +94,7 @@ def scan(mp: Context, g: Integrand, bits: int) -> dict[Number, Number]:
     return sizes
 
 
-def climb(mp: Context, g: Integrand, sizes: dict[Number, Number], around: Sequence[Number]) -> int:
+def climb(mp: Context, g: Integrand, sizes: dict[Float, Float], around: Sequence[Float]) -> int:
     """Add samples about a local maximum until its neighbours are of its own size.
 
     Returns the bits that it takes to resolve the peak's width.
@@ -123,11 +117,11 @@ def climb(mp: Context, g: Integrand, sizes: dict[Number, Number], around: Sequen
     return depth
 
 
-def integrate_line(mp: Context, g: Integrand) -> Number:
+def integrate_line(mp: Context, g: Integrand) -> Float:
     """∫ g(t) dt over the real line."""
     bits = max(mp.prec - mp.slack - 16, 24)
 
-    def summits() -> list[Sequence[Number]]:
+    def summits() -> list[Sequence[Float]]:
         grid = sorted(sizes)
         triples = zip(grid, grid[1:], grid[2:], strict=False)
         return [(a, t, b) for a, t, b in triples if sizes[a] < sizes[t] >= sizes[b]]
@@ -156,12 +150,12 @@ def integrate_line(mp: Context, g: Integrand) -> Number:
             return integrate_panels(mp, g, edges, bits)
 
 
-def in_one_panel(mp: Context, f: Integrand, g: Integrand, a: Number, b: Number) -> Number | None:
+def in_one_panel(mp: Context, f: Integrand, g: Integrand, a: Float, b: Float) -> Float | None:
     """The integral of f over (a, b) if f is smooth up to both ends at every scale; else None."""
     bits = max(mp.prec - mp.slack - 16, 24)
     outermost = (mp.mpf(-bits - 16), mp.mpf(bits + 16))
 
-    def value(x: Number) -> Number:
+    def value(x: Float) -> Float:
         return resolved(mp, lambda: f(x), 4 * mp.prec + 2500, floor=True)
 
     with mp.workprec(mp.prec - mp.slack):
@@ -181,7 +175,7 @@ def in_one_panel(mp: Context, f: Integrand, g: Integrand, a: Number, b: Number) 
     return judged_against(mp, panel.total, panel.mass)
 
 
-def integrate_piece(mp: Context, f: Integrand, lower: Point, upper: Point) -> Number:
+def integrate_piece(mp: Context, f: Integrand, lower: Point, upper: Point) -> Float:
     a, b, g = located(mp, lower), located(mp, upper), on_real_line(mp, f, lower, upper)
     if mp.isfinite(b - a):
         with suppress(ArithmeticError, *LIBRARY_FAILURES):
@@ -194,10 +188,10 @@ def sign_changes(mp: Context, switch: Integrand, lower: Point, upper: Point) -> 
     """The points of (lower, upper) where `switch` changes sign, as far as a fine grid shows."""
     a, b = located(mp, lower), located(mp, upper)
 
-    def positive(x: Number) -> bool:
+    def positive(x: Float) -> bool:
         return bool(mp.re(resolved(mp, lambda: switch(x), 64, floor=True)) > 0)
 
-    def root(bracket: list[Number]) -> Number:
+    def root(bracket: list[Float]) -> Float:
         first = positive(bracket[0])
         for _ in range(2 * mp.prec):
             middle = halfway(mp, *bracket)
@@ -215,7 +209,7 @@ def sign_changes(mp: Context, switch: Integrand, lower: Point, upper: Point) -> 
             except (ArithmeticError, *LIBRARY_FAILURES):
                 continue
     brackets = [[x, after] for x, after in pairwise(signs) if signs[x] != signs[after]]
-    return [lambda bracket=bracket: root(bracket) for bracket in brackets]
+    return [partial(root, bracket) for bracket in brackets]
 
 
 def integral(
@@ -225,7 +219,7 @@ def integral(
     upper: Point,
     breaks: Sequence[Point] = (),
     switches: Sequence[Integrand] = (),
-) -> Number:
+) -> Float:
     """∫ f from lower to upper, split at those of `breaks` that lie between, and wherever one of
     `switches` changes sign."""
     a, b = located(mp, lower), located(mp, upper)

@@ -15,7 +15,8 @@ from mpmath.libmp import NoConvergence
 from fadeform.derive.core.errors import AccuracyError, InputError
 from fadeform.derive.functions.meijer import gammas_of
 from fadeform.evaluate.balls.effort import spend
-from fadeform.evaluate.balls.integrals.barnes import Barnes, RealGamma
+from fadeform.evaluate.balls.integrals.barnes import Barnes
+from fadeform.evaluate.balls.integrals.line import Gamma
 from fadeform.evaluate.balls.integrals.quadrature import integrate_line
 from fadeform.evaluate.balls.node import product_of
 from fadeform.evaluate.balls.norlund import near_one
@@ -89,7 +90,7 @@ def are_real(values: Numbers) -> TypeGuard[Sequence[RealNumber]]:
     return not any(isinstance(value, acb) for value in values)
 
 
-def _has_real_pairs(row: _Pairs) -> TypeGuard[Sequence[Sequence[RealGamma]]]:
+def _has_real_pairs(row: _Pairs) -> TypeGuard[Sequence[Sequence[Gamma]]]:
     return all(are_real(pair) for part in row for pair in part)
 
 
@@ -213,11 +214,11 @@ def _by_mpmath(name: str, *arguments: _Nested) -> Number:
 
 
 @lru_cache(maxsize=256)
-def _shared_barnes(upper: tuple[RealGamma, ...], lower: tuple[RealGamma, ...]) -> Barnes:
+def _shared_barnes(upper: tuple[Gamma, ...], lower: tuple[Gamma, ...]) -> Barnes:
     return Barnes(upper, lower)
 
 
-def _barnes(upper: Sequence[RealGamma], lower: Sequence[RealGamma]) -> Barnes:
+def _barnes(upper: Sequence[Gamma], lower: Sequence[Gamma]) -> Barnes:
     if all(isinstance(value, fmpq) for pair in (*upper, *lower) for value in pair):
         return _shared_barnes(tuple(upper), tuple(lower))
     return Barnes(upper, lower)

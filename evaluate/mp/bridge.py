@@ -71,7 +71,7 @@ def fadeform_function(name: str, *arguments: object) -> Float:
     return +value_to(mpmath.mp.prec, name, *arguments)
 
 
-def or_fadeform(theirs: Callable[..., Float], name: str, *arguments: object) -> Float:
+def or_fadeform(theirs: Callable[..., object], name: str, *arguments: object) -> object:
     """theirs(*arguments), or else the engine's function `name`. If both fail, theirs raises."""
     try:
         return theirs(*arguments)

@@ -13,7 +13,7 @@ from flint import acb, arb, ctx, fmpq
 
 from fadeform.derive.core.errors import AccuracyError
 from fadeform.evaluate.balls.effort import spend
-from fadeform.evaluate.balls.integrals.line import Line, Sampler, gamma_sampler
+from fadeform.evaluate.balls.integrals.line import Gamma, Line, Sampler, gamma_sampler
 from fadeform.evaluate.balls.integrals.rays import Rays
 from fadeform.evaluate.balls.precision import (
     NAN,
@@ -30,7 +30,6 @@ _REACH = 3  # how far a line may move past poles, for more room, at the price of
 _MARGIN = 1e-9  # keeps a pole on the edge of the strip out of it
 _LN2 = math.log(2)
 
-RealGamma = tuple[RealNumber, RealNumber]  # (a, A) stands for Γ(a + A s)
 # Makes a function of s, with its constants at the present precision.
 Factor = Callable[[], Callable[[acb], Number]]
 
@@ -50,8 +49,8 @@ class Barnes:
 
     def __init__(
         self,
-        upper: Sequence[RealGamma],
-        lower: Sequence[RealGamma],
+        upper: Sequence[Gamma],
+        lower: Sequence[Gamma],
         factor: Factor | None = None,
         strip: tuple[float, float] = (-math.inf, math.inf),
     ) -> None:
@@ -262,8 +261,8 @@ class Barnes:
 
 
 def _without_unit_steps(
-    upper: Sequence[RealGamma], lower: Sequence[RealGamma]
-) -> tuple[list[RealGamma], list[RealGamma], list[RealGamma]]:
+    upper: Sequence[Gamma], lower: Sequence[Gamma]
+) -> tuple[list[Gamma], list[Gamma], list[Gamma]]:
     """The factors above, those below, and the simple poles that replace each Γ(w)/Γ(w+n)."""
     kept, remaining, linear = [], list(lower), []
     for a, scale in upper:

@@ -68,6 +68,7 @@ def mpmath_evaluator(expr: Expr, arguments: Sequence[Symbol]) -> Callable[..., m
     """
     symbols = tuple(arguments)
     expression = prepared(expr, symbols)
+    _compiled(expression, symbols)  # so that a formula with no value is refused now
     return partial(_evaluate, expression, symbols, whole_arguments(expression, symbols))  # pickles
 
 

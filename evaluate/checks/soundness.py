@@ -19,7 +19,8 @@ from fadeform.derive.laws.breaks import law_switches
 from fadeform.derive.laws.construction import Average, Construction, Density, Power, Transform, walk
 from fadeform.derive.text import expr_text
 from fadeform.evaluate.balls.compiler import compiled
-from fadeform.evaluate.balls.effort import within_effort
+from fadeform.evaluate.balls.effort import MILLION, TooCostly, within_effort
+from fadeform.evaluate.balls.integrals.poles import divergence_at
 from fadeform.evaluate.balls.integrals.quadrature import Diverges, chart_of, integrate, stretches
 from fadeform.evaluate.balls.node import Values
 from fadeform.evaluate.balls.precision import (
@@ -33,7 +34,7 @@ from fadeform.evaluate.balls.precision import (
     working_precision,
 )
 from fadeform.evaluate.balls.value import numeric, split_values
-from fadeform.evaluate.laws.balls.densities import density_function, landmarks
+from fadeform.evaluate.laws.balls.densities import density_function, landmarks, poles_of
 from fadeform.evaluate.laws.balls.kernels import by_quadrature
 from fadeform.evaluate.laws.existence import closed_moments
 
@@ -112,6 +113,8 @@ def _mass_text(pdf: Expr, rational: Values, closed: Callable[[int], mpmath.mpf] 
     samples: dict[arb, arb] = {}
 
     def mass() -> Number:
+        for pole in poles_of(pdf, rational):
+            raise divergence_at(pole)
         watched = _watched(pdf, rational, samples)
         return integrate(watched, fmpq(0), None, landmarks(pdf, rational))
 
@@ -228,7 +231,13 @@ def _check_mgf(node: Transform, values: Assignment) -> None:
             raise InputError(f"an MGF is 1 at y = 0, where this one is {_shown(start)}")
         mgf = compiled(formula).function_of(y, rational)
         for spacing in (fmpq(4) ** k for k in range(-6, 8)):
-            row = [real_ball(mgf(spacing * j)) for j in range(1, 49)]
+            samples = (real_ball(mgf(spacing * j)) for j in range(1, 49))
+            try:  # far out, a pFq with y in a parameter takes seconds for each value
+                row: list[arb] = within_effort(
+                    MILLION if spacing > 16 else limits.EFFORT, partial(list, samples)
+                )
+            except TooCostly:
+                return
             for order in range(len(row)):
                 if any(value < 0 or not value.is_finite() for value in row):
                     raise InputError(

@@ -65,8 +65,8 @@ def by_mpmath(expr: Expr, at: Mapping[Symbol, Expr], digits: int) -> mpmath.mpf:
     symbols = in_call_order(expr.free_symbols)
     wanted = min(digits + _SPARE_DIGITS, limits.DIGITS)
     value = mpmath_evaluator(expr, symbols)(*(at[p] for p in symbols), digits=wanted)
-    if expr.has(Integral) and value != 0:
-        gap = mpmath.fsub(value, numeric(expr, at, digits), exact=True) / value
+    if expr.has(Integral) and (confirmed := numeric(expr, at, digits)) != value:
+        gap = mpmath.fsub(value, confirmed, exact=True) / (value or confirmed)
         if abs(gap) > mpmath.mpf(10) ** -digits:
             raise AccuracyError(
                 f"mpmath's value of an integral is off by {mpmath.nstr(gap, 2)} of itself, by Arb's"

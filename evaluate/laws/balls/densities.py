@@ -1,5 +1,6 @@
 """A density on balls: its values, and the jumps and narrow peaks at which to cut its integral."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 
 from flint import ctx, fmpq
@@ -37,6 +38,11 @@ def _landmarks(
         *(end for end, _ in pieces if end is not None and end != 0),
         *cuts.peaks(values, pieces),
     ]
+
+
+def poles_of(formula: Expr, values: Values) -> Iterator[RealNumber]:
+    """The x >= 0 next to which a formula has no integral."""
+    return cuts_of(formula, x).poles(values, stretches(fmpq(0), None, landmarks(formula, values)))
 
 
 def density_function(pdf: Expr, values: Values) -> RealFunction:

@@ -15,6 +15,7 @@ from fadeform.derive.forms.kernels import Kernel
 from fadeform.derive.laws.construction import Construction, Values
 from fadeform.evaluate.balls.functions import real_power
 from fadeform.evaluate.balls.integrals.line import Line, sample_line, step_for
+from fadeform.evaluate.balls.integrals.poles import divergence_at
 from fadeform.evaluate.balls.precision import (
     RealFunction,
     RealNumber,
@@ -26,12 +27,13 @@ from fadeform.evaluate.balls.precision import (
 from fadeform.evaluate.balls.value import ball_function, real_function, real_value, split_values
 from fadeform.evaluate.laws.balls import combinations, composites  # noqa: F401 (they register)
 from fadeform.evaluate.laws.balls.convolution import cdf_of_product, mean_of_product
-from fadeform.evaluate.laws.balls.densities import landmarks
+from fadeform.evaluate.laws.balls.densities import landmarks, poles_of
 from fadeform.evaluate.laws.balls.distribution import (
     ClosedMoments,
     Distribution,
     Setting,
     distribution_of,
+    is_at,
 )
 
 _GAIN = Dummy("g", positive=True)
@@ -116,7 +118,13 @@ def _of_cdf(gain: Distribution, kernel: Kernel, at: Values) -> RealNumber:
 
 
 def _of_typed(gain: Distribution, kernel: Kernel, at: Values) -> RealNumber:
-    return gain.mean(_function(kernel, at), landmarks(*split_values(kernel.at(x), at)))
+    formula, values = split_values(kernel.at(x), at)
+    for pole in poles_of(formula, values):
+        # At 0, and at an edge of the support, the density may vanish fast enough to cancel it.
+        is_inside = pole > 0 and not any(is_at(place, pole) for place in gain.breaks)
+        if is_inside and ((gain.is_smooth and not gain.has_quick_density) or gain.pdf(pole) > 0):
+            raise divergence_at(pole)
+    return gain.mean(_function(kernel, at), landmarks(formula, values))
 
 
 _MEANS: dict[Kernel | type[Kernel], Callable[..., RealNumber]] = {

@@ -36,7 +36,7 @@ class InputError(FadeformError, ValueError):
 class AccuracyError(FadeformError, ArithmeticError):
     """The digits asked for were not reached. The command line exits with 3.
 
-    >>> ff.evaluator("mgf(exp(-y)/2 + 1/(2 + y + sqrt(y)))", "cdf")(1)  # at a jump
+    >>> ff.evaluator("mgf(exp(-y)/5 + 4/(5 + y + sqrt(y)))", "cdf")(1)  # at a jump
     Traceback (most recent call last):
     AccuracyError: cdf at y = 1 reached 0 of 15 digits
     """

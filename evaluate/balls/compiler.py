@@ -30,9 +30,10 @@ from fadeform.derive.core.expressions import outermost
 from fadeform.derive.functions.table import equivalent, row_of
 from fadeform.evaluate.balls.effort import spend
 from fadeform.evaluate.balls.functions import CONSTANTS, on_balls, power, rgamma
+from fadeform.evaluate.balls.integrals.charts import stretches
 from fadeform.evaluate.balls.integrals.cuts import Cuts
 from fadeform.evaluate.balls.integrals.poles import divergence_at
-from fadeform.evaluate.balls.integrals.quadrature import integrate, stretches
+from fadeform.evaluate.balls.integrals.quadrature import integrate
 from fadeform.evaluate.balls.integrals.searches import Unresolved
 from fadeform.evaluate.balls.node import Node, Operand, Values, product_of, sum_of
 from fadeform.evaluate.balls.precision import (

@@ -9,6 +9,7 @@ from flint import arb, ctx, fmpq
 from sympy import Expr, Integral, Sum, Symbol, oo
 
 from fadeform.derive.core.errors import AccuracyError
+from fadeform.evaluate.balls.integrals.charts import End, Piece, stretches
 from fadeform.evaluate.balls.integrals.features import (
     HIGH_POWER,
     SERIES_TERMS,
@@ -17,7 +18,6 @@ from fadeform.evaluate.balls.integrals.features import (
     Features,
 )
 from fadeform.evaluate.balls.integrals.poles import has_pole, sides_of, vanishes
-from fadeform.evaluate.balls.integrals.quadrature import End, Piece, stretches
 from fadeform.evaluate.balls.integrals.searches import (
     Function,
     narrow_summit,

@@ -19,6 +19,15 @@ from flint import acb, arb, ctx, fmpq
 
 from fadeform.derive.core.errors import AccuracyError
 from fadeform.evaluate.balls.effort import spend, spent, within_effort
+from fadeform.evaluate.balls.integrals.charts import (
+    FURTHEST,
+    IN_SIGHT,
+    End,
+    Piece,
+    chart_of,
+    precision_of,
+    stretches,
+)
 from fadeform.evaluate.balls.integrals.clenshaw import COST_OF_A_SAMPLE, SLACK_BITS, if_smooth
 from fadeform.evaluate.balls.precision import (
     NAN,
@@ -33,13 +42,8 @@ from fadeform.evaluate.balls.precision import (
 
 Integrand: TypeAlias = Callable[[arb], Number]
 RealIntegrand: TypeAlias = Callable[[arb], RealNumber]
-Chart: TypeAlias = Callable[[arb], tuple[arb, arb]]  # u -> (x, dx/du)
 Renew: TypeAlias = Callable[[], Integrand]  # the integrand, its constants at the present precision
-End: TypeAlias = RealNumber | None  # None stands for an infinite end
-Piece: TypeAlias = tuple[End, End]
 
-IN_SIGHT = 120  # in u; a mode further out needs a break near it, which `Cuts.peaks` gives
-FURTHEST = 2.0**40  # in u; enough for x^-p at 0 with 1 - p down to about 1e-10
 _RISES_TO = 2**14  # an integrand that still rises at this u is taken to diverge
 _ENORMOUS = arb((1, 10**9))  # and so is one that rises past this size
 _MOST_PANELS = 3000  # only bounds the time spent on an integrand that never settles
@@ -78,51 +82,6 @@ def _to_the_edge(size: int, bits: int) -> list[arb]:
 def rule_size() -> int:
     """The number of Gauss nodes in a panel, at the working precision."""
     return 6 + ctx.prec // 7
-
-
-def chart_of(lower: End, upper: End) -> Chart:
-    """The map from the real line onto the interval, with its derivative."""
-
-    def half_line(end: RealNumber, side: int) -> Chart:
-        unit = _unit(end)
-
-        def chart(u: arb) -> tuple[arb, arb]:
-            distance = unit * u.exp()
-            return end + side * distance, distance
-
-        return chart
-
-    if lower is None:
-        return (lambda u: (u, arb(1))) if upper is None else half_line(upper, -1)
-    if upper is None:
-        return half_line(lower, 1)
-
-    def interval(u: arb) -> tuple[arb, arb]:
-        share = 1 / (1 + abs(u).exp())
-        step = (upper - lower) * share
-        return (lower + step if u < 0 else upper - step), step * (1 - share)
-
-    return interval
-
-
-def _unit(end: RealNumber) -> RealNumber:
-    """The distance from the end of a half-line at u = 0, which keeps the end's scale in sight."""
-    return abs(ball(end)).mid() if log_size(end) > IN_SIGHT else arb(1)
-
-
-def precision_of(lower: End, upper: End) -> Callable[[float], float]:
-    """The map from u to the bits that tell the point at u from an end that is not 0."""
-    ends = [end for end in (lower, upper) if end is not None]
-    near_low, near_high = bool(ends) and not (ends[0] == 0), len(ends) == 2  # noqa: SIM201
-    length = log_size(ends[1] - ends[0]) if near_high else log_size(_unit(ends[0])) if ends else 0
-    shared = log_size(ends[0]) - length if near_low else 0  # the end's digits that x has too
-    shared = shared if shared > SLACK_BITS else 0
-
-    def bits(u: float) -> float:
-        depth = shared + u if near_high and u > 0 else shared - u if near_low else 0
-        return ctx.prec + min(1.5 * max(0, depth), 50 * ctx.prec)
-
-    return bits
 
 
 def on_the_line(
@@ -387,17 +346,6 @@ def integrate_line(*pieces: Integrand, start: Sequence[Panel] = ()) -> arb | acb
     size = sum((panel.size for panel in panels), arb(0))
     error = sum(map(_doubt, panels), size * arb(2) ** (SLACK_BITS - 4 - ctx.prec))
     return widened(sum((panel.value for panel in panels), arb(0)), error)
-
-
-def stretches(lower: End, upper: End, breaks: Sequence[RealNumber]) -> list[Piece]:
-    """The interval cut at those of `breaks` that lie inside it."""
-    ends = [lower]
-    for point in sorted(
-        breaks, key=lambda point: point if isinstance(point, fmpq) else point.mid()
-    ):
-        if (ends[-1] is None or point > ends[-1]) and (upper is None or point < upper):
-            ends.append(point)
-    return list(pairwise([*ends, upper]))
 
 
 @overload

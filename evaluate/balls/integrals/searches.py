@@ -10,7 +10,7 @@ from flint import arb, ctx, fmpq
 
 from fadeform.derive.core.errors import AccuracyError
 from fadeform.evaluate.balls.effort import spend, spent, within_effort
-from fadeform.evaluate.balls.integrals.quadrature import (
+from fadeform.evaluate.balls.integrals.charts import (
     FURTHEST,
     IN_SIGHT,
     End,

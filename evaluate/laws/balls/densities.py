@@ -8,7 +8,7 @@ from sympy import Expr, Symbol
 
 from fadeform.derive.core.symbols import x
 from fadeform.evaluate.balls.compiler import compiled, cuts_of
-from fadeform.evaluate.balls.integrals.quadrature import stretches
+from fadeform.evaluate.balls.integrals.charts import stretches
 from fadeform.evaluate.balls.node import Values
 from fadeform.evaluate.balls.precision import (
     RealFunction,

@@ -6,14 +6,13 @@ from collections.abc import Sequence
 from flint import acb, acb_mat, arb, ctx, fmpq
 
 from fadeform.evaluate.balls.effort import spend
+from fadeform.evaluate.balls.integrals.charts import chart_of, stretches
 from fadeform.evaluate.balls.integrals.quadrature import (
-    chart_of,
     gauss_legendre,
     on_the_line,
     panels_of,
     panels_with_the_mass,
     rule_size,
-    stretches,
 )
 from fadeform.evaluate.balls.precision import (
     RealFunction,

@@ -12,9 +12,7 @@ from fadeform.status import note
 
 def calc(
     context: typer.Context,
-    formula: Annotated[
-        str, typer.Argument(metavar="EXPR", help="Any formula, or @FILE.", show_default=False)
-    ],
+    formula: Annotated[str, options.argument("EXPR", "Any formula, or @FILE.")],
     settings: options.Settings = None,
     lets: options.Lets = None,
     digits: options.Digits = None,

@@ -1,15 +1,13 @@
 """`fadeform coverage`."""
 
-from typing import TYPE_CHECKING, Annotated
+from functools import partial
+from typing import Annotated
 
 import typer
 
 from fadeform.cli import options, sweep_options
 from fadeform.derive.core import limits
 from fadeform.derive.core.errors import InputError
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 
 @options.with_groups
@@ -56,9 +54,5 @@ def coverage(
         limits.within(digits, limits.DIGITS, "--digits")
     study = Study(context.params, run, simulated)
     table = Table(study.cases, study.snrs(network.snr_db) | axis, bits)
-
-    def fill(executor: "Executor | None") -> None:
-        add_coverage(table, digits, outage, executor)
-        study.simulate(table, "simulated_outage" if outage else "simulated", executor)
-
-    study.report(table, fill)
+    fill = partial(add_coverage, digits=digits, outage=outage)
+    study.report(table, fill, "simulated_outage" if outage else "simulated")

@@ -73,7 +73,7 @@ def derive(
             raise InputError(
                 "a network file gives its coverage, rate and G; name a law for other quantities"
             )
-        network = inputs.network_from(inputs.network_source(law, context.params))
+        network = inputs.network_from(law, inputs.law_source(None, context.params), context.params)
         if snr_db is None and isinstance(network.snr_db, list):
             raise InputError("the file has several SNR values; choose one with --snr-db")
         snr = network.snr_db if snr_db is None else snr_db

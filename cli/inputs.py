@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import mpmath
-from sympy import Expr, S
+from sympy import S
 
 from fadeform.derive.core.errors import AccuracyError, InputError
 from fadeform.derive.core.expressions import holds
@@ -15,7 +15,6 @@ from fadeform.derive.laws.law import Law
 from fadeform.derive.laws.moments import mean_of
 from fadeform.derive.text import echo
 from fadeform.derive.text.names import spelled
-from fadeform.derive.text.numbers import read_snrs
 from fadeform.derive.text.saved import formula_text, named_file
 from fadeform.evaluate.balls.precision import decimal_text
 from fadeform.evaluate.balls.value import numeric
@@ -115,66 +114,26 @@ def _echo(law: Law) -> None:
             note(f"the law's own {written} is called {name} here")
 
 
-@dataclass(frozen=True, kw_only=True)
-class NetworkSource:
-    """A network file, or the options that give a single tier."""
-
-    path: str | None
-    law: LawSource
-    alpha: str | None
-    density: str | None
-    reuse: str | None
-    serving: str | None
-    rho: str | None
-
-
-def network_source(path: str | None, options: Mapping[str, Any]) -> NetworkSource:
-    return NetworkSource(
-        path=path,
-        law=law_source(options.get("fading"), options),
-        serving=options.get("serving_fading"),
-        **{name: options.get(name) for name in ("alpha", "density", "reuse", "rho")},
-    )
-
-
-def network_from(given: NetworkSource) -> Network:
-    """Parameters may stay unset."""
-    if given.path is None:
-        law = law_from(given.law)
-        if given.alpha is None or given.density is None:
-            raise InputError(f"{'--alpha' if given.alpha is None else '--density'} is missing")
-        serving = (
-            None
-            if given.serving is None
-            else admitted(read_law(given.serving, lets=given.law.lets))
-        )
-        tier = Tier(given.density, given.alpha, law, reuse=given.reuse or 1, serving_fading=serving)
-        return Network([tier], rho=given.rho or 0)
+def network_from(path: str | None, source: LawSource, options: Mapping[str, Any]) -> Network:
+    """The network in the file `path`, or else one tier from `options`. Parameters may be unset."""
+    for_a_tier = [options.get(name) for name in ("alpha", "density", "reuse", "serving_fading")]
+    (alpha, density, reuse, serving), rho = for_a_tier, options.get("rho")
+    if path is None:
+        law = law_from(source)
+        if alpha is None or density is None:
+            raise InputError(f"{'--alpha' if alpha is None else '--density'} is missing")
+        serving = None if serving is None else admitted(read_law(serving, lets=source.lets))
+        tier = Tier(density, alpha, law, reuse=reuse or 1, serving_fading=serving)
+        return Network([tier], rho=rho or 0)
     from fadeform.files.network_file import load_network
 
-    for_a_tier = given.alpha, given.density, given.reuse, given.serving
-    if given.law != LawSource() or any(option is not None for option in for_a_tier):
+    if source != LawSource() or any(option is not None for option in for_a_tier):
         raise InputError(
-            f"{given.path[:60]!r} is taken as a network file, which gives its own tiers and laws; "
+            f"{path[:60]!r} is taken as a network file, which gives its own tiers and laws; "
             "without a file, name the law with --fading"
         )
-    network = load_network(given.path)
-    return network if given.rho is None else replace(network, rho=given.rho)
-
-
-def snrs_from(text: str | None, network: Network) -> list[Expr]:
-    """--snr-db, or else the network file's own."""
-    if text is not None:
-        return read_snrs(text)
-    if network.snr_db is None:
-        raise InputError("--snr-db is missing: give it in dB, or inf for no noise")
-    return network.snr_db if isinstance(network.snr_db, list) else [network.snr_db]
-
-
-def note_means(network: Network) -> None:
-    """The paper takes every mean as 1. Another mean is kept, and said."""
-    for law in dict.fromkeys(law for tier in network.tiers for law in (tier.fading, tier.serving)):
-        note_mean(law, "it is taken as given")
+    network = load_network(path)
+    return network if rho is None else replace(network, rho=rho)
 
 
 def note_mean(law: Law, consequence: str) -> None:

@@ -124,7 +124,7 @@ class LawOptions:
 
 @dataclass(kw_only=True)
 class NetworkOptions:
-    """A network file, or one tier. `inputs.network_source` reads these from the context."""
+    """A network file, or one tier. `inputs.network_from` reads these from the context."""
 
     network_file: NetworkArgument = None
     fading: Fading = None

@@ -1,7 +1,8 @@
 """`fadeform rate`."""
 
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated
+from functools import partial
+from typing import Annotated
 
 import typer
 
@@ -9,9 +10,6 @@ from fadeform.cli import options, sweep_options
 from fadeform.derive.core import limits
 from fadeform.derive.core.errors import InputError
 from fadeform.status import note
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 
 class Limit(StrEnum):
@@ -66,7 +64,7 @@ def rate(
 ) -> None:
     """The average rate of a Poisson cellular network, in nats."""
     from fadeform.cli.study import Study
-    from fadeform.sweeps.rate_rows import RateRequest, add_rates
+    from fadeform.sweeps.rate_rows import add_rates
     from fadeform.sweeps.results import Table
 
     given: dict[str, object] = {"--limit": limit, "--within": within, "--recipe": recipes}
@@ -80,12 +78,8 @@ def rate(
     needs_no_snr = within is not None or limit in (Limit.noise_free, Limit.dense)
     snr_db = "inf" if network.snr_db is None and needs_no_snr else network.snr_db
     table = Table(study.cases, study.snrs(snr_db), bits)
-    method = RateRequest(digits, limit and limit.value, within, tuple(recipes or ()))
-
-    def fill(executor: "Executor | None") -> None:
-        add_rates(table, method, executor, limit=show_limit)
-        study.simulate(table, "simulated", executor)
-        if recipes:
-            note("`rate` is the paper's approximation here, and `exact` is the true rate")
-
-    study.report(table, fill, _LINES[limit], finds_snr=within is not None)
+    fill = partial(add_rates, digits=digits, limit=limit and limit.value, within=within)
+    fill = partial(fill, recipes=recipes or (), show_limit=show_limit)
+    study.report(table, fill, line=_LINES[limit], finds_snr=within is not None)
+    if recipes:
+        note("`rate` is the paper's approximation here, and `exact` is the true rate")

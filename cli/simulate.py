@@ -1,7 +1,5 @@
 """`fadeform simulate`."""
 
-from functools import partial
-
 import typer
 
 from fadeform.cli import options, sweep_options
@@ -34,5 +32,4 @@ def simulate(
         if bits or show_limit:
             raise InputError("--bits and --show-limit go with the rate, not with --threshold-db")
         axes["threshold_db"], column = read_thresholds(threshold_db), "coverage"
-    table = Table(study.cases, axes, bits)
-    study.report(table, partial(study.simulate, table, column, limit=show_limit))
+    study.report(Table(study.cases, axes, bits), None, column, simulates_limit=show_limit)

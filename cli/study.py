@@ -3,28 +3,22 @@
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from sympy import Expr
 
 from fadeform.cli.destination import Destination
-from fadeform.cli.inputs import (
-    NetworkSource,
-    files_read,
-    network_from,
-    network_source,
-    note_means,
-    snrs_from,
-)
+from fadeform.cli.inputs import files_read, law_source, network_from, note_mean
 from fadeform.cli.sweep_options import RunOptions
 from fadeform.derive.core.errors import InputError
-from fadeform.derive.text.numbers import number_text
+from fadeform.derive.text.numbers import number_text, read_snrs
 from fadeform.files.rows import Row
 from fadeform.plots.drawing import Chart
 from fadeform.plots.labels import axis_label
-from fadeform.plots.rate_plot import axis_of, panels_of_rows, rate_panel
+from fadeform.plots.rate_plot import axis_of, panels_of_rows
 from fadeform.sweeps.results import Table
-from fadeform.sweeps.sweep import BY_TIER, TIER_VALUES, Sweeps, cases_of, read_sweeps, without_unit
+from fadeform.sweeps.sweep import TIER_VALUES, Sweeps, cases_of, read_sweeps, without_unit
 from fadeform.workers.local import workers
 
 _MOST_NOTED = 5  # cases whose mean gain is looked at
@@ -36,71 +30,71 @@ class Study:
     def __init__(self, options: Mapping[str, Any], run: RunOptions, simulates: bool) -> None:
         self.run, self.sampling = run, _sampling(simulates, run)
         self.destination = Destination(run.format, run.out, run.plot, files_read(options))
-        given = network_source(options["network_file"], options)
+        path, source = options["network_file"], law_source(options["fading"], options)
         self.sweeps = read_sweeps(options["sweeps"] or ())
-        self.network = network_from(_with_swept_values(given, self.sweeps))
+        if path is None:
+            options = _with_swept_values(options, self.sweeps)
+            if not source.text:
+                source = replace(source, values={**_signs(self.sweeps), **source.values})
+        self.network = network_from(path, source, options)
         self.cases = cases_of(self.network, self.sweeps)
-        networks = (case.network for case in self.cases)
-        distinct = {tuple((t.fading, t.serving) for t in one.tiers): one for one in networks}
-        for one in list(distinct.values())[:_MOST_NOTED]:
-            note_means(one)
+        # The paper takes every mean as 1. Another mean is kept, and said.
+        laws = ([g for t in c.network.tiers for g in (t.fading, t.serving)] for c in self.cases)
+        for of_a_case in list(dict.fromkeys(map(tuple, laws)))[:_MOST_NOTED]:
+            for law in dict.fromkeys(of_a_case):
+                note_mean(law, "it is taken as given")
 
     def snrs(self, text: str | None) -> dict[str, list[Expr]]:
         """The axis of the SNR for a `Table`, from --snr-db or from the network's file."""
-        return {"snr_db": snrs_from(text, self.network)}
-
-    def simulate(
-        self, table: Table, column: str, executor: Executor | None, limit: bool = False
-    ) -> None:
-        """Add the simulated `column` to `table`, if a simulation was asked for."""
-        if self.sampling:
-            from fadeform.sweeps.simulated_rows import add_simulated
-
-            add_simulated(table, column, *self.sampling, executor, limit=limit)
+        snr_db = self.network.snr_db if text is None else read_snrs(text)
+        if snr_db is None:
+            raise InputError("--snr-db is missing: give it in dB, or inf for no noise")
+        return {"snr_db": snr_db if isinstance(snr_db, list) else [snr_db]}
 
     def report(
         self,
         table: Table,
-        fill: Callable[[Executor | None], None],
+        fill: Callable[[Table, Executor | None], None] | None,
+        column: str = "simulated",
+        *,
+        simulates_limit: bool = False,
         line: str = "Exact",
         finds_snr: bool = False,
     ) -> None:
-        """Run `fill`, which fills `table`, on the workers, and write the rows and the plot."""
+        """Run `fill`, then any simulation for `column`, and write the table and its plot."""
         varying, is_text = table.varying(self.sweeps), self.destination.format == "text"
-        axis = axis_of(varying) if self.run.plot else ""
+        if self.run.plot:
+            axis_of(varying)  # refuses, before the work, what could not be drawn
 
         def work() -> None:
             with workers(self.run.jobs, self.run.scheduler) as executor:
-                fill(executor)
+                if fill:
+                    fill(table, executor)
+                if self.sampling:
+                    from fadeform.sweeps.simulated_rows import add_simulated
 
-        def rows() -> list[Row]:
-            hidden = BY_TIER if is_text and len(self.network.tiers) == 1 else ()
-            return [{k: v for k, v in row.items() if k not in hidden} for row in table.rows()]
+                    add_simulated(table, column, *self.sampling, executor, limit=simulates_limit)
 
         def panels(rows: list[Row]) -> list[Chart]:
             if not finds_snr:
                 return panels_of_rows(rows, varying, table.bits, line)
-            others = [name for name in varying if name != axis and len(set(varying[name])) > 1]
             found = [{k: row[k] for k in self.sweeps} | {"rate": row["snr_db"]} for row in rows]
-            return [replace(rate_panel(found, axis, others), y_label=axis_label("snr_db"))]
+            return [replace(*panels_of_rows(found, varying, False), y_label=axis_label("snr_db"))]
 
+        rows = partial(table.rows, by_tier=not is_text or len(self.network.tiers) > 1)
         # Programs read the plain `rate` of a CSV file.
         heads = {"rate": "rate (bits)"} if table.bits and is_text else {}
         self.destination.deliver(work, rows, table.size, panels, heads=heads)
 
 
-def _with_swept_values(given: NetworkSource, sweeps: Sweeps) -> NetworkSource:
-    """`given` with the first values of `sweeps` for the options that a swept name leaves out."""
-    if given.path is not None:
-        return given
+def _with_swept_values(options: Mapping[str, Any], sweeps: Sweeps) -> dict[str, Any]:
+    """`options` with the first values of `sweeps` for an alpha or a density that they leave out."""
     firsts = {
         name.split(".")[-1]: f"{number_text(values[0])} {unit}".strip()
         for column, values in sweeps.items()
         for name, unit in [without_unit(column)]
     }
-    alpha, density = given.alpha or firsts.get("alpha"), given.density or firsts.get("density")
-    values = {**({} if given.law.text else _signs(sweeps)), **given.law.values}
-    return replace(given, alpha=alpha, density=density, law=replace(given.law, values=values))
+    return {**options, **{name: options[name] or firsts.get(name) for name in ("alpha", "density")}}
 
 
 def _signs(sweeps: Sweeps) -> dict[str, str]:

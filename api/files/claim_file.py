@@ -1,7 +1,7 @@
 """A file of claims: formulas for a law's quantities, and chains of equal expressions."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
@@ -11,15 +11,10 @@ from fadeform.derive.text.saved import formula_text
 from fadeform.files.decoding import Schema, read_table, validated
 from fadeform.files.law_source import LawSource
 from fadeform.files.model_file import SUFFIXES
-from fadeform.files.schemas import Texts
+from fadeform.files.schemas import Texts, listed
 from fadeform.proofs.claims.kinds import Claim
-from fadeform.proofs.claims.networks import network_claim
-from fadeform.proofs.claims.statements import (
-    chain_claim,
-    derivation_claim,
-    formula_claim,
-    stated_means,
-)
+from fadeform.proofs.claims.networks import claim_of
+from fadeform.proofs.claims.statements import chain_claim, derivation_claim, stated_means
 
 MOST_CLAIMS = 1000
 
@@ -51,9 +46,7 @@ class ClaimTable(Schema):
 
 class ClaimFile(Schema):
     title: str = ""
-    claims: Annotated[
-        list[ClaimTable], BeforeValidator(lambda v: v if isinstance(v, list) else [v])
-    ]
+    claims: Annotated[list[ClaimTable], BeforeValidator(listed)]
 
 
 def load_claims(path: str | Path) -> dict[str, Claim]:
@@ -93,13 +86,8 @@ def _claim(table: ClaimTable, folder: Path) -> Claim:
             raise InputError("a claim has a quantity or an expect, and not both")
         table = table.model_copy(update={"quantity": "expect"})
     texts = [table.law or "", *table.set]
-    means = stated_means(law, *texts) if law else []
-    options: dict[str, Any] = {
-        "alpha": table.alpha,
-        "assume": [*table.assume, *means],
-        "approximate": table.approximate,
-        "tolerance": table.tolerance,
-    }
+    assumed = [*table.assume, *(stated_means(law, *texts) if law else [])]
+    options = table.model_dump(include={"alpha", "approximate", "tolerance"})
     if (table.formula is None) == (table.steps is None):
         raise InputError("a claim has either a formula or steps")
     conventions = table.model_dump(include={"bits", "snr", "threshold"})
@@ -107,12 +95,10 @@ def _claim(table: ClaimTable, folder: Path) -> Claim:
         raise InputError("bits, snr and threshold go with a formula, and not with steps")
     steps = [formula_text(step, folder) for step in table.steps or ()]
     if table.steps is not None and table.quantity is None:
-        return chain_claim(steps, law=law, **options)
+        return chain_claim(steps, law=law, assume=assumed, **options)
     if law is None or table.quantity is None:
         raise InputError(f"the {'law' if law is None else 'quantity'} is missing")
     if table.formula is not None:
         formula = formula_text(table.formula, folder)
-        as_given: dict[str, Any] = options | conventions | {"assume": table.assume}
-        of_network = network_claim(law, table.quantity, formula, texts, **as_given)
-        return of_network or formula_claim(law, table.quantity, formula, **options, **conventions)
-    return derivation_claim(law, table.quantity, steps, **options)
+        return claim_of(law, table.quantity, formula, texts, table.assume, **options, **conventions)
+    return derivation_claim(law, table.quantity, steps, assume=assumed, **options)

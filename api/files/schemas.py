@@ -11,11 +11,11 @@ from fadeform.derive.text.numbers import Real
 from fadeform.files.decoding import Schema
 
 
-def _listed(value: object) -> object:
+def listed(value: object) -> object:
     return value if isinstance(value, list) else [value]
 
 
-Texts = Annotated[list[str], BeforeValidator(_listed)]
+Texts = Annotated[list[str], BeforeValidator(listed)]
 
 
 _IN_FILES: dict[object, object] = {
@@ -53,4 +53,4 @@ class NetworkFile(Schema):
     noise: str | None = None
     reference_loss: str | None = None
     rho: str = "0"
-    tiers: Annotated[list[TierTable], BeforeValidator(_listed)]
+    tiers: Annotated[list[TierTable], BeforeValidator(listed)]

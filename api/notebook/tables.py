@@ -24,10 +24,10 @@ from fadeform.files.rows import Row, spread_out, table_text
 from fadeform.plots.drawing import Chart, on_axes
 from fadeform.plots.rate_plot import number, panels_of_rows
 from fadeform.sweeps.coverage_rows import add_coverage, read_shares, read_thresholds
-from fadeform.sweeps.rate_rows import RateRequest, add_rates
+from fadeform.sweeps.rate_rows import add_rates
 from fadeform.sweeps.results import Table
 from fadeform.sweeps.simulated_rows import add_simulated
-from fadeform.sweeps.sweep import BY_TIER, cases_of, read_sweep
+from fadeform.sweeps.sweep import cases_of, read_sweep
 
 _SHOWN_ROWS = 12
 
@@ -111,13 +111,12 @@ def sweep(
         axes["share"] = _listed(share, read_shares, exact_share)
     table = Table(cases_of(network, sweeps), axes, bits)
     if len(axes) == 1:
-        add_rates(table, RateRequest(digits), executor, limit=False)
+        add_rates(table, executor, digits)
     else:
-        add_coverage(table, digits, outage, executor)
+        add_coverage(table, executor, digits, outage)
     if sampling:
         add_simulated(table, "simulated_outage" if outage else "simulated", *sampling, executor)
-    hidden = BY_TIER if len(network.tiers) == 1 else ()
-    rows = [{k: v for k, v in row.items() if k not in hidden} for row in table.rows()]
+    rows = table.rows(by_tier=len(network.tiers) > 1)
     return Rows(rows, digits, partial(panels_of_rows, rows, table.varying(sweeps), bits))
 
 

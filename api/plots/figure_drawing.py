@@ -12,7 +12,7 @@ from fadeform.plots.captions import Caption, Setting
 from fadeform.plots.drawing import Chart, Curve
 from fadeform.plots.labels import axis_label, values_label
 from fadeform.plots.rate_plot import number, rate_panel
-from fadeform.sweeps.rate_rows import LEAST_RELATIVE_ERROR, RateRequest, add_rates
+from fadeform.sweeps.rate_rows import LEAST_RELATIVE_ERROR, add_rates
 from fadeform.sweeps.results import Table
 from fadeform.sweeps.simulated_rows import add_simulated
 from fadeform.sweeps.sweep import Case, assigned
@@ -23,14 +23,13 @@ def rows_of(
 ) -> list[Row]:
     """The figure's table. `sampling` is the trials and the seed, if there are to be markers."""
     table = _table(caption, caption.line)
-    method = RateRequest(recipes=tuple(caption.recipe) if recipe or caption.compares else ())
-    add_rates(table, method, executor, limit=caption.snr_db is None)
+    recipes = caption.recipe if recipe or caption.compares else ()
+    add_rates(table, executor, recipes=recipes, show_limit=caption.snr_db is None)
     if sampling:
         markers = _table(caption, caption.markers)
         # With one seed all markers would err to the same side, which looks like a bias.
         add_simulated(table, "simulated", *sampling, executor, only=markers, independent=True)
-    unwanted = ("tier_rates", "association")
-    return [{k: v for k, v in row.items() if k not in unwanted} for row in table.rows()]
+    return table.rows(by_tier=False)
 
 
 def _table(caption: Caption, along: str) -> Table:

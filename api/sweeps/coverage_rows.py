@@ -1,8 +1,7 @@
 """Fill a table with coverage probabilities, or with percentiles."""
 
-from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from sympy import Expr
@@ -18,23 +17,11 @@ from fadeform.evaluate.network.coverage.percentiles import (
 from fadeform.evaluate.network.coverage.probability import totals_and_shares
 from fadeform.evaluate.network.metrics import COVERAGE
 from fadeform.evaluate.network.points import DOUBLE_DIGITS, exact_threshold
+from fadeform.evaluate.network.tiers import Network
 from fadeform.files.rows import Row
-from fadeform.sweeps.results import Point, Table, naming, rate_text, run_tasks
-from fadeform.sweeps.sweep import Case
+from fadeform.sweeps.results import POINTS_IN_DOUBLES, Table, fill, rate_text
 
-# Points to a task. They never follow the workers, so neither can the rounding of a last digit.
-_POINTS_IN_DOUBLES = 10_000
-_POINTS_WITH_DIGITS = 256
-_PERCENTILES = 64
-
-
-@dataclass(frozen=True)
-class _Task:
-    case: Case
-    points: Sequence[Point]
-    digits: int | None
-    outage: bool
-    bits: bool
+_POINTS_WITH_DIGITS, _PERCENTILES = 256, 64  # to a task
 
 
 def read_thresholds(text: str) -> list[Expr]:
@@ -47,40 +34,34 @@ def read_shares(text: str) -> list[Expr]:
     return [exact_share(value / unit) for value in read_values(text.replace("%", ""), "--share")]
 
 
-def add_coverage(table: Table, digits: int | None, outage: bool, executor: Executor | None) -> None:
+def add_coverage(table: Table, executor: Executor | None, digits: int | None, outage: bool) -> None:
     """Fill the table with the coverage, or with percentiles if it has an axis of shares."""
-    work, step = _coverage_cells, _POINTS_WITH_DIGITS if digits else _POINTS_IN_DOUBLES
     if "share" in table.axes:
-        work, step = _percentile_cells, _PERCENTILES
-    points = table.points
-    tasks = [
-        _Task(case, points[start : start + step], digits, outage, table.bits)
-        for case in table.cases
-        for start in range(0, len(points), step)
-    ]
-    run_tasks(work, tasks, lambda task, cells: table.add(task.case, task.points, cells), executor)
+        cells = partial(_percentile_cells, digits or PERCENTILE_DIGITS, table.bits)
+        fill(table, cells, _PERCENTILES, executor)
+    else:
+        step = _POINTS_WITH_DIGITS if digits else POINTS_IN_DOUBLES
+        fill(table, partial(_coverage_cells, digits, outage), step, executor)
 
 
-def _coverage_cells(task: _Task) -> list[Row]:
-    snrs, thresholds = np.array(task.points, object if task.digits else float).T
-    cells: list[Row] = [{} for _ in task.points]
-    for name in ("coverage", "outage")[: 1 + task.outage]:
-        with naming(task.case):
-            found = totals_and_shares(
-                COVERAGE, task.case.network, thresholds, snrs, task.digits, name == "outage"
-            )
+def _coverage_cells(
+    digits: int | None, outage: bool, network: Network, *axes: list[Expr]
+) -> list[Row]:
+    snrs, thresholds = np.array(axes, object if digits else float)
+    cells: list[Row] = [{} for _ in snrs]
+    for name in ("coverage", "outage")[: 1 + outage]:
+        found = totals_and_shares(COVERAGE, network, thresholds, snrs, digits, name == "outage")
         for cell, values in zip(cells, found.tolist(), strict=True):
-            total, *shares = (decimal_text(v, task.digits or DOUBLE_DIGITS) for v in values)
+            total, *shares = (decimal_text(v, digits or DOUBLE_DIGITS) for v in values)
             cell |= {name: total, f"tier_{name}": shares}
     return cells
 
 
-def _percentile_cells(task: _Task) -> list[Row]:
-    snrs, shares = zip(*task.points, strict=True)
-    digits = task.digits or PERCENTILE_DIGITS
-    with naming(task.case):
-        found = percentiles(task.case.network, shares, snrs, digits=digits)
+def _percentile_cells(
+    digits: int, bits: bool, network: Network, snrs: list[Expr], shares: list[Expr]
+) -> list[Row]:
+    found = percentiles(network, shares, snrs, digits=digits)
     return [
-        {"sinr_db": decimal_text(level, digits), "rate": rate_text(rate, digits, task.bits)}
+        {"sinr_db": decimal_text(level, digits), "rate": rate_text(rate, digits, bits)}
         for level, rate in zip(found.sinr_db, found.rate, strict=True)
     ]

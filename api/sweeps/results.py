@@ -6,11 +6,10 @@ from concurrent.futures import Executor
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from itertools import product
-from typing import TypeVar
 
 import mpmath
 from mpmath.libmp import mpf_div, mpf_ln2
-from sympy import Expr
+from sympy import Expr, oo
 
 from fadeform.derive.core import limits
 from fadeform.derive.core.errors import AccuracyError, InputError
@@ -19,10 +18,13 @@ from fadeform.evaluate.balls.precision import decimal_text
 from fadeform.evaluate.parallel import in_order
 from fadeform.files.rows import Row
 from fadeform.status import progress
-from fadeform.sweeps.sweep import Case, describe
+from fadeform.sweeps.sweep import BY_TIER, Case, describe
 
 Point = tuple[Expr, ...]
-Task = TypeVar("Task")
+Cells = Callable[..., list[Row]]  # of a network and a list for each axis; it must pickle
+
+# Points to a task. They never follow the workers, so neither can the rounding of a last digit.
+POINTS_IN_DOUBLES = 10_000
 
 
 @dataclass
@@ -62,7 +64,8 @@ class Table:
     def add_limit(self, case: Case, rate: str) -> None:
         self._limits[_key(case)] = {"limit": rate}
 
-    def rows(self) -> list[Row]:
+    def rows(self, by_tier: bool) -> list[Row]:
+        """The finished rows as text; only with `by_tier` do they have each tier's own columns."""
         rows = []
         texts = [[(name, number_text(v)) for v in values] for name, values in self.axes.items()]
         for case in self.cases:
@@ -73,21 +76,43 @@ class Table:
                 for point, place in zip(product(*self.axes.values()), product(*texts), strict=True)
                 if point in held
             ]
-        return rows
+        return [{k: v for k, v in row.items() if by_tier or k not in BY_TIER} for row in rows]
 
 
-def run_tasks(
-    work: Callable[[Task], list[Row]],
-    tasks: Sequence[Task],
-    keep: Callable[[Task, list[Row]], None],
-    executor: Executor | None,
+@dataclass(frozen=True)
+class _Task:
+    cells: Cells
+    case: Case
+    points: Sequence[Point]
+    is_limit: bool = False
+
+    def run(self) -> list[Row]:
+        with naming(self.case):
+            return self.cells(self.case.network, *map(list, zip(*self.points, strict=True)))
+
+
+def fill(
+    table: Table, cells: Cells, step: int, executor: Executor | None, limit: Cells | None = None
 ) -> None:
+    """Fill the table from `cells`, `step` points to a task. `limit` gives the noise-free rate."""
+    points, tasks = table.points, []
+    for case in table.cases:
+        if limit:
+            tasks.append(_Task(limit, case, [(oo,)], is_limit=True))
+        tasks += [_Task(cells, case, points[n : n + step]) for n in range(0, len(points), step)]
+
+    def keep(task: _Task, found: list[Row]) -> None:
+        if task.is_limit:
+            table.add_limit(task.case, found[0]["rate"])
+        else:
+            table.add(task.case, task.points, found)
+
     with (
         progress("Computing", len(tasks)) as advance,
-        closing(in_order(work, tasks, executor, salvage=keep)) as results,
+        closing(in_order(_Task.run, tasks, executor, salvage=keep)) as results,
     ):
-        for task, cells in zip(tasks, results, strict=True):
-            keep(task, cells)
+        for task, found in zip(tasks, results, strict=True):
+            keep(task, found)
             advance(1)
 
 

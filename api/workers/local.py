@@ -7,7 +7,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 from fadeform.derive.core import limits
@@ -18,20 +18,14 @@ MOST_JOBS = 1024
 _MOST_PROCESSES_ON_WINDOWS = 61  # what its wait for processes can take
 
 
-@contextmanager
-def workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Executor | None]:
+def workers(jobs: int = 1, scheduler: str | None = None) -> AbstractContextManager[Executor | None]:
     """The executor for `jobs` local processes or a Dask `scheduler`; None for this process."""
     limits.within(jobs, MOST_JOBS, "--jobs")
     if scheduler is not None and jobs > 1:
         raise InputError("give --jobs for local processes or --scheduler for a cluster, not both")
     if scheduler is not None:
-        with ClusterWorkers(scheduler) as executor:
-            yield executor
-    elif jobs > 1:
-        with LocalWorkers(jobs) as executor:
-            yield executor
-    else:
-        yield None
+        return ClusterWorkers(scheduler)
+    return LocalWorkers(jobs) if jobs > 1 else nullcontext()
 
 
 class LocalWorkers(Executor):

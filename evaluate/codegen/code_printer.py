@@ -54,6 +54,8 @@ class Printer:
     logic: ClassVar[Mapping[str, str]] = {}  # and, or, not, true, false, and relations that differ
     power_sign = "^"
     list_template = "[{}]"
+    function_template = ""  # of an anonymous function, from its variable and its body
+    integral_template = ""  # from such a function, both limits, and the points at which to split
 
     def __init__(self, scope: Mapping[Symbol, str], names: Names) -> None:
         self.scope, self.names = dict(scope), names
@@ -167,14 +169,15 @@ class Printer:
     def binding(self, variable: Symbol) -> Iterator[str]:
         outer = dict(self.scope), self.names, self.is_nested
         self.names, self.is_nested = self.names.copy(), True
-        self.scope[variable] = self.names.fresh(self.bound_name(variable))
+        self.scope[variable] = self.names.fresh(variable.name)
         try:
             yield self.scope[variable]
         finally:
             self.scope, self.names, self.is_nested = outer
 
-    def bound_name(self, variable: Symbol) -> str:
-        return str(variable.name)
+    def function(self, variable: Symbol, body: Expr) -> str:
+        with self.binding(variable) as name:
+            return self.function_template.format(name, self.code(body))
 
     def with_limits(self, expr: Expr) -> Text:
         body, limit = outermost(expr)
@@ -225,7 +228,8 @@ class Printer:
     def integral(
         self, f: Expr, x: Symbol, lower: Expr, upper: Expr, points: list[Expr], switches: list[Expr]
     ) -> str:
-        raise NotImplementedError
+        places = map(self.argument, (lower, upper, points))
+        return self.integral_template.format(self.function(x, f), *places)
 
     def unavailable(self, name: str) -> str:
         raise NotImplementedError

@@ -21,11 +21,11 @@ from fadeform.evaluate.mp.precision import Formula, stable_number, stable_value
 @lru_cache(maxsize=512)
 def _compiled(expression: Expr, arguments: tuple[Symbol, ...]) -> Formula:
     # lambdify would put every symbol's name, a bound one's too, in the code's namespace.
-    nameless = {s: Dummy(**s.assumptions0) for s in expression.atoms(Symbol) | set(arguments)}
+    nameless = {s: Dummy("t", **s.assumptions0) for s in expression.atoms(Symbol) | set(arguments)}
 
     def printed(dummified: Expr) -> str:
         scope = {s: LambdaPrinter().doprint(s) for s in dummified.free_symbols}
-        printer = PythonPrinter(scope, Names(with_underscores, namespace(), "_"), anonymous=True)
+        printer = PythonPrinter(scope, Names(with_underscores, namespace(), "_"))
         return f"lambda mp: {printer.code(dummified)}"
 
     at_point = lambdify(

@@ -46,6 +46,7 @@ class MathematicaPrinter(Printer):
     }
     logic: ClassVar = {"and": " && ", "or": " || ", "not": "!", "true": "True", "false": "False"}
     list_template = "{{{}}}"
+    function_template, integral_template = "Function[{}, {}]", "quadrature[{}, {}, {}, {}]"
 
     def piecewise(self, branches: Sequence[tuple[str, str]]) -> str:
         choices = ", ".join(f"{{{v}, {test}}}" for v, test in branches if test != "True")
@@ -54,17 +55,10 @@ class MathematicaPrinter(Printer):
 
     def indexed(self, kind: str, term: Expr, index: Symbol, lower: Expr, upper: Expr) -> str:
         first, last = self.code(lower), self.code(upper)
+        if kind == "sum" and upper is S.Infinity and not lower.is_infinite:
+            return f"seriesSum[{self.function(index, term)}, {first}]"
         with self.binding(index) as name:
-            if kind == "sum" and upper is S.Infinity and not lower.is_infinite:
-                return f"seriesSum[Function[{name}, {self.code(term)}], {first}]"
             return f"{kind.capitalize()}[{self.code(term)}, {{{name}, {first}, {last}}}]"
-
-    def integral(
-        self, f: Expr, x: Symbol, lower: Expr, upper: Expr, points: list[Expr], switches: list[Expr]
-    ) -> str:
-        limits = f"{self.code(lower)}, {self.code(upper)}, {self.argument(points)}"
-        with self.binding(x) as name:
-            return f"quadrature[Function[{name}, {self.code(f)}], {limits}]"
 
     def unavailable(self, name: str) -> str:
         return f'Missing["NotAvailable","{name}"]'

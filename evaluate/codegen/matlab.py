@@ -55,6 +55,7 @@ def _reserved() -> frozenset[str]:
 
 class MatlabPrinter(Printer):
     column = "matlab"
+    function_template, integral_template = "@({}) {}", "ff_integral({}, {}, {}, {})"
     constants: ClassVar = {
         S.Pi: "pi",
         S.Exp1: "exp(1)",
@@ -137,19 +138,10 @@ class MatlabPrinter(Printer):
         return f"ff_piecewise({', '.join(f'{test}, @() {v}' for v, test in branches)})"
 
     def indexed(self, kind: str, term: Expr, index: Symbol, lower: Expr, upper: Expr) -> str:
-        first, last = self.code(lower), self.code(upper)
-        with self.binding(index) as name:
-            function = f"@({name}) {self.code(term)}"
+        function, first, last = self.function(index, term), self.code(lower), self.code(upper)
         if kind == "product":
             return f"prod(arrayfun({function}, ({first}):({last})))"
         return f"ff_sum({function}, {first}, {last})"
-
-    def integral(
-        self, f: Expr, x: Symbol, lower: Expr, upper: Expr, points: list[Expr], switches: list[Expr]
-    ) -> str:
-        limits = f"{self.code(lower)}, {self.code(upper)}, {self.argument(points)}"
-        with self.binding(x) as name:
-            return f"ff_integral(@({name}) {self.code(f)}, {limits})"
 
     def unavailable(self, name: str) -> str:
         return f"ff_missing('{name}')"

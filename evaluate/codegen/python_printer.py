@@ -47,6 +47,7 @@ class _FractionPrinter(Printer):
 
 
 class PythonPrinter(Printer):
+    function_template = "lambda {}: {}"
     constants: ClassVar = {
         S.Pi: "(+mp.pi)",
         S.Exp1: "(+mp.e)",
@@ -67,9 +68,8 @@ class PythonPrinter(Printer):
         "false": "False",
     }
 
-    def __init__(self, scope: Mapping[Symbol, str], names: Names, anonymous: bool = False) -> None:
+    def __init__(self, scope: Mapping[Symbol, str], names: Names) -> None:
         super().__init__(scope, names)
-        self.anonymous = anonymous
         self.rounded: set[str] = set()  # the variables of integration
 
     def is_exact(self, expr: Expr) -> bool:
@@ -153,9 +153,6 @@ class PythonPrinter(Printer):
             texts = [f"add(mp, {texts[0]})"]
         return f"{row.mpmath}({', '.join(['mp'] * is_ours + texts)})", ATOM
 
-    def bound_name(self, variable: Symbol) -> str:
-        return "t" if self.anonymous else super().bound_name(variable)
-
     def piecewise(self, branches: Sequence[tuple[str, str]]) -> str:
         choices = "".join(f"{v} if {test} else " for v, test in branches if test != "True")
         default = next((v for v, test in branches if test == "True"), "mp.nan")
@@ -163,9 +160,8 @@ class PythonPrinter(Printer):
 
     def indexed(self, kind: str, term: Expr, index: Symbol, lower: Expr, upper: Expr) -> str:
         limits = f"{self.argument(lower)}, {self.argument(upper)}"
-        with self.binding(index) as name:
-            head = "summation" if kind == "sum" else "product"
-            return f"{head}(mp, lambda {name}: {self.code(term)}, {limits})"
+        head = "summation" if kind == "sum" else "product"
+        return f"{head}(mp, {self.function(index, term)}, {limits})"
 
     def point(self, point: Expr) -> str:
         """Code for a limit of integration; a rounded one is computed anew at each precision."""

@@ -200,13 +200,11 @@ class GammaRatio:
 
     def residue(self, s: Fraction, weight: Callable[[Fraction], Float] | None = None) -> Float:
         """The residue of F, or of F times a smooth weight, at a pole of any order."""
-        if s not in self.residues and not weight:
+        if weight and s not in self.simple_poles:
+            return self.new_residue(s, weight)
+        if s not in self.residues:
             self.residues[s] = self.new_residue(s, lambda _: self.mp.one)
-        if not weight:
-            return self.residues[s]
-        return (
-            self.residues[s] * weight(s) if s in self.simple_poles else self.new_residue(s, weight)
-        )
+        return self.residues[s] * weight(s) if weight else self.residues[s]
 
     def new_residue(self, s: Fraction, weight: Callable[[Fraction], Float]) -> Float:
         mp = self.mp

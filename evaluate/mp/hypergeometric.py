@@ -1,5 +1,6 @@
 """pFq and Meijer's G: by mpmath where that is sound, else as Mellin-Barnes integrals."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
@@ -58,11 +59,7 @@ def hyper_series(mp: Context, upper: Parameters, lower: Parameters, z: Number) -
 def hyper_polynomial(mp: Context, upper: Parameters, lower: Parameters, z: Fraction) -> Float:
     term = total = Fraction(1)
     for n in range(int(-max(filter(is_pole, upper)))):
-        term *= z / (n + 1)
-        for a in upper:
-            term *= a + n
-        for b in lower:
-            term /= b + n
+        term *= z / (n + 1) * math.prod(a + n for a in upper) / math.prod(b + n for b in lower)
         total += term
     return real(mp, total)
 

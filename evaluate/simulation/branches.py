@@ -31,10 +31,6 @@ class Branches:
     shift: float = 0.0
     factor: float = 1.0
 
-    @staticmethod
-    def of(join: np.ufunc, parts: Sequence[tuple[Variate, int]], tilt: float) -> Branches:
-        return Branches(join, tuple(parts), _histogram(join, parts, tilt))
-
     def draw(self, rng: Generator, size: int) -> Floats:
         total = None
         for part, count in self.parts:
@@ -65,7 +61,7 @@ def _joined(join: np.ufunc, block: Floats) -> Floats:
     return np.asarray(top + np.log(np.exp(block - top).sum(axis=0)))
 
 
-def _histogram(join: np.ufunc, parts: Sequence[tuple[Variate, int]], tilt: float) -> Cells:
+def histogram(join: np.ufunc, parts: Sequence[tuple[Variate, int]], tilt: float) -> Cells:
     """A histogram of the joined branches. Half of the draws tilt one branch, to fill the tail."""
     rng, copies = np.random.default_rng(0), sum(count for _, count in parts)
     size = max(_LEAST_POOL, _POOL // copies)

@@ -30,7 +30,7 @@ from fadeform.derive.laws.construction import (
 )
 from fadeform.evaluate.balls.precision import log_size, real_ball, working_precision
 from fadeform.evaluate.balls.value import ball_value
-from fadeform.evaluate.simulation.branches import Branches
+from fadeform.evaluate.simulation.branches import Branches, histogram
 from fadeform.evaluate.simulation.laplace import inverted
 from fadeform.evaluate.simulation.log_density import log_breaks, log_density
 from fadeform.evaluate.simulation.tabulate import tabulate
@@ -98,8 +98,8 @@ def _of_combined(node: Combined, values: Values, tilt: float) -> Variate:
     counts = [round(real_value(count, values)) for count in node.counts]
     limits.within(sum(counts), limits.SIMULATED_BRANCHES, "the number of branches in a simulation")
     join = {Total: np.logaddexp, Largest: np.maximum, Smallest: np.minimum}[type(node)]
-    parts = [variate_of(part, values, tilt) for part in node.parts]
-    return Branches.of(join, list(zip(parts, counts, strict=True)), tilt)
+    parts = tuple(zip((variate_of(p, values, tilt) for p in node.parts), counts, strict=True))
+    return Branches(join, parts, histogram(join, parts, tilt))
 
 
 def real_value(expr: Expr, values: Values) -> float:

@@ -98,8 +98,6 @@ def simulations(
     trials, seed = checked(trials, seed)
     if not all(isinstance(network, Network) for network in networks):
         raise InputError("a simulation needs a Network, such as Network([Tier(...)])")
-    if not networks:
-        return
     snr, threshold = _points(networks[0].snr_db if snr_db is None else snr_db, threshold_db)
     starts = range(0, trials, BATCH)
 

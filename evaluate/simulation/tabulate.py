@@ -185,12 +185,11 @@ def _is_point(panel: _Panel) -> bool:
     return panel.width < _NARROWEST * panel.scale
 
 
-def tabulate(terms: list[LogDensity], tilt: float, breaks: Iterable[float] = ()) -> Cells:
+def tabulate(terms: list[LogDensity], tilt: float, breaks: list[float]) -> Cells:
     """The law whose density is the sum of `terms`, which must have a total mass of 1.
 
     `breaks` are the places where the density is known not to be smooth.
     """
-    breaks = list(breaks)
     surveys = [_Survey(term, tilt, breaks) for term in terms]
     for search in ((0, math.inf), *_SEARCHES):
         for survey in surveys:

@@ -70,17 +70,6 @@ def clear_line() -> Iterator[None]:
 
 
 @contextmanager
-def hidden() -> Iterator[None]:
-    """Hide the status line within the block, to make room for a progress bar."""
-    with clear_line():
-        _LINE.is_hidden = True
-    try:
-        yield
-    finally:
-        _LINE.is_hidden = False
-
-
-@contextmanager
 def progress(what: str, total: int) -> Iterator[Callable[[int], None]]:
     """Show a bar in a notebook or on a terminal, and yield the function that advances it."""
     if total > 1 and in_a_notebook():
@@ -94,9 +83,14 @@ def progress(what: str, total: int) -> Iterator[Callable[[int], None]]:
     from rich.progress import Progress
 
     bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
-    with hidden(), bar:
-        task = bar.add_task(what, total=total)
-        yield lambda steps: bar.advance(task, steps)
+    with clear_line():
+        _LINE.is_hidden = True  # to make room for the bar
+    try:
+        with bar:
+            task = bar.add_task(what, total=total)
+            yield lambda steps: bar.advance(task, steps)
+    finally:
+        _LINE.is_hidden = False
 
 
 def in_a_notebook() -> bool:

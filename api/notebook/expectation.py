@@ -3,7 +3,7 @@
 import cmath
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ _LOG_ROUNDING = -37.0  # a share of exp(-37) does not change a double
 _FIRST_STEP = 2.0**-7  # in u; steps double from there
 _TOLERANCE = 1e-10  # the density has 12 digits
 _MASS_TOLERANCE = 1e-7  # loose, so that only a missed peak fails it
+_NARROWEST = 1e-14  # of a bracket round a jump, relative to u; near the last digit of a double
 
 
 class Expectation:
@@ -50,18 +51,10 @@ class Expectation:
         self.size = max(filter(math.isfinite, [0, *(abs(self._probe(u)) for u in middles)]))
         below, lower_rest = self._tail(inner[0], self.low, -1)
         above, upper_rest = self._tail(inner[-1], self.high, 1)
-        first, *points, last = sorted({*below, *inner, *above})
-        integral = partial(quad, a=first, b=last, points=points, limit=20 * len(points) + 200)
-
-        nodes: list[float] = []  # a dry run finds them, as an array costs little more than a point
-
-        def record(u: float) -> float:
-            nodes.append(u)
-            return 0
-
-        integral(record)
-        self._compute_weights(nodes)
-        mass = integral(lambda u: math.exp(self._log_weight(u)), epsabs=0, epsrel=_TOLERANCE)[0]
+        edges = sorted(self._with_singularities(sorted({*below, *inner, *above})))
+        first, last = edges[0], edges[-1]
+        self._compute_weights(_nodes(edges))  # an array costs little more than a point
+        mass = _integral(lambda u: math.exp(self._log_weight(u)), edges, epsabs=0)
         side = 1 if self.law.cdf(math.exp(first)) > 0.5 else -1
         expected = abs(np.subtract(*np.exp(self._log_tail(np.array([first, last]), side))))
         if not abs(mass - expected) < _MASS_TOLERANCE:
@@ -70,13 +63,35 @@ class Expectation:
             )
 
         floor = self.size * min(1, last - first) * _TOLERANCE / 1000  # for a mean that cancels to 0
-        total = integral(self._integrand, **{"epsabs": floor, "epsrel": _TOLERANCE, **options})[0]
+        total = _integral(self._integrand, edges, **{"epsabs": floor, **options})
         total += lower_rest + upper_rest
         if not conditional:
             return total * math.exp(self.log_unit)
         for end, limit, way in ((first, self.low, -1), (last, self.high, 1)):
             mass += math.exp(self._log_tail(end, way)) if math.isinf(limit) else 0
         return total / mass if mass else math.nan
+
+    def _with_singularities(self, edges: list[float]) -> list[float]:
+        """The edges, and the function's jumps and poles, which `quad` misses near a panel's end."""
+
+        @cache
+        def f(u: float) -> complex:
+            return _or_nan(self.function, math.exp(u), 0.0)
+
+        places = [u for u in sorted({*edges, *_nodes(edges)}) if cmath.isfinite(f(u))]
+        with np.errstate(all="ignore"):
+            # Only beside a turn of the slope can there be one.
+            turns = np.diff(np.diff([f(u) for u in places]) / np.diff(places))
+            (cells,) = np.nonzero(np.real(turns[:-1] * np.conj(turns[1:])) <= 0)
+            near = {n + k for n in cells if turns[n] or turns[n + 1] for k in range(3)}
+            found = {_singularity(f, places[n], places[n + 1]) for n in near}
+        for u in (u for u in found if u is not None):
+            # A pole that is not integrable grows as 1/distance, or faster.
+            if any(abs(f(u + d * 1e-11)) > 5e3 * abs(f(u + d * 1e-7)) > 0 for d in (-1, 1)):
+                raise AccuracyError(f"this mean diverges, at a pole near a gain of {math.exp(u):g}")
+            if abs(np.subtract(edges, u)).min() > 10 * _NARROWEST * max(1, abs(u)):
+                edges = [*edges, u]
+        return edges
 
     def _tail(self, start: float, limit: float, way: int) -> tuple[list[float], complex]:
         """Points from `start` towards `limit`, and the integral beyond the last of them.
@@ -154,12 +169,51 @@ class Expectation:
         return weight and self.function(math.exp(u), level + self.log_unit - u) * weight
 
     def _probe(self, u: float, level: float | None = None) -> complex:
-        """The integrand at u, or NaN where the function has no value in doubles."""
-        try:
-            with np.errstate(all="ignore"):
-                return self._integrand(u, level)
-        except (OverflowError, ZeroDivisionError, ValueError):
-            return math.nan
+        return _or_nan(self._integrand, u, level)
+
+
+def _or_nan(function: Callable[..., complex], *arguments: float | None) -> complex:
+    """The function's value, or NaN where it has none in doubles."""
+    try:
+        with np.errstate(all="ignore"):
+            return function(*arguments)
+    except (OverflowError, ZeroDivisionError, ValueError):
+        return math.nan
+
+
+def _integral(f: Callable[[float], complex], edges: list[float], **options: Any) -> Any:
+    first, *points, last = edges
+    defaults = {"limit": 20 * len(points) + 200, "epsrel": _TOLERANCE}
+    return quad(f, first, last, points=points, **defaults | options)[0]
+
+
+def _nodes(edges: list[float]) -> list[float]:
+    """The points at which `quad` starts, from a dry run."""
+    nodes: list[float] = []
+
+    def record(u: float) -> float:
+        nodes.append(u)
+        return 0
+
+    _integral(record, edges)
+    return nodes
+
+
+def _singularity(f: Callable[[float], complex], left: float, right: float) -> float | None:
+    """The jump or pole of f in a bracket, or None if its second differences die away there."""
+    largest = 0.0
+    while right - left > _NARROWEST * max(1, abs(left)):
+        places = np.linspace(left, right, 13).tolist()
+        values = np.array([f(u) for u in places])
+        if not np.isfinite(values).all():
+            return places[np.isfinite(values).argmin()]
+        bends = abs(np.diff(values, 2))
+        largest = max(largest, bends.max())
+        if bends.max() <= max(largest / 5, _TOLERANCE * abs(values).max()):
+            return None
+        middle = int(bends.argmax()) + 1  # a pole may be two steps from the sharpest bend
+        left, *_, right = places[max(0, middle - 2) : middle + 3]
+    return (left + right) / 2 if largest else None  # a bracket may be too narrow from the start
 
 
 def _graded(marks: Floats) -> Floats:

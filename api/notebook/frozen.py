@@ -1,7 +1,7 @@
 """A law as a frozen distribution of scipy.stats."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 from mpmath.libmp import mpf_log, to_float
 from scipy import stats
 from scipy.optimize import elementwise
-from sympy import Expr, Integer, Rational
+from sympy import Expr, Rational
 
 from fadeform.derive.core.budget import one_request
 from fadeform.derive.core.errors import AccuracyError, InputError
@@ -25,6 +25,7 @@ from fadeform.evaluate.simulation.variates import Floats, Variate
 from fadeform.notebook.expectation import LOG_RANGE, Expectation
 
 _UNDERFLOW = 1e-299  # an array has zeros in place of values below 1e-300
+_EPSILON = Rational(1, 10**20)  # an error of this order does not show in a double
 
 
 def frozen(law: Law) -> Any:
@@ -104,11 +105,21 @@ class FadingDistribution(stats.rv_continuous):
         found, inside = np.zeros(x.shape), (x > 0) & (x < math.inf)
         found[inside] = self._curve(kernels.PDF, x[inside])
         if (x == 0).any():
-            try:
-                found[x == 0] = self._curve(kernels.PDF, np.zeros(1))
-            except InputError:  # the evaluator refuses an infinite value
-                found[x == 0] = math.inf
+            found[x == 0] = self._pdf_at_zero()
         return found
+
+    def _pdf_at_zero(self) -> float:
+        try:
+            return self._curve(kernels.PDF, np.zeros(1))[0]
+        except InputError:  # the evaluator refuses an infinite value
+            return math.inf
+        except AccuracyError:  # it found no leading term, but ε E[g^(ε - 1)] has the same limit
+            near, nearer = (e * self._raw(e - 1, 16) for e in (_EPSILON, _EPSILON**2))
+            if math.isinf(nearer) or nearer > 2 * near:
+                return math.inf
+            if not math.isclose(near, nearer, rel_tol=1e-13):
+                raise
+            return float(nearer)
 
     def _cdf(self, x: Floats) -> Floats:
         return self._curve(kernels.CDF, x)
@@ -134,9 +145,10 @@ class FadingDistribution(stats.rv_continuous):
         lb: float | None = None,
         ub: float | None = None,
         conditional: bool = False,
+        points: Sequence[float] | None = None,
         **options: Any,
     ) -> complex:
-        """E[func(loc + scale g)] from `lb` to `ub`; AccuracyError if it diverges in a tail."""
+        """E[func(loc + scale g)] from `lb` to `ub`; AccuracyError if it is seen to diverge."""
         if "weight" in options:
             raise InputError("`expect` takes no weight; multiply the function by it")
         start, end = -math.inf if lb is None else lb, math.inf if ub is None else ub
@@ -145,11 +157,11 @@ class FadingDistribution(stats.rv_continuous):
         if func is None and lb is None and ub is None:
             return loc + scale * self._munp(1)
         lower, upper = np.clip((np.sort([start, end]) - loc) / scale, self.a, self.b).tolist()
-        points = (np.array(options.pop("points", None) or [], float) - loc) / scale
+        gains = (np.array([] if points is None else points, float) - loc) / scale
         number: Callable[..., complex] = complex if options.get("complex_func") else float
         of_x = func or float
         mean = Expectation(self, lambda gain, _: number(of_x(loc + scale * gain)), lower, upper)
-        value = mean.value([*self._marks(), *np.log(points[points > 0])], conditional, options)
+        value = mean.value([*self._marks(), *np.log(gains[gains > 0])], conditional, options)
         return np.multiply(value, 1 if conditional or start <= end else -1)
 
     def _marks(self) -> list[float]:
@@ -207,8 +219,8 @@ class FadingDistribution(stats.rv_continuous):
             random_state = np.random.default_rng(random_state.randint(2**31, size=4))
         return np.exp(_variate(self.law).draw(random_state, int(np.prod(size)))).reshape(size)
 
-    def _raw(self, order: int, digits: int) -> Expr | float:
-        if not has_moment(self.law.construction, self.law.values, Integer(order)):
+    def _raw(self, order: Expr | int, digits: int) -> Expr | float:
+        if not has_moment(self.law.construction, self.law.values, Rational(order)):
             return math.inf
         return exact(evaluator(self.law, "moment")(order, digits), "a moment")
 

@@ -14,6 +14,7 @@ import fadeform as ff
 with warnings.catch_warnings(action="ignore"):  # of pytest marks that only SciPy registers
     from scipy.stats.tests import test_continuous_basic as basic
 
+WINDOW = math.exp(-1.3) - math.exp(-1.31)
 pytestmark = pytest.mark.filterwarnings(
     "error::scipy.integrate.IntegrationWarning",
     "ignore:invalid value encountered in log",  # SciPy tries a negative scale
@@ -108,6 +109,8 @@ def test_the_checks_that_scipy_applies_to_its_own_laws(law):
         ("rayleigh", lambda g: 1 / g, {"lb": 1e-200}, special.exp1(1e-200)),
         ("rayleigh", lambda g: math.exp(0.9 * g), {}, 10),
         ("rayleigh", lambda g: g > 80, {"points": [80]}, math.exp(-80)),
+        ("rayleigh", lambda g: 1.3 < g < 1.31, {"points": np.array([1.3, 1.31])}, WINDOW),
+        ("rayleigh", math.floor, {"ub": 9}, 1 / math.expm1(1) * -math.expm1(-8) - 8 * math.exp(-9)),
         ("rayleigh", lambda g: np.exp(3j * g), {"complex_func": True}, 1 / (1 - 3j)),
         ("rayleigh", None, {"lb": 20, "conditional": True}, 21),
         ("rayleigh", None, {"lb": 1000, "conditional": True}, 1001),
@@ -129,6 +132,10 @@ def test_a_mean_takes_in_both_tails(law, function, options, expected):
         ("rayleigh", lambda g: 1 / g),
         ("rayleigh", lambda g: g**-1.5),
         ("rayleigh", math.exp),
+        ("rayleigh", lambda g: 1 / (g - 1.3)),
+        ("nakagami(m=1.7)", lambda g: 1 / abs(g - 1)),
+        ("nakagami(m=1.7)", lambda g: 1 / (g - 20.3) ** 2),
+        ("rayleigh", lambda g: 1 / (g - 30.3) ** 2),
         ("pdf(3/x^4, x > 1)", lambda g: g**3),
         ("lognormal(sigma_db=3)", lambda g: math.exp(g / 1e6)),
     ],
@@ -136,6 +143,28 @@ def test_a_mean_takes_in_both_tails(law, function, options, expected):
 def test_a_divergent_mean_is_refused(law, function):
     with pytest.raises(ff.AccuracyError, match="diverges"):
         ff.model(law).distribution().expect(function)
+
+
+def test_a_jump_is_found_wherever_it_lies():
+    ours, theirs = ff.model("nakagami(m=1.7)").distribution(), stats.gamma(1.7, scale=1 / 1.7)
+    for edge in np.linspace(0.05, 6, 60)[[1, 4, 29, 50, 57]]:  # `quad` alone is off by up to 0.2%
+        mean = ours.expect(lambda g, edge=edge: g > edge)
+        assert mean == pytest.approx(theirs.sf(edge), rel=1e-10, abs=0)
+
+
+def test_an_integrable_pole_has_its_mean():
+    expected = math.sqrt(math.pi) * math.exp(-1.3) * (1 + special.erfi(math.sqrt(1.3)))
+    mean = ff.model("rayleigh").distribution().expect(lambda g: abs(g - 1.3) ** -0.5)
+    assert mean == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("other", "expected"),
+    [("rayleigh", math.inf), ("nakagami(m=0.7)", math.inf), ("nakagami(m=2)", 8 * math.exp(-3))],
+)
+def test_the_density_of_a_product_at_zero(other, expected):
+    density = ff.model(f"rice(K=3)*{other}").distribution().pdf(0)
+    assert density == pytest.approx(expected, rel=1e-12)
 
 
 def test_the_ends_of_the_support_and_scipys_other_tools():

@@ -7,7 +7,7 @@ from typing import TypeAlias
 from flint import arb, ctx, fmpq
 
 from fadeform.evaluate.balls.integrals.clenshaw import SLACK_BITS
-from fadeform.evaluate.balls.precision import RealNumber, log_size
+from fadeform.evaluate.balls.precision import RealNumber, ball, log_size
 
 Chart: TypeAlias = Callable[[arb], tuple[arb, arb]]  # u -> (x, dx/du)
 End: TypeAlias = RealNumber | None  # None stands for an infinite end

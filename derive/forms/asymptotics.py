@@ -1,24 +1,10 @@
 """Leading terms at small and large argument: the residues at the poles nearest the contour."""
 
 from collections.abc import Sequence
+from itertools import combinations
 
-from sympy import (
-    Add,
-    Dummy,
-    Expr,
-    Function,
-    Mul,
-    Ne,
-    S,
-    Symbol,
-    count_ops,
-    exp,
-    factorial,
-    floor,
-    gamma,
-    hyper,
-    together,
-)
+import sympy as sp
+from sympy import Add, Dummy, Expr, Function, Mul, S, Symbol, factorial, gamma
 from sympy.logic.boolalg import Boolean
 
 from fadeform.derive.core.errors import Stuck
@@ -68,12 +54,9 @@ def leading_terms(moments: Moments, kernel: Kernel, known: dict[Symbol, Expr], e
     if total == 0:
         raise Stuck("there is no pole on that side: it falls faster than any power of y")
     total = Add(*(tidy(kernel.front * term) for term in Add.make_args(total)))
-    step = Step(
-        f"Take the nearest residues, for {'small' if end == SMALL else 'large'} y",
-        "the residue theorem",
-        Function(f"{kernel.symbol.func}_{'small' if end == SMALL else 'large'}")(y),
-        total,
-    )
+    size = "small" if end == SMALL else "large"
+    left = Function(f"{kernel.symbol.func}_{size}")(y)
+    step = Step(f"Take the nearest residues, for {size} y", "the residue theorem", left, total)
     return Form(total, _distinct(chosen), (step,))
 
 
@@ -90,16 +73,16 @@ def _reaches_zero(scale: Expr, limit: Limit) -> bool:
 
 
 def _shorter(residue: Expr) -> Expr:
-    """The terms of a difference may share a pole that their sum does not have."""
-    if together(residue).as_numer_denom()[0].expand() == 0:
+    """A sum of residues in its shortest form, which is 0 for a pole that only its terms have."""
+    if sp.together(residue).as_numer_denom()[0].expand() == 0:
         return S.Zero
-    return min(residue, factored(residue), key=count_ops)
+    return min(residue, factored(residue), key=sp.count_ops)
 
 
 def _distinct(poles: list[Expr]) -> tuple[Boolean, ...]:
-    """Poles that meet give logarithms instead, and Γ of a whole difference may be infinite."""
-    gaps = (flat(p - q) for i, p in enumerate(poles) for q in poles[i + 1 :])
-    return tuple(Ne(gap, floor(gap)) for gap in gaps)
+    """The conditions that no two poles differ by a whole number, which would give logarithms."""
+    gaps = (flat(p - q) for p, q in combinations(poles, 2))
+    return tuple(sp.Ne(gap, sp.floor(gap)) for gap in gaps)
 
 
 def _nearer(one: Expr, other: Expr, side: int) -> bool:
@@ -109,9 +92,14 @@ def _nearer(one: Expr, other: Expr, side: int) -> bool:
     return sign_of(factored(gap)) == 1
 
 
-def _singular(gammas: tuple, pole: Expr) -> list[tuple[Expr, Expr]]:
-    at_pole = ((flat(a + scale * pole), scale) for a, scale in gammas)
-    return [(value, scale) for value, scale in at_pole if value.is_Integer and value <= 0]
+def _order_of(term: Term, pole: Expr) -> int:
+    """The order of a term's pole at this point; negative for a zero."""
+    upper, lower = ([flat(a + c * pole) for a, c in side] for side in (term.upper, term.lower))
+    return sum(map(_is_a_pole, upper)) - sum(map(_is_a_pole, lower))
+
+
+def _is_a_pole(argument: Expr) -> bool:
+    return bool(argument.is_Integer and argument <= 0)
 
 
 def _poles(term: Term, side: int, numbers: Sequence[int]) -> list[Expr]:
@@ -119,37 +107,32 @@ def _poles(term: Term, side: int, numbers: Sequence[int]) -> list[Expr]:
     for a, scale in term.upper:
         if (sign_of(scale) or 1) == -side:
             poles = (flat(-(a + k) / scale) for k in numbers)
-            found += [
-                p for p in poles if len(_singular(term.upper, p)) > len(_singular(term.lower, p))
-            ]
+            found += [pole for pole in poles if _order_of(term, pole) > 0]
     if any(pole.has(limit[0]) for pole in found for limit in term.limits):
         raise Stuck("the poles move with a variable that is summed over")
     return found
 
 
 def _residue(term: Term, pole: Expr, argument: Expr) -> Expr:
-    order = len(_singular(term.upper, pole)) - len(_singular(term.lower, pole))
-    if order <= 0:
+    if (order := _order_of(term, pole)) <= 0:
         return S.Zero
     e = Dummy("e")
 
     def regular(a: Expr, scale: Expr) -> Expr:
         """Γ(a + scale·(pole + e)), times e where it has a pole."""
-        value = flat(a + scale * pole)
-        if not (value.is_Integer and value <= 0):
+        if not _is_a_pole(value := flat(a + scale * pole)):
             return gamma(value + scale * e)
         return gamma(1 + scale * e) / (scale * Mul(*(scale * e - j for j in range(1, 1 - value))))
 
-    body = (
-        term.coefficient
-        * (term.scale * argument) ** (pole + e)
-        * term.extra.xreplace({s: pole + e})
-    )
+    body = term.coefficient * (term.scale * argument) ** (pole + e)
+    body *= term.extra.xreplace({s: pole + e})
     body *= Mul(*(regular(*g) for g in term.upper)) / Mul(*(regular(*g) for g in term.lower))
-    if order > 1 and any(f.has(s) and not isinstance(f, exp) for f in term.extra.atoms(Function)):
+    if order > 1 and any(
+        f.has(s) and not isinstance(f, sp.exp) for f in term.extra.atoms(Function)
+    ):
         raise Stuck("a multiple pole needs a derivative of a special function by its parameter")
     value = body.diff(e, order - 1).xreplace({e: S.Zero})
-    value = value.replace(hyper, named_pfq) / factorial(order - 1)
+    value = value.replace(sp.hyper, named_pfq) / factorial(order - 1)
     return under(tidy(factored(value) if order > 1 else value), term.limits)
 
 

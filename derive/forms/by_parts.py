@@ -39,7 +39,7 @@ class Parts:
 
 @singledispatch
 def from_parts(node: Construction, kernel: Kernel, parts: Parts) -> list[Form] | None:
-    """All the forms that there are; or None, to leave the quantity to the moment function."""
+    """A construction's forms from those of its parts; None leaves them to its moment function."""
     return None
 
 

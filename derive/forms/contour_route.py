@@ -23,6 +23,7 @@ from fadeform.derive.text.numbers import number_text
 
 # Numbers go into the moment function, not into the density: its constants have cancelled by then.
 Values = tuple[tuple[Symbol, Expr], ...]
+_NAMING = "the definition of Meijer's G or Fox's H"
 
 
 def moments_at(node: Construction, values: Values) -> Moments:
@@ -69,24 +70,15 @@ def as_a_contour(node: Construction, kernel: Kernel, values: Values) -> Form | N
     if kernel.mellin is None:
         return None
     moments, known = moments_at(node, values), dict(values)
-    terms = [
-        term * Term.of((kernel.front * kernel.mellin).xreplace(known)) for term in moments.terms
-    ]
-    if (
-        len(terms) != 1
-        or terms[0].extra != 1
-        or terms[0].limits
-        or len(terms[0].upper) <= len(terms[0].lower)
-    ):
+    if len(moments.terms) != 1:
         return None
-    (term,) = terms
-    value = kernel.constant + term.coefficient * plain_contour(
-        term.upper, term.lower, term.scale * y**kernel.direction
-    )
+    term = moments.terms[0] * Term.of((kernel.front * kernel.mellin).xreplace(known))
+    if term.extra != 1 or term.limits or len(term.upper) <= len(term.lower):
+        return None
+    contour = plain_contour(term.upper, term.lower, term.scale * y**kernel.direction)
+    value = kernel.constant + term.coefficient * contour
     conditions = (*moments.conditions, *moments.finite_at(kernel.growth.xreplace(known)))
-    step = Step(
-        "Name the integral", "the definition of Meijer's G or Fox's H", kernel.symbol, value
-    )
+    step = Step("Name the integral", _NAMING, kernel.symbol, value)
     return Form(value, conditions, (*moments.steps, contour_step(kernel, known), step))
 
 
@@ -103,21 +95,18 @@ def _of_bounded_powers(node: Construction, kernel: Kernel, values: Values) -> Fo
     found, known = transform(pdf, node.typical_values), dict(values)
     moments = Moments(tuple(found.terms), tuple(found.conditions)).substituted(known)
     if any(
-        t.limits or t.extra != 1 or (len(t.upper), len(t.lower)) != (1, 1) for t in moments.terms
+        t.limits or t.extra != 1 or not len(t.upper) == len(t.lower) == 1 for t in moments.terms
     ):
         return None
     poles = [-a / scale for term in moments.terms for a, scale in term.upper]
     if not all(pole.is_number for pole in poles) or not any(0 <= pole <= 1 for pole in poles):
         return None
     has_room_on_the_left = not kernel.term.edges(-1)
-    terms = [
-        term.with_pole_on(1 if has_room_on_the_left or pole >= 1 else -1)
-        for term, pole in zip(moments.terms, poles, strict=True)
-    ]
-    step = Step(
-        "Take the moments of the density", found.identities[0], MOMENT_FUNCTION, moments.expr
-    )
-    return named_integral(Moments(tuple(terms), steps=(step,)), kernel, known, moments.assumed)
+    sides = (1 if has_room_on_the_left or pole >= 1 else -1 for pole in poles)
+    terms = tuple(map(Term.with_pole_on, moments.terms, sides))
+    title = "Take the moments of the density"
+    step = Step(title, found.identities[0], MOMENT_FUNCTION, moments.expr)
+    return named_integral(Moments(terms, steps=(step,)), kernel, known, moments.assumed)
 
 
 def named_integral(
@@ -139,6 +128,6 @@ def named_integral(
         total = other if rank(other) <= PFQ else total
     if rank(total) > PFQ:
         conditions += tuple(c for term in moments.terms for c in term.series_conditions)
-    naming = "the sum of its residues, DLMF 16.17.2, or the definition of Meijer's G or Fox's H"
+    naming = f"the sum of its residues, DLMF 16.17.2, or {_NAMING}"
     steps = contour_step(kernel, known), Step("Name the integral", naming, kernel.symbol, total)
     return Form(total, tuple(dict.fromkeys(conditions)), (*moments.steps, *steps))

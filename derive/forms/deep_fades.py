@@ -34,7 +34,7 @@ def _first_pole(node: Construction, known: dict[Symbol, Expr]) -> Moments:
 
 @_first_pole.register
 def _of_combined(node: Combined, known: dict[Symbol, Expr]) -> Moments:
-    """The parts' MGFs multiply in a sum, and their CDFs in a largest; in a smallest they add."""
+    # The parts' MGFs multiply in a sum, and their CDFs in a largest; in a smallest they add.
     kernel, end = (kernels.M, LARGE) if node.adds else (kernels.CDF, SMALL)
     leads = (leading_terms(near_the_first_pole(p, known), kernel, known, end) for p in node.parts)
     pairs = [(lead.expr, n.xreplace(known)) for lead, n in zip(leads, node.counts, strict=True)]
@@ -53,21 +53,15 @@ def _by_the_rule(node: Power | Mixture, known: dict[Symbol, Expr]) -> Moments:
 
 @_first_pole.register
 def _of_product(node: Product, known: dict[Symbol, Expr]) -> Moments:
-    """All factors but one must have closed moments, which are finite at the pole."""
+    # All factors but one must have closed moments, which are finite at the pole.
     if isinstance(moments := moments_of(node), Moments):
         return moments.substituted(known)
-    factors = node.factors
-    closed = {
-        n: m
-        for n, f in enumerate(factors)
-        if not f.is_combined and isinstance(m := moments_of(f), Moments)
-    }
-    if len(closed) != len(factors) - 1:
+    unclosed = [f for f in node.factors if f.is_combined or isinstance(moments_of(f), Stuck)]
+    if len(unclosed) != 1:
         raise Stuck("several factors have no closed moments")
-    (combined,) = (factor for n, factor in enumerate(factors) if n not in closed)
-    first = near_the_first_pole(combined, known)
+    first = near_the_first_pole(unclosed[0], known)
     terms = list(first.terms)
-    for other in (moments.substituted(known) for moments in closed.values()):
+    for other in (known_moments(f).substituted(known) for f in node.factors if f not in unclosed):
         if any(other.finite_at(pole) for pole in first.edges(-1)):
             raise Stuck("another factor may fade more deeply than the combined gains")
         terms = [a * b for a in terms for b in other.terms]
@@ -83,7 +77,7 @@ def _raised(lead: Expr, count: Expr) -> Expr:
 
 
 def _with_poles(lead: Expr, end: int) -> Moments:
-    """y^d ln^j y in a CDF, or y^-d ln^j y in an MGF, comes from a pole of order j + 1 at -d."""
+    """Moments with a pole of order j + 1 at -d for each term y^±d ln^j y of a CDF or an MGF."""
     terms = []
     for part in Add.make_args(flat(lead.replace(log, lambda u: log(u).expand(log=True)))):
         count = int(part.as_coeff_exponent(log(y))[1])

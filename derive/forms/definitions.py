@@ -51,19 +51,11 @@ def by_definition(node: Construction, kernel: Kernel, derive: Derive, stopped: s
     reach = (Gt(y, 0, evaluate=False), y < 1) if by_mgf else ()
     used = [form for form in parts if rank(form.expr) <= SERIES]
     start = [] if node.given_pdf is None else [start_from("density", node.given_pdf)]
-    step = Step(
-        f"The rules stop: {stopped}",
-        f"the definition of {kernel.summary}",
-        kernel.symbol,
-        expr,
-        True,
-    )
-    return Form(
-        expr,
-        tuple(dict.fromkeys(c for form in parts for c in form.conditions)) + reach,
-        (*start, *(step for form in used for step in form.steps), step),
-        is_definition=True,
-    )
+    identity = f"the definition of {kernel.summary}"
+    step = Step(f"The rules stop: {stopped}", identity, kernel.symbol, expr, is_caveat=True)
+    conditions = tuple(dict.fromkeys(c for form in parts for c in form.conditions)) + reach
+    steps = (*start, *(step for form in used for step in form.steps), step)
+    return Form(expr, conditions, steps, is_definition=True)
 
 
 @singledispatch

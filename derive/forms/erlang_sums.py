@@ -6,25 +6,8 @@ Each term gives (-z)^k L^(k)(z)/k! at z = bθ, which is the coefficient of t^k i
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from sympy import (
-    QQ,
-    Add,
-    Dummy,
-    Expr,
-    Function,
-    Integral,
-    Poly,
-    Pow,
-    S,
-    Sum,
-    cancel,
-    factor,
-    factorial,
-    fraction,
-    rf,
-    ring,
-    roots,
-)
+import sympy as sp
+from sympy import Add, Dummy, Expr, Poly, S, cancel, factor, factorial
 from sympy.polys.rings import PolyElement
 
 from fadeform.derive.core.symbols import y
@@ -44,9 +27,8 @@ class Pole:
 
 def as_gamma(mgf: Expr) -> tuple[Expr, Expr] | None:
     """The n and b of an MGF (1 + y/b)^-n."""
-    if mgf.has(Function, Integral, Sum) or not all(
-        p.base.is_rational_function(y) for p in _powers(mgf)
-    ):
+    has_rational_bases = all(power.base.is_rational_function(y) for power in _powers(mgf))
+    if mgf.has(sp.Function, sp.Integral, sp.Sum) or not has_rational_bases:
         return None
     line = cancel(-mgf / mgf.diff(y)) if mgf.has(y) else S.Zero
     if not (line.is_polynomial(y) and Poly(line, y).degree() == 1):
@@ -60,15 +42,17 @@ def poles_of(mgf: Expr) -> list[Pole] | None:
     if not mgf.is_rational_function(y) or any(abs(p.exp) > MOST_TERMS for p in _powers(mgf)):
         return None
     tail = cancel((1 - mgf) / y)
-    below = Poly(fraction(tail)[1], y)
-    places = roots(below, cubics=False, quartics=False) if below.degree() <= 2 * _MOST_POLES else {}
+    below = Poly(sp.fraction(tail)[1], y)
+    places = (
+        sp.roots(below, cubics=False, quartics=False) if below.degree() <= 2 * _MOST_POLES else {}
+    )
     if not 0 < len(places) <= _MOST_POLES or sum(places.values()) < below.degree():
         return None
     if not all(place.is_real and count <= MOST_TERMS for place, count in places.items()):
         return None
     poles = []
     for place, count in places.items():
-        rest = fraction(tail)[0] / below.LC()
+        rest = sp.fraction(tail)[0] / below.LC()
         for other in places.keys() - {place}:
             rest /= (y - other) ** places[other]
         series = (rest.diff(y, n).xreplace({y: place}) / factorial(n) for n in range(count))
@@ -78,7 +62,7 @@ def poles_of(mgf: Expr) -> list[Pole] | None:
 
 
 def _powers(expr: Expr) -> list[Expr]:
-    return [p for p in expr.atoms(Pow) if p.has(y)]
+    return [p for p in expr.atoms(sp.Pow) if p.has(y)]
 
 
 def excesses(delta: Expr, tilted: Sequence[Expr]) -> list[Expr]:
@@ -105,19 +89,19 @@ def derivative_sum(
     A = 1/`inverse` is a sum of Zs and of the constant `idle`, and `excess` are its s_j. `moment(j)`
     is ∫ v^j exp(-v - N (v/A)^(1/δ)) dv, as named functions with their factors; None if N = 0.
     """
-    _, v, u, b, d, *own = ring([Dummy() for _ in range(3 + len(weights))], QQ)
-    d = d if not delta.is_Rational else d.ring(QQ(delta.p, delta.q))
+    _, v, u, b, d, *rhos = sp.ring([Dummy() for _ in range(3 + len(weights))], sp.QQ)
+    d = d if not delta.is_Rational else d.ring(sp.QQ(delta.p, delta.q))
     terms, binomial, exponents = [v.ring.one], v.ring.one, []
-    for j, rho in enumerate(own, 1):
+    for j, rho in enumerate(rhos, 1):
         binomial = binomial * (j - 1 - d) / j
         exponents.append(v * (rho * b - binomial) + (u if j == 1 and moment else 0))
         terms.append(sum(n * e * terms[-n] for n, e in enumerate(exponents, 1)) / j)
-    values = [idle * rf(-delta, j) / factorial(j) - s for j, s in enumerate(excess, 1)]
-    values = [delta, *map(_factored, values[: len(own)])]
+    values = [idle * sp.rf(-delta, j) / factorial(j) - s for j, s in enumerate(excess, 1)]
+    values = [delta, *map(_factored, values[: len(rhos)])]
     groups: dict[tuple[Expr, int], list[Expr]] = {}
     for weight, term in zip(weights, terms, strict=True):
         for (j, _, power, *rest), c in _without_noise(term, v, u, d).terms():
-            front = weight * QQ.to_sympy(c)
+            front = weight * sp.QQ.to_sympy(c)
             for value, n in zip(values, rest, strict=True):
                 front *= value**n
             for name, part in (moment(j) if moment else {S.One: factorial(j)}).items():
@@ -131,7 +115,7 @@ def derivative_sum(
 def _without_noise(
     term: PolyElement, v: PolyElement, u: PolyElement, d: PolyElement
 ) -> PolyElement:
-    """By parts, under the integral: u^k v^j = u^(k-1) v^j (δ(j + 1) + k - 1 - δv)."""
+    """The term without u, by parts: u^k v^j = u^(k-1) v^j (δ(j + 1) + k - 1 - δv)."""
     while (top := term.degree(u)) > 0:
         for (j, k, *rest), c in term.terms():
             if k == top:

@@ -4,7 +4,7 @@ The ODE y Z' = δ (Z - M) makes T and Z such integrals of the MGF.
 """
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from sympy import Add, Expr, Mul, S, binomial, exp, sqrt
 
@@ -84,11 +84,8 @@ def _with_linear_exponent(f: _EulerIntegrand) -> list[_EulerIntegrand]:
         if not (rate := factored(f.exponent * (1 + c * y) / (c * y))).has(y):
             moved = {factored(other / c - 1): p for other, p in f.binomials.items() if other != c}
             moved[S.NegativeOne] = -f.a - 1 - Add(*f.binomials.values())
-            return [
-                _EulerIntegrand(
-                    f.front * c**-f.a, f.a, moved, rate * y, factored(c * y / (1 + c * y))
-                )
-            ]
+            end = factored(c * y / (1 + c * y))
+            return [_EulerIntegrand(f.front * c**-f.a, f.a, moved, rate * y, end)]
     roots = [p for p in f.exponent.atoms(type(sqrt(y))) if p.exp == S.Half and p.has(y)]
     line = linear_in(roots[0].base, y) if len(roots) == 1 else None
     if line is None or line[0] == 0:
@@ -98,25 +95,21 @@ def _with_linear_exponent(f: _EulerIntegrand) -> list[_EulerIntegrand]:
         return []
     # v = √(1 + ct) - 1
     power = flat(2 * f.binomials.get(c, S.Zero) + 1)
-    whole = _EulerIntegrand(
+    front, exponent, end = (
         f.front * (2 / c) ** f.a,
-        f.a,
-        {S.Half: f.a - 1, S.One: power},
         rate[1] * sqrt(line[0]) * y,
         sqrt(1 + c * y) - 1,
     )
     if not (power.is_Integer and 0 < power <= SHORT):
-        return [whole]
+        return [_EulerIntegrand(front, f.a, {S.Half: f.a - 1, S.One: power}, exponent, end)]
     return [
-        replace(
-            whole, front=whole.front * binomial(power, j), a=f.a + j, binomials={S.Half: f.a - 1}
-        )
+        _EulerIntegrand(front * binomial(power, j), f.a + j, {S.Half: f.a - 1}, exponent, end)
         for j in range(power + 1)
     ]
 
 
 def _named(f: _EulerIntegrand, lowest: Expr) -> Expr | None:
-    """∫_0^1 t^(a-1) F(t) dt multiplies the n-th Taylor coefficient of F by (a)_n / (a (a+1)_n)."""
+    """The integral by name, or None. It multiplies a Taylor coefficient by (a)_n/(a (a+1)_n)."""
     sides: list[Side] = [
         ([flat(-p)], [], factored(-c * f.end)) for c, p in f.binomials.items() if flat(p) != 0
     ]
@@ -124,8 +117,8 @@ def _named(f: _EulerIntegrand, lowest: Expr) -> Expr | None:
         sides.append(([], [], tidy(factored(f.exponent / y)) * f.end))
     front = f.front * f.end**f.a / f.a
     if len(sides) < 2:
-        own, _, z = sides[0] if sides else ([S.Zero], [], S.Zero)
-        return front * named_pfq([f.a, *own], [f.a + 1], z)
+        upper, _, z = sides[0] if sides else ([S.Zero], [], S.Zero)
+        return front * named_pfq([f.a, *upper], [f.a + 1], z)
     # Further left, the two-variable functions are out of the evaluators' reach.
     if len(sides) > 2 or not flat(f.a - lowest).is_nonnegative:
         return None

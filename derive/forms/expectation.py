@@ -17,7 +17,7 @@ from fadeform.derive.forms.form import Form
 from fadeform.derive.forms.kernels import Expectation, Kernel, kernels_named
 from fadeform.derive.laws.construction import Construction
 from fadeform.derive.laws.law import Law
-from fadeform.derive.laws.moments import Moments
+from fadeform.derive.laws.moments import Moments, undecided
 from fadeform.derive.mellin.assumptions import positivity
 from fadeform.derive.mellin.factors import monomial, summands
 from fadeform.derive.mellin.integrals import named_contour
@@ -29,11 +29,10 @@ from fadeform.derive.text.reading import readable
 
 def with_a_mean(law: Law, formula: str | Expr, lets: Sequence[str] = ()) -> Law:
     """`law`, holding a formula in the gain x, the argument y, and any parameters."""
-    own = {p.name: p for p in law.parameters}
+    taken = {p.name: p for p in law.parameters}
     names = {"alpha": Symbol("alpha_0", positive=True)}  # there is no path loss here
-    names |= (
-        {alias: own[name] for alias, name in law.aliases if name in own} | own | {"x": x, "y": y}
-    )
+    names |= {alias: taken[name] for alias, name in law.aliases if name in taken}
+    names |= taken | {"x": x, "y": y}
     if isinstance(formula, Expr):
         known = {p: names.get(p.name, Symbol(p.name, positive=True)) for p in formula.free_symbols}
         found, remarks = exact_floats(formula).subs(known, simultaneous=True), []
@@ -46,12 +45,9 @@ def with_a_mean(law: Law, formula: str | Expr, lets: Sequence[str] = ()) -> Law:
         raise InputError("expect takes a formula, as text or a SymPy expression")
     if not found.has(x):
         raise InputError("the formula to be averaged must have x, the gain; its argument is y")
-    alias = [("alpha", "alpha_0")] * (
-        found.has(names["alpha"]) and "alpha_0" not in own and names["alpha"].name == "alpha_0"
-    )
-    return replace(
-        law, averaged=found, aliases=(*law.aliases, *alias), remarks=(*law.remarks, *remarks)
-    )
+    if found.has(names["alpha"]) and "alpha_0" not in taken and names["alpha"].name == "alpha_0":
+        law = replace(law, aliases=(*law.aliases, ("alpha", "alpha_0")))
+    return replace(law, averaged=found, remarks=(*law.remarks, *remarks))
 
 
 def kernels_for(law: Law, names: Iterable[str] | str, bits: bool = False) -> list[Kernel]:
@@ -65,12 +61,9 @@ def kernels_for(law: Law, names: Iterable[str] | str, bits: bool = False) -> lis
 @remembered(64)
 def kernel_of(formula: Expr) -> Kernel:
     """The kernel of a formula, with its Mellin transform if that is one term, valid up to s = 0."""
+    summary = "the mean of the formula"
     kernel = Expectation(
-        "expect",
-        "the mean of the formula",
-        lambda g: formula.xreplace({x: g}),
-        None,
-        formula=formula,
+        "expect", summary, lambda g: formula.xreplace({x: g}), None, formula=formula
     )
     with suppress(Stuck, TooMuchWork):
         if kernel.scales_with_y:
@@ -101,14 +94,10 @@ def by_parseval(node: Construction, kernel: Kernel, values: Values) -> Form | No
             conditions = (*moments.conditions, *(c for _, needs in means for c in needs))
             if S.false not in conditions:
                 total = Add(*(value for value, _ in means))
-                step = Step(
-                    "Average the formula, by its Mellin transform",
-                    "Parseval's formula, DLMF 1.14.36",
-                    Function("E")(kernel.at(Dummy("g", positive=True))),
-                    total,
-                )
-                kept = tuple(dict.fromkeys(c for c in conditions if c is not S.true))
-                return Form(total, kept, (*moments.steps, step))
+                title = "Average the formula, by its Mellin transform"
+                mean = Function("E")(kernel.at(Dummy("g", positive=True)))
+                step = Step(title, "Parseval's formula, DLMF 1.14.36", mean, total)
+                return Form(total, undecided(conditions), (*moments.steps, step))
     return None
 
 

@@ -1,10 +1,11 @@
 """A derived formula, and how simple it is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from sympy import Expr, Function, Integral, Sum, appellf1, exp, gamma, meijerg, oo
+from sympy import Expr, Function, Integral, Sum, Symbol, appellf1, exp, gamma, meijerg, oo
 from sympy.logic.boolalg import Boolean
 
+from fadeform.derive.core.expressions import restated
 from fadeform.derive.core.symbols import y
 from fadeform.derive.forms.kernels import Kernel
 from fadeform.derive.functions import DoubleSeries, foxh, kampe_de_feriet
@@ -72,6 +73,19 @@ class Form:
 
     def _repr_latex_(self) -> str:
         return f"$\\displaystyle {self.latex}$"
+
+
+def renamed(form: Form, formulas: dict[Symbol, Expr]) -> Form:
+    """The form with these symbols replaced in its formula, its conditions and its steps."""
+
+    def moved(step: Step) -> Step:
+        if step.left is None or step.right is None:
+            return step
+        return replace(step, left=step.left.xreplace(formulas), right=step.right.xreplace(formulas))
+
+    expr, steps = form.expr.xreplace(formulas), tuple(map(moved, form.steps))
+    conditions = tuple(restated(condition, formulas) for condition in form.conditions)
+    return replace(form, expr=expr, conditions=conditions, steps=steps)
 
 
 def combined(expr: Expr, parts: list[Form], kernel: Kernel, title: str, identity: str) -> Form:

@@ -122,7 +122,7 @@ class Cdf(Kernel):
         return Integral(pdf.xreplace({x: g}), (g, 0, y))
 
     def for_powered_gain(self, value: Expr, scale: Expr, exponent: Expr) -> Expr:
-        """Raises Stuck unless the exponent's sign is known. If negative, g must have no atoms."""
+        """The CDF of scale·g^exponent. For a negative exponent, g must have no atoms."""
         if (sign := sign_of(exponent)) is None:
             raise Stuck("the sign of an exponent is not known")
         moved = value.xreplace({y: (y / scale) ** (1 / exponent)})
@@ -206,7 +206,7 @@ def _derivative(name: str, k: Expr, *other_names: str) -> Kernel:
 
 
 def _error_rate(name: str, modulation: str, a: Expr, b: Expr, *other_names: str) -> Kernel:
-    """The binary error rates are Γ(b, a·y·g) / (2Γ(b))."""
+    """The kernel Γ(b, a·y·g) / (2Γ(b)) of a binary error rate."""
 
     def from_mgf(mgf: Expr) -> Expr:
         craig = Integral(mgf.xreplace({y: a * y / sin(_t) ** 2}), (_t, 0, pi / 2)) / pi
@@ -243,9 +243,8 @@ def _symbol_error_rate(kind: str, size: int) -> Kernel:
 
     # Entire in s, once the poles of the first gamma function are taken out.
     shape = first / (2 * sqrt(pi) * gamma(1 - s))
-    shape += (
-        second * end * hyper([S.Half, 1 - s], [3 * S.Half], -(end**2)) / (pi * gamma(S.Half - s))
-    )
+    wedge = hyper([S.Half, 1 - s], [3 * S.Half], -(end**2))
+    shape += second * end * wedge / (pi * gamma(S.Half - s))
     return SymbolErrorRate(
         f"ser-{kind}{size}",
         f"the average symbol error rate of {size}-{kind.upper()} at symbol SNR y",
@@ -299,12 +298,7 @@ PDF = Pdf(
     other_names=("density",),
 )
 MOMENT = Moment(
-    "moment",
-    "the moment of order y",
-    lambda g: g**y,
-    None,
-    growth=y,
-    other_names=("moments",),
+    "moment", "the moment of order y", lambda g: g**y, None, growth=y, other_names=("moments",)
 )
 
 
@@ -352,11 +346,8 @@ def kernel_named(name: str | Kernel) -> Kernel:
     folded = {"ser-bpsk": "ser-psk2", "ser-qpsk": "ser-psk4"}.get(folded, folded)
     if match := re.fullmatch(r"ser-(\d{0,9})-?(psk|qam)-?(\d{0,9})", folded):
         size = int(match[1] or match[3] or 0)
-        if (
-            (match[1] and match[3])
-            or size < 2
-            or (match[2] == "qam" and math.isqrt(size) ** 2 != size)
-        ):
+        is_square = math.isqrt(size) ** 2 == size
+        if (match[1] and match[3]) or size < 2 or (match[2] == "qam" and not is_square):
             raise InputError(
                 f"{name} needs its number of symbols, as in ser-psk8 or ser-qam16: 2 or more for "
                 "PSK, and a square for QAM. Give another modulation's error rate with --expect"

@@ -68,9 +68,8 @@ def finite_moments(node: Construction, values: Values) -> tuple[Moments, bool]:
             terms.append(replace(term, limits=((k, S.Zero, part.count - 1),)))
     start = Moments((), (*mgf.conditions, *conditions), mgf.steps)
     title = "Split the MGF into those of gamma laws"
-    return concluded(
-        [t for t in terms if t.coefficient != 0], [start], title, "partial fractions"
-    ), True
+    terms = [term for term in terms if term.coefficient != 0]
+    return concluded(terms, [start], title, "partial fractions"), True
 
 
 def by_laplace_inversion(node: Construction, kernel: Kernel, values: Values) -> Form | None:
@@ -105,9 +104,8 @@ def by_craigs_integral(
         series = p**n * sqrt(factored(1 - p)) * exp(-shape.wave)
         series *= humbert_phi1(n + S.Half, 1, n + 1, p, shape.wave * p)
     elif len(places) == 2:
-        series = mgf.expr.xreplace({y: snr}) * appellf1(
-            S.Half, *shape.orders.values(), shape.total + 1, *places
-        )
+        appell = appellf1(S.Half, *shape.orders.values(), shape.total + 1, *places)
+        series = mgf.expr.xreplace({y: snr}) * appell
     else:
         return None
     identity = "Craig's form of erfc, DLMF 7.7.1, as an Euler integral, DLMF 16.15.1"

@@ -24,7 +24,7 @@ from fadeform.derive.functions.meijer import named_bessel_k
 from fadeform.derive.functions.pfq import summed
 from fadeform.derive.laws.construction import Constant, Construction, Power
 from fadeform.derive.laws.description import start_from
-from fadeform.derive.laws.moments import Moments, moments_of
+from fadeform.derive.laws.moments import Moments, moments_of, undecided
 from fadeform.derive.laws.shadowing import Shadowed, as_gaussian_average, split_shadowing
 from fadeform.derive.mellin.assumptions import Assumptions
 from fadeform.derive.mellin.steps import Step
@@ -83,7 +83,7 @@ def _by_the_definition(node: Construction, kernel: Kernel, values: Values) -> Fo
 
 
 def _complexity(form: Form) -> tuple[int, int]:
-    """A sort key. Among functions of one kind the earlier route wins, which is the paper's."""
+    """A form's sort key. Among functions of one kind the earlier route, the paper's, wins."""
     level = rank(form.expr)
     return level, form.expr.count_ops() if level == ELEMENTARY else 0
 
@@ -124,13 +124,10 @@ def _shadowed(node: Construction, shadowed: Shadowed, kernel: Kernel, values: Va
     if deviation == 0:
         form = form_of(Power(rest, exp(mean), S.One), kernel, values)
     elif kernel == kernels.CDF and rest == Constant():
-        spread = tuple(
-            Gt(p, 0, evaluate=False) for p in deviation.free_symbols if deviation.subs(p, 0) == 0
-        )
+        factors = (p for p in deviation.free_symbols if deviation.subs(p, 0) == 0)
         tail = erfc((mean - log(y)) / (sqrt(2) * deviation)) / 2
-        form = combined(
-            tail, [Form(tail, spread)], kernel, "Integrate the Gaussian in ln x", "DLMF 7.2.2"
-        )
+        part = Form(tail, tuple(Gt(p, 0, evaluate=False) for p in factors))
+        form = combined(tail, [part], kernel, "Integrate the Gaussian in ln x", "DLMF 7.2.2")
     else:
         form = form_of(as_gaussian_average(shadowed), kernel, values)
     moments = moments_of(node)
@@ -140,7 +137,7 @@ def _shadowed(node: Construction, shadowed: Shadowed, kernel: Kernel, values: Va
 
 
 def _by_tilting(node: Construction, kernel: Kernel, values: Values) -> Form | None:
-    """M(y) is the mass of exp(-yx) f(x), to which the rules for densities apply again."""
+    """M(y) as the mass of exp(-yx) f(x), to which the rules for densities apply again."""
     base, _, exponent = node.as_power
     if base is not node and exponent == 1:
         return rescaled(node, kernel, Parts(values, candidates))
@@ -161,12 +158,9 @@ def _by_tilting(node: Construction, kernel: Kernel, values: Values) -> Form | No
     if any(c.has(y) or c is S.false for c in conditions):
         return None
     total = tidy(total.replace(besselk, named_bessel_k))
-    part = Form(
-        total, tuple(c for c in conditions if c is not S.true), (start_from("density", pdf),)
-    )
-    return combined(
-        total, [part], kernel, "Integrate exp(-yx) f(x)", "; ".join(dict.fromkeys(identities))
-    )
+    part = Form(total, undecided(conditions), (start_from("density", pdf),))
+    identity = "; ".join(dict.fromkeys(identities))
+    return combined(total, [part], kernel, "Integrate exp(-yx) f(x)", identity)
 
 
 def _by_the_papers_series(node: Construction, kernel: Kernel, values: Values) -> Form | None:
@@ -183,9 +177,8 @@ def _by_the_papers_series(node: Construction, kernel: Kernel, values: Values) ->
     step = Step("Put these derivatives into the paper's series (9)", "(9)", kernel.symbol, series)
     growth = moments_at(node, values).finite_at(d)
     part = Form(series, (*derivatives.conditions, *growth), (*derivatives.steps, step))
-    return combined(
-        Add(*sums), [part], kernel, "Sum the series", "its term ratio, as in (42) and (44)"
-    )
+    identity = "its term ratio, as in (42) and (44)"
+    return combined(Add(*sums), [part], kernel, "Sum the series", identity)
 
 
 def _by_euler(node: Construction, kernel: Kernel, values: Values) -> Form | None:
@@ -203,10 +196,8 @@ def _by_euler(node: Construction, kernel: Kernel, values: Values) -> Form | None
     total = Add(*(tidy(front * term) for term in Add.make_args(integral)))
     if isinstance(moments_of(node), Moments):
         mgf = replace(mgf, conditions=mgf.conditions + moments_at(node, values).finite_at(d))
-    title = "Integrate the MGF"
-    return combined(
-        total, [mgf], kernel, title, f"{identity}; Euler's integral, DLMF 15.6.1, 16.15.1"
-    )
+    identity += "; Euler's integral, DLMF 15.6.1, 16.15.1"
+    return combined(total, [mgf], kernel, "Integrate the MGF", identity)
 
 
 def _from_z(node: Construction, kernel: Kernel, values: Values) -> Form | None:

@@ -97,14 +97,11 @@ def by_the_papers_series(node: Construction, kernel: Kernel, values: Values) -> 
     pdf, _ = _support(node, values)
     k, d = Dummy("k", integer=True, nonnegative=True), delta.xreplace(dict(values))
     mgf, slopes = _closed(exp(-y * x) * pdf), _closed(x ** (k + 1) * exp(-y * x) * pdf)
-    series = under(
-        tidy(gamma(1 - d) * y ** (k + 1) * slopes.expr / gamma(2 - d + k)), [(k, S.Zero, oo)]
-    )
+    term = tidy(gamma(1 - d) * y ** (k + 1) * slopes.expr / gamma(2 - d + k))
     parts = [replace(mgf, steps=(start_from("density", pdf), *mgf.steps)), slopes]
-    value = series + (mgf.expr if kernel == kernels.Z else 0)
-    return combined(
-        value, parts, kernel, "Put the MGF's derivatives into the series", "the paper's (9)"
-    )
+    value = under(term, [(k, S.Zero, oo)]) + (mgf.expr if kernel == kernels.Z else 0)
+    title = "Put the MGF's derivatives into the series"
+    return combined(value, parts, kernel, title, "the paper's (9)")
 
 
 def _closed(integrand: Expr) -> Form:

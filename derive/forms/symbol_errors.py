@@ -22,9 +22,8 @@ def by_gamma_laws(node: Construction, kernel: SymbolErrorRate, values: Values) -
             return None
         order = term.upper[0][0]
         is_whole = order.is_Integer and 0 < order <= WRITTEN_OUT
-        rate = (_of_whole_order if is_whole else _of_any_order)(
-            order, term.scale * share * y, *shape
-        )
+        formula = _of_whole_order if is_whole else _of_any_order
+        rate = formula(order, term.scale * share * y, *shape)
         total += under(tidy(term.coefficient * gamma(order)) * rate, term.limits)
     identity = "Craig's integral, by partial fractions or as Appell's, DLMF 16.15.1"
     part = Form(total, moments.conditions, moments.steps)
@@ -40,18 +39,14 @@ def _of_any_order(m: Expr, b: Expr, first: Expr, second: Expr, end: Expr) -> Exp
 
 
 def _of_whole_order(m: Expr, b: Expr, first: Expr, second: Expr, end: Expr) -> Expr:
-    """With D = 1 + b + b·t², 1/((1 + t²) D^m) is 1/(1 + t²) less b times Σ D^-n, to n = m."""
+    """The symbol error rate for the MGF (1 + b·y)^-m with a whole m, in elementary functions."""
+    # With D = 1 + b + b·t², 1/((1 + t²) D^m) is 1/(1 + t²) less b times Σ D^-n, to n = m.
     root, p, edge = sqrt(factored(b / (1 + b))), factored(1 / (1 + b)), factored(1 + b + b * end**2)
     weights = [binomial(2 * k, k) / 4**k for k in range(m)]
     series = Add(*(w * p**k for k, w in enumerate(weights)))
     # From ∫ D^-(n+1) = (T D^-n + (2n - 1) ∫ D^-n) / (2n (1 + b)).
-    rest = Add(
-        *(
-            weights[k] / (2 * n * weights[n]) * p ** (k - n + 1) / edge**n
-            for k in range(1, m)
-            for n in range(1, k + 1)
-        )
-    )
+    pairs = ((k, n) for k in range(1, m) for n in range(1, k + 1))
+    rest = Add(*(weights[k] / (2 * n * weights[n]) * p ** (k - n + 1) / edge**n for k, n in pairs))
     angle = first / 2 + second * atan(end * root) / pi
     constant = first / 2 + second * atan(end).simplify() / pi
     return constant - root * series * angle - second * b * end * rest / pi

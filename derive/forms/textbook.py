@@ -110,9 +110,9 @@ def textbook_forms(
         best = min((f.level for f in found), default=Level.INTEGRAL)
         is_stated = node.as_power[0].given_pdf is not None and not split_shadowing(node)
         is_nested = node.is_combined and not kernel.is_step and definition.expr.count(Integral) > 1
-        may_close = (
-            is_stated and _may_close(node.density(), kernel, best) if routed else not is_nested
-        )
+        may_close = not is_nested
+        if routed:
+            may_close = is_stated and _may_close(node.density(), kernel, best)
         if further.integrates_definition and may_close:
             add(definition, definition)
         else:
@@ -156,18 +156,14 @@ def _may_close(pdf: Expr, kernel: Kernel, best: Level) -> bool:
     """Whether another way to integrate may do better than Mellin's transform has."""
     if pdf.has(Heaviside, Piecewise):
         return kernel.is_step or best > Level.CLASSICAL
-    is_plain = pdf.has(Integral) or all(
-        own_level(f) == Level.ELEMENTARY or not f.has(x) for f in pdf.atoms(Function)
-    )
-    return (
-        is_plain
-        and best > Level.CLASSICAL
-        and (kernel.is_step or best not in (Level.MEIJER, Level.FOX))
-    )
+    if best <= Level.CLASSICAL or (best in (Level.MEIJER, Level.FOX) and not kernel.is_step):
+        return False
+    functions = (f for f in pdf.atoms(Function) if f.has(x))
+    return pdf.has(Integral) or all(own_level(f) == Level.ELEMENTARY for f in functions)
 
 
 def _order(shortest_series: int, found: Found) -> tuple[int, ...]:
-    """A sort key. Among hypergeometric functions the earlier route wins, which is the paper's."""
+    """A form's sort key. Among hypergeometric functions the earlier route, the paper's, wins."""
     expr, level = found.form.expr, found.level
     size = length_of(expr)
     if level >= Level.SERIES:
@@ -175,9 +171,8 @@ def _order(shortest_series: int, found: Found) -> tuple[int, ...]:
     if size > _READABLE:
         return Level.KAMPE, size
     # One short pFq reads better than a long formula in its special cases.
-    if level == Level.CLASSICAL and size > shortest_series * (
-        1 if expr.has(sp.betainc_regularized) else 2
-    ):
+    longest = shortest_series * (1 if expr.has(sp.betainc_regularized) else 2)
+    if level == Level.CLASSICAL and size > longest:
         return Level.HYPERGEOMETRIC, size
     return level, size if level <= Level.CLASSICAL else 0
 
@@ -185,11 +180,7 @@ def _order(shortest_series: int, found: Found) -> tuple[int, ...]:
 def _by(route: Route, node: Construction, kernel: Kernel, values: Values) -> Iterator[Form]:
     with suppress(Stuck, TooMuchWork):
         form = within_steps(limits.SYMBOLIC_STEPS, partial(route, node, kernel, values))
-        if (
-            form is not None
-            and S.false not in form.conditions
-            and not form.expr.has(S.NaN, S.ComplexInfinity)
-        ):
+        if form and not (S.false in form.conditions or form.expr.has(S.NaN, S.ComplexInfinity)):
             yield form
 
 
@@ -198,24 +189,15 @@ def _reduced(form: Form, kernel: Kernel, domain: tuple[Boolean, ...]) -> Form | 
         return None
     found = simplest(form.expr, (*domain, *form.conditions), limits.SYMBOLIC_STEPS)
     # A condition on y would leave the quantity without a formula elsewhere.
-    if found.expr == form.expr or (
-        not kernel.takes_an_order and any(c.has(y) for c in found.conditions)
-    ):
+    is_partial = not kernel.takes_an_order and any(c.has(y) for c in found.conditions)
+    if found.expr == form.expr or is_partial:
         return None
     is_closed = form.is_definition and level_of(found.expr, in_y=True) < Level.INTEGRAL
-    steps = [
-        replace(s, title=f"Write out {kernel.name}", is_caveat=False)
-        if is_closed and s.is_caveat
-        else s
-        for s in form.steps
-    ]
-    last = Step("Gather the terms", "algebra", kernel.symbol, found.expr)
-    return Form(
-        found.expr,
-        tuple(dict.fromkeys((*form.conditions, *found.conditions))),
-        (*steps, *found.steps, last),
-        form.is_definition and not is_closed,
-    )
+    closing = partial(replace, title=f"Write out {kernel.name}", is_caveat=False)
+    steps = [closing(step) if is_closed and step.is_caveat else step for step in form.steps]
+    steps += [*found.steps, Step("Gather the terms", "algebra", kernel.symbol, found.expr)]
+    conditions = tuple(dict.fromkeys((*form.conditions, *found.conditions)))
+    return Form(found.expr, conditions, tuple(steps), form.is_definition and not is_closed)
 
 
 def _within_the_domain(form: Form, domain: tuple[Boolean, ...]) -> Form:
@@ -226,8 +208,7 @@ def _within_the_domain(form: Form, domain: tuple[Boolean, ...]) -> Form:
             if p.is_Symbol and end.is_number and form.expr.has(p):
                 bases = (e.base for e in form.expr.atoms(Pow) if e.exp.could_extract_minus_sign())
                 zeros = (*bases, *(f.args[-1] for f in form.expr.atoms(sp.besselk, log, sp.expint)))
-                if any(
-                    z.has(p) and not z.has(Function) and z.xreplace({p: end}) == 0 for z in zeros
-                ):
+                plain = (z for z in zeros if z.has(p) and not z.has(Function))
+                if any(z.xreplace({p: end}) == 0 for z in plain):
                     edges.append(Ne(p, end, evaluate=False))
     return replace(form, conditions=tuple(dict.fromkeys((*form.conditions, *edges))))

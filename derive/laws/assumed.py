@@ -25,11 +25,9 @@ def assuming(law: Law, texts: str | Sequence[str]) -> tuple[Law, list[Symbol]]:
     """`law` under the assumptions in `texts`, and the unset parameters that they make whole."""
     for name in law.shared.keys() & re.findall(r"\w+", str(texts)):
         law = law.tied(name)
-    own = {p.name: p for p in law.parameters}
-    names = {
-        alias: law.parameter(alias) for alias, name in dict(law.aliases).items() if name in own
-    }
-    stated = assumptions_in(texts, names | own)
+    known = {p.name: p for p in law.parameters}
+    aliases = {alias: law.parameter(alias) for alias, name in law.aliases if name in known}
+    stated = assumptions_in(texts, aliases | known)
     actual = {symbol: law.parameter(symbol.name) for symbol in stated.symbols}
     for condition in (restated(c, actual) for c in stated.conditions):
         free = [p for p in law.unset if condition.has(p)]

@@ -16,6 +16,6 @@ def law_switches(node: Construction, with_threshold: bool) -> list[Expr]:
     """
     gains = [*node.break_gains, *([y] if with_threshold else [])]
     held = (expr for part in walk(node) for expr in part.expressions)
-    own = [e for expr in held for e in sharp_switches(expr) if not e.has(x, y)]
+    stated = [e for expr in held for e in sharp_switches(expr) if not e.has(x, y)]
     meetings = (a - b for a, b in combinations(gains, 2))
-    return [e for e in dict.fromkeys((*own, *meetings)) if e.free_symbols]
+    return [e for e in dict.fromkeys((*stated, *meetings)) if e.free_symbols]

@@ -42,12 +42,13 @@ class Combined(Construction):
         return self.counts
 
     def counted(self, values: Values) -> Self:
-        """The same parts, with these values put into their counts."""
+        """This combination, with these values put into its counts."""
         return replace(self, counts=tuple(count.xreplace(values) for count in self.counts))
 
-    def product(self, values: Sequence[Expr]) -> Expr:
-        """The product over all the copies, given one value for each part."""
-        return Mul(*(value**count for value, count in zip(values, self.counts, strict=True)))
+    def product(self, values: Sequence[Expr], but: int = -1) -> Expr:
+        """The product over all copies, of one value for each part; less one copy of part `but`."""
+        pairs = enumerate(zip(values, self.counts, strict=True))
+        return Mul(*(value ** (count - int(at == but)) for at, (value, count) in pairs))
 
     def deciding_moments(self, order: Expr, values: Values) -> list[Moment] | None:
         if not order * self.worst_part_decides < 0:
@@ -83,10 +84,10 @@ class Total(Combined):
             return None
         cumulants = [S.Zero] * (order + 1)
         for part, count in self.pairs:
-            moments, own = [of_part(part, S(k)) for k in range(order + 1)], [S.Zero]
+            moments, of_one = [of_part(part, S(k)) for k in range(order + 1)], [S.Zero]
             for n in range(1, order + 1):
-                own.append(moments[n] - _lower_orders(own, moments, n))
-                cumulants[n] += count * own[n]
+                of_one.append(moments[n] - _lower_orders(of_one, moments, n))
+                cumulants[n] += count * of_one[n]
         moments = [S.One]
         for n in range(1, order + 1):
             moments.append(cumulants[n] + _lower_orders(cumulants, moments, n))
@@ -108,7 +109,7 @@ class Total(Combined):
 
 @dataclass(frozen=True)
 class Extreme(Combined):
-    """The largest or the smallest: its CDF, or its tail, is the product of theirs."""
+    """The largest or the smallest of gains, whose CDF or tail is the product of theirs."""
 
     candidate_breaks = Construction._breaks_of_parts
 
@@ -120,12 +121,8 @@ class Extreme(Combined):
         return self.side(self.product([*map(self.side, cdfs)]))
 
     def density_from(self, pdfs: Sequence[Expr], cdfs: Sequence[Expr]) -> Expr:
-        sides = [*map(self.side, cdfs)]
-        fewer = (
-            tuple(k - int(i == j) for j, k in enumerate(self.counts)) for i in range(len(pdfs))
-        )
-        others = (replace(self, counts=counts).product(sides) for counts in fewer)
-        return Add(*(n * f * rest for n, f, rest in zip(self.counts, pdfs, others, strict=True)))
+        sides, pairs = [*map(self.side, cdfs)], zip(self.counts, pdfs, strict=True)
+        return Add(*(n * pdf * self.product(sides, at) for at, (n, pdf) in enumerate(pairs)))
 
     def density(self) -> Expr | None:
         return self.density_by(integrated_density)

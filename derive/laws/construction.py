@@ -86,7 +86,7 @@ class Construction:
 
     @property
     def has_atoms(self) -> bool:
-        """Whether some gain is seen to have a positive probability. An MGF may hide one."""
+        """Whether it, or a member of its average, is seen to have an atom. An MGF may hide one."""
         return any(child.has_atoms for child in self.children)
 
     @cached_property
@@ -121,17 +121,15 @@ class Construction:
 
     @property
     def as_average(self) -> Average | None:
-        """The same law with an average over a parameter as its top node, if it can be so put."""
+        """This law with an average over a parameter as its top node, if it can be so put."""
         for index, child in enumerate(self.children if self.multiplies else ()):
             if (average := child.as_average) is not None:
                 fresh = Dummy(average.variable.name, **average.variable.assumptions0)
                 moved = {average.variable: fresh}
                 children = [*self.children]
                 children[index] = substitute(average.base, moved)
-                weight = average.weight.xreplace(moved)
-                return replace(
-                    average, base=self.with_children(children), weight=weight, variable=fresh
-                )
+                base, weight = self.with_children(children), average.weight.xreplace(moved)
+                return replace(average, base=base, weight=weight, variable=fresh)
         return None
 
     @property
@@ -144,11 +142,11 @@ class Construction:
         return ()
 
     def near(self, variable: Symbol, value: Expr) -> Construction:
-        """The same tree, with each density told that `variable` lies near `value`."""
+        """This tree, with each density told that `variable` lies near `value`."""
         return self.with_children([child.near(variable, value) for child in self.children])
 
     def by_its_density(self, part: str) -> Density:
-        """The same law as a leaf, for an engine that has no `part` for its class."""
+        """This law as a leaf, for an engine that has no `part` for its class."""
         if (pdf := self.density()) is None:
             raise self.lacks(f"{part}, and no density to stand in")
         return Density(pdf)
@@ -182,7 +180,7 @@ class Construction:
         on_expression: Callable[[Expr], Expr] = lambda expr: expr,
         on_child: Callable[[Construction], Construction] = lambda child: child,
     ) -> Construction:
-        """The same node, with its own expressions and its direct children replaced."""
+        """This node, with its own expressions and its direct children replaced."""
 
         def new(part: object) -> object:
             if isinstance(part, tuple):
@@ -412,10 +410,6 @@ class Average(Construction):
         return not self.variable.is_integer
 
     @property
-    def has_atoms(self) -> bool:
-        return self.base.has_atoms and not self.is_continuous_average
-
-    @property
     def bound_symbols(self) -> set[Symbol]:
         return {x, y, self.variable}
 
@@ -442,7 +436,7 @@ class Average(Construction):
         return self.over(of_part(self.base, order))
 
     def deciding_moments(self, order: Expr, values: Values) -> list[Moment] | None:
-        """Combined gains have no formula to integrate, so the two extreme members decide."""
+        # Combined gains have no formula to integrate, so the two extreme members decide.
         ends = ({**values, self.variable: e.xreplace(values)} for e in (self.lower, self.upper))
         return [(self.base, end, order) for end in ends] if self.is_combined else None
 
@@ -481,5 +475,5 @@ def walk(node: Construction) -> Iterator[Construction]:
 
 
 def parameters_of(node: Construction) -> set[Symbol]:
-    own = (expr.free_symbols for expr in node.expressions)
-    return set().union(*own, *map(parameters_of, node.children)) - node.bound_symbols
+    held = (expr.free_symbols for expr in node.expressions)
+    return set().union(*held, *map(parameters_of, node.children)) - node.bound_symbols

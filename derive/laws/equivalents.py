@@ -157,13 +157,9 @@ def _in_fractions(shape: Shape) -> tuple[Construction, list[Boolean]]:
         raise Stuck("too many fractions")
     k = Dummy("k", integer=True, nonnegative=True)
     fractions, conditions = partial_fractions(shape, k)
+    terms = ((part, {k: S(j)}) for part in fractions for j in range(part.count))
     pairs = [
-        (
-            part.weight.xreplace({k: S(j)}),
-            _gamma_density(part.order.xreplace({k: S(j)}), part.scale),
-        )
-        for part in fractions
-        for j in range(part.count)
+        (p.weight.xreplace(at), _gamma_density(p.order.xreplace(at), p.scale)) for p, at in terms
     ]
     return _mixture(pairs), conditions
 
@@ -175,9 +171,10 @@ def _mixture(pairs: list[tuple[Expr, Expr]]) -> Mixture:
 def _density_of(shape: Shape) -> Expr:
     total, scales = shape.total, [*shape.orders]
     if len(scales) == 1:
-        return _gamma_density(total, scales[0]) * (
+        wave = (
             exp(-shape.wave) * hyper([], [total], shape.wave * x / scales[0]) if shape.wave else 1
         )
+        return _gamma_density(total, scales[0]) * wave
     if len(scales) > 2:
         raise Stuck("the MGF has more than two different poles")
     a, b = scales[::-1] if sign_of(scales[0] - scales[1]) == 1 else scales
@@ -197,9 +194,8 @@ def _of_extreme(node: Extreme) -> Equivalent:
     starts = [start_from("density", part.density()) for part in node.parts]
     side = flat(node.side(cdfs[0]))
     if len(cdfs) == 1 and side.is_Add and (series := _binomial(side, size, node)) is not None:
-        return Equivalent(
-            series, (), (*starts, step, Step("Expand the power", "the binomial theorem"))
-        )
+        expansion = Step("Expand the power", "the binomial theorem")
+        return Equivalent(series, (), (*starts, step, expansion))
     is_one_term = all(not flat(node.side(f)).is_Add for f in cdfs)
     if pdf is None or not (is_one_term or (size.is_Integer and size <= WRITTEN_OUT)):
         raise Stuck("a power of the parts' CDF has no Mellin transform in the table")
@@ -207,7 +203,7 @@ def _of_extreme(node: Extreme) -> Equivalent:
 
 
 def _binomial(side: Expr, size: Expr, node: Extreme) -> Construction | None:
-    """1 - (1 - G)^N is a signed mixture of the laws whose tails are G^k."""
+    """The CDF (1 - G)^N as a signed mixture of the laws with the tails G^k, if G is an exp."""
     tail, k = flat(1 - side), Dummy("k", integer=True, positive=True)
     if not isinstance(tail, exp) or node.side(side) != side:
         return None

@@ -92,7 +92,7 @@ class Law:
         return shared_names(self.parameters, dict(self.called))
 
     def tied(self, name: str, apart: Collection[str] = ()) -> Law:
-        """With one parameter `name` for those that share it, less those that stay `apart`."""
+        """This law with one parameter `name` for all that share it, but those that stay `apart`."""
         members = [p for p in self.shared.get(name, ()) if p.name == name or p.name not in apart]
         if not members:
             return self
@@ -121,9 +121,8 @@ class Law:
         values = {name: value for name, value in values.items() if name not in self.cancelled}
         shared = {name: self.shared.get(plain_name(name), ()) for name in values}
         given = {self.parameter(n): self._read(v, n) for n, v in values.items() if not shared[n]}
-        called = dict(self.called) | {
-            p.name: "" for ps in self.shared.values() for p in ps if p in given
-        }
+        apart = (p for members in self.shared.values() for p in members if p in given)
+        called = dict(self.called) | {p.name: "" for p in apart}
         for name in filter(shared.get, values):
             if not (left := [p for p in shared[name] if p not in given]):
                 raise InputError(
@@ -152,18 +151,12 @@ class Law:
         known = law.values
         for condition in law.domain:
             if holds(condition, known) is False:
-                raise InputError(
-                    f"{self.name} needs {expr_text(condition)}"
-                    + "".join(
-                        f"; {symbol} is {number_text(value)}"
-                        for symbol, value in law.assigned
-                        if condition.has(symbol)
-                    )
-                )
+                used = (f"; {p} is {number_text(v)}" for p, v in law.assigned if condition.has(p))
+                raise InputError(f"{self.name} needs {expr_text(condition)}{''.join(used)}")
         return law
 
     def frozen(self) -> Law:
-        """With the values written into the construction, where they stop being parameters."""
+        """This law with its values written into the construction, and no longer parameters."""
         return replace(self, assigned=(), aliases=()).substituted(self.values)
 
     def distribution(self) -> Any:
@@ -304,11 +297,8 @@ class Law:
         if all(value.is_Rational and value.p > 0 for value in numbers.values()):
             return self
         declared = set().union(*(condition.free_symbols for condition in self.domain))
-        real = {
-            symbol: Symbol(symbol.name, real=True)
-            for symbol, value in numbers.items()
-            if symbol.is_positive and not value.is_positive and symbol not in declared
-        }
+        signed = (p for p, value in numbers.items() if p.is_positive and not value.is_positive)
+        real = {p: Symbol(p.name, real=True) for p in signed if p not in declared}
         return self.substituted(real) if real else self
 
 
@@ -316,7 +306,7 @@ _UNIT_MEAN = ("omega", S.One)
 
 
 def plain_name(name: str) -> str:
-    """gamma_bar for \\bar{\\gamma}, and Omega for Ω."""
+    """A parameter's name in plain letters: gamma_bar for \\bar{\\gamma}, and Omega for Ω."""
     name = re.sub(r"^(?:[A-Za-z]\w*\.)+_*(?=[A-Za-z]\w*$)", "", name)  # p.rice.K is K
     name = re.sub(r"[(\[](\d+)[)\]]$", r"_\1", name)
     if not name.isascii() or {*name} & {*"\\{'$"}:
@@ -371,11 +361,8 @@ def product(
     for place, law in enumerate(laws):
         divides, node = place in divisors, law.construction
         is_loose = node.adds or (divides and node.multiplies and len(node.children) > 1)
-        shown = (
-            f"({law.name})"
-            if is_loose and re.match(r"(\(.*\)|[^(])* [+*/] ", law.name)
-            else law.name
-        )
+        needs_brackets = is_loose and re.match(r"(\(.*\)|[^(])* [+*/] ", law.name)
+        shown = f"({law.name})" if needs_brackets else law.name
         name += (" / " if divides else " * ") * bool(place) + shown
         factors.append(powered(node, S.One, S.NegativeOne) if divides else node)
     return _joined(name, Product(tuple(factors)), laws)
@@ -406,10 +393,8 @@ def mixture_of(parts: Sequence[tuple[Real, Law]], shared: frozenset[str]) -> Law
     weights = tuple(law._read(w, "a weight") for (w, _), law in zip(parts, laws, strict=True))
     total = Add(*weights).cancel()
     if total != 1 or any(weight.is_negative for weight in weights):
-        raise InputError(
-            f"mixture weights must not be negative, and add up to 1; these add up to "
-            f"{number_text(total)}"
-        )
+        rule = "mixture weights must not be negative, and add up to 1"
+        raise InputError(f"{rule}; these add up to {number_text(total)}")
     name = f"mixture({', '.join(f'{weight}: {law.name}' for weight, law in parts)})"
     joined = _joined(name, Mixture(weights, tuple(law.construction for law in laws)), laws)
     open_signs = tuple(Ge(weight, 0, evaluate=False) for weight in weights if weight.free_symbols)

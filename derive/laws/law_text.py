@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import accumulate, pairwise
 from pathlib import Path
 
@@ -193,9 +194,8 @@ class LawReader:
             case "gauss-hermite", [law, *nodes] if len(nodes) < 2:
                 return self.read(law).gauss_hermite(*(n.removeprefix("N=") for n in nodes))
             case "average", [law, parameter, start, stop]:
-                ends = (
-                    read_formula(t, symbols=self.declared, lets=self.lets) for t in (start, stop)
-                )
+                read = partial(read_formula, symbols=self.declared, lets=self.lets)
+                ends = map(read, (start, stop))
                 return _uniform_average(self.read(law).tied(parameter), parameter, *ends)
             case "mixture", [_, *_] if all(":" in part for part in arguments):
                 pairs = [part.split(":", 1) for part in arguments]

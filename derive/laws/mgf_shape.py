@@ -71,22 +71,18 @@ def partial_fractions(shape: Shape, index: Expr) -> tuple[list[GammaPart], list[
     if len(orders) == 2:
         for (a, n), (b, m) in ([*orders.items()], [*orders.items()][::-1]):
             if is_count(-n):  # (1 + a·y) = (1 - a/b) + (a/b)(1 + b·y)
-                weight = (
-                    binomial(-n, index)
-                    * factored(a / b) ** (-n - index)
-                    * factored(1 - a / b) ** index
-                )
+                weight = binomial(-n, index) * factored(a / b) ** (-n - index)
+                weight *= factored(1 - a / b) ** index
                 return [GammaPart(weight, b, m + n + index, 1 - n)], []
     if not all(is_count(n - 1) or (n.is_Integer and len(orders) > 2) for n in orders.values()):
         raise Stuck("the orders are not whole")
     gaps = [factored(1 - b / a) for a in orders for b in orders if str(a) < str(b)]
-    return [p for a in orders for p in _about(a, orders, index)], [
-        c for g in gaps for c in _not_zero(g)
-    ]
+    parts = [part for a in orders for part in _about(a, orders, index)]
+    return parts, [condition for gap in gaps for condition in _not_zero(gap)]
 
 
 def _about(a: Expr, orders: dict[Expr, Expr], k: Expr) -> list[GammaPart]:
-    """The other factors in powers of w = 1 + a·y, since 1 + b·y = (1 - b/a) + (b/a) w."""
+    """The partial fractions at the pole of w = 1 + a·y, by 1 + b·y = (1 - b/a) + (b/a) w."""
     others = {factored(b / a): n for b, n in orders.items() if b != a}
     if len(others) == 1:
         ((r, n),) = others.items()
@@ -97,9 +93,8 @@ def _about(a: Expr, orders: dict[Expr, Expr], k: Expr) -> list[GammaPart]:
         raise Stuck("the orders must be numbers")
     # The logarithmic derivative gives each Taylor coefficient from those before it.
     series = [Mul(*(factored(1 - r) ** -n for r, n in others.items()))]
-    sums = [
-        Add(*(n * factored(r / (r - 1)) ** j for r, n in others.items())) for j in range(orders[a])
-    ]
+    ratios = [(n, factored(r / (r - 1))) for r, n in others.items()]
+    sums = [Add(*(n * ratio**j for n, ratio in ratios)) for j in range(orders[a])]
     for j in range(1, orders[a]):
         series.append(factored(Add(*(sums[i] * series[j - i] for i in range(1, j + 1))) / j))
     return [GammaPart(series[j], a, orders[a] - j, S.One) for j in range(orders[a])]

@@ -18,18 +18,9 @@ from fadeform.derive.core.errors import InputError, Stuck
 from fadeform.derive.core.expressions import holds
 from fadeform.derive.core.symbols import s, x, y
 from fadeform.derive.core.tidy import tidy
+from fadeform.derive.laws import construction as nodes
 from fadeform.derive.laws.averages import in_ranges
-from fadeform.derive.laws.construction import (
-    Average,
-    Constant,
-    Construction,
-    Density,
-    Mixture,
-    Power,
-    Product,
-    Transform,
-    substitute,
-)
+from fadeform.derive.laws.construction import Construction, Values, substitute
 from fadeform.derive.laws.convolution import best_cdf
 from fadeform.derive.laws.description import start_from
 from fadeform.derive.laws.sizes import exact_values
@@ -65,7 +56,7 @@ class Moments:
 
     def finite_at(self, order: Expr) -> tuple[Boolean, ...]:
         """The conditions for every term to converge at s = order."""
-        return _undecided(positivity(side * (edge - order)) for side, edge in self.all_edges)
+        return undecided(positivity(side * (edge - order)) for side, edge in self.all_edges)
 
     @cached_property
     def all_edges(self) -> tuple[tuple[int, Expr], ...]:
@@ -73,7 +64,7 @@ class Moments:
 
     @cached_property
     def conditions(self) -> tuple[Boolean, ...]:
-        return _undecided((*self.assumed, *self.finite_at(S.Zero)))
+        return undecided((*self.assumed, *self.finite_at(S.Zero)))
 
     def at(self, order: Expr) -> Expr:
         return Add(*(term.substituted({s: order}).resummed.expr for term in self.terms))
@@ -82,7 +73,7 @@ class Moments:
         terms = (term.substituted(values) for term in self.terms)
         return Moments(
             tuple(term for term in terms if term.coefficient != 0),
-            _undecided(condition.xreplace(values) for condition in self.assumed),
+            undecided(condition.xreplace(values) for condition in self.assumed),
             self.steps,
         )
 
@@ -90,8 +81,14 @@ class Moments:
 MomentsOf = Callable[[Construction], Moments]
 
 
-def _undecided(conditions: Iterable[Boolean]) -> tuple[Boolean, ...]:
+def undecided(conditions: Iterable[Boolean]) -> tuple[Boolean, ...]:
+    """The conditions, each once, without those that are plainly true."""
     return tuple(dict.fromkeys(c for c in conditions if c is not S.true))
+
+
+def may_hold(conditions: Iterable[Boolean], values: Values) -> bool:
+    """Whether none of the conditions is seen to fail at these values."""
+    return all(holds(condition, values) is not False for condition in conditions)
 
 
 @remembered(512)
@@ -129,19 +126,19 @@ def rule(node: Construction, of_part: MomentsOf = known_moments) -> Moments:
 
 
 @rule.register
-def _of_constant(node: Constant) -> Moments:
+def _of_constant(node: nodes.Constant) -> Moments:
     return concluded([Term()], [], "A constant gain", "all its moments are 1")
 
 
 @rule.register
-def _of_power(node: Power, of_part: MomentsOf = known_moments) -> Moments:
+def _of_power(node: nodes.Power, of_part: MomentsOf = known_moments) -> Moments:
     inner, moved = of_part(node.base), {s: node.exponent * s}
     terms = [Term.of(node.scale**s * t.body.xreplace(moved), t.limits) for t in inner.terms]
     return concluded(terms, [inner], "Rescale the gain", "a change of variable")
 
 
 @rule.register
-def _of_product(node: Product, of_part: MomentsOf = known_moments) -> Moments:
+def _of_product(node: nodes.Product, of_part: MomentsOf = known_moments) -> Moments:
     parts = list(map(of_part, node.factors))
     if math.prod(len(part.terms) for part in parts) > _MOST_TERMS:
         raise Stuck(f"the moment function has more than {_MOST_TERMS} terms")
@@ -150,14 +147,14 @@ def _of_product(node: Product, of_part: MomentsOf = known_moments) -> Moments:
 
 
 @rule.register
-def _of_mixture(node: Mixture, of_part: MomentsOf = known_moments) -> Moments:
+def _of_mixture(node: nodes.Mixture, of_part: MomentsOf = known_moments) -> Moments:
     parts = list(map(of_part, node.parts))
     terms = [t.weighted(w) for w, part in zip(node.weights, parts, strict=True) for t in part.terms]
     return concluded(terms, parts, "Mix the laws", "total expectation")
 
 
 @rule.register
-def _of_average(node: Average) -> Moments:
+def _of_average(node: nodes.Average) -> Moments:
     if (ranges := in_ranges(node)) != node:
         return known_moments(ranges)
     inner = known_moments(node.base)
@@ -167,13 +164,13 @@ def _of_average(node: Average) -> Moments:
 
 
 def concluded(terms: list[Term], parts: list[Moments], title: str, identity: str) -> Moments:
-    moments = Moments(tuple(terms), _undecided(c for part in parts for c in part.assumed))
+    moments = Moments(tuple(terms), undecided(c for part in parts for c in part.assumed))
     step = Step(title, identity, MOMENT_FUNCTION, moments.expr)
     return replace(moments, steps=(*(step for part in parts for step in part.steps), step))
 
 
 @rule.register
-def _of_density(node: Density) -> Moments:
+def _of_density(node: nodes.Density) -> Moments:
     found = transform(node.pdf, node.typical)
     moments = Moments(tuple(found.terms), tuple(found.conditions))
     termwise = Add(*(term.expr for term in found.terms))
@@ -189,7 +186,7 @@ def _of_density(node: Density) -> Moments:
 
 
 @rule.register
-def _of_mgf(node: Transform) -> Moments:
+def _of_mgf(node: nodes.Transform) -> Moments:
     mgf = node.mgf
     # M(∞) is the probability that the gain is 0, which -M' does not show.
     if limit_of(mgf, y, oo) != 0:
@@ -197,19 +194,15 @@ def _of_mgf(node: Transform) -> Moments:
     slope = tidy(-mgf.diff(y)).xreplace({y: x})
     found = transform(slope)
     terms = [Term.of(t.body.xreplace({s: -s}) / gamma(1 - s), t.limits) for t in found.terms]
-    start = start_from("MGF", mgf)
+    start = Moments((), tuple(found.conditions), (start_from("MGF", mgf),))
     identity = "the Mellin transform of -M'(y); " + "; ".join(found.identities)
-    return concluded(
-        terms, [Moments((), tuple(found.conditions), (start,))], "Take moments", identity
-    )
+    return concluded(terms, [start], "Take moments", identity)
 
 
 def specialised(node: Construction, values: dict[Symbol, Expr]) -> Construction:
     """`node`, with its values written in if the rules reach only that member of the family."""
     moments = moments_of(node)
-    if isinstance(moments, Moments) and all(
-        holds(c, values) is not False for c in moments.conditions
-    ):
+    if isinstance(moments, Moments) and may_hold(moments.conditions, values):
         return node
     try:
         exact = exact_values(node, values)

@@ -8,16 +8,8 @@ from fadeform.derive.core.budget import remembered
 from fadeform.derive.core.symbols import s, x
 from fadeform.derive.core.tidy import flat, tidy
 from fadeform.derive.functions import hermite_node, hermite_weight
-from fadeform.derive.laws.construction import (
-    Average,
-    Constant,
-    Construction,
-    Density,
-    Power,
-    Product,
-    powered,
-    product_of,
-)
+from fadeform.derive.laws import construction as nodes
+from fadeform.derive.laws.construction import Constant, Construction, powered, product_of
 from fadeform.derive.laws.moments import Moments, moments_of
 
 Shadowed = tuple[Construction, Expr, Expr]
@@ -35,7 +27,7 @@ def _split(node: Construction) -> Shadowed | None:
 
 
 @_split.register
-def _of_density(node: Density) -> Shadowed | None:
+def _of_density(node: nodes.Density) -> Shadowed | None:
     moments = moments_of(node)
     if not isinstance(moments, Moments) or len(moments.terms) != 1 or moments.assumed:
         return None
@@ -48,7 +40,7 @@ def _of_density(node: Density) -> Shadowed | None:
 
 
 @_split.register
-def _of_power(node: Power) -> Shadowed | None:
+def _of_power(node: nodes.Power) -> Shadowed | None:
     if (found := split_shadowing(node.base)) is None:
         return None
     (rest, mean, deviation), p = found, node.exponent
@@ -56,7 +48,7 @@ def _of_power(node: Power) -> Shadowed | None:
 
 
 @_split.register
-def _of_product(node: Product) -> Shadowed | None:
+def _of_product(node: nodes.Product) -> Shadowed | None:
     if not any(map(split_shadowing, node.factors)):
         return None
     parts = [split_shadowing(factor) or (factor, S.Zero, S.Zero) for factor in node.factors]
@@ -70,19 +62,21 @@ def _logarithm(positive: Expr) -> Expr:
 
 def log_normal(mean: Expr, deviation: Expr) -> Construction:
     """exp(mean + deviation·N(0,1))."""
-    return powered(Density(exp(-(log(x) ** 2) / 2) / (sqrt(2 * pi) * x)), exp(mean), deviation)
+    return powered(
+        nodes.Density(exp(-(log(x) ** 2) / 2) / (sqrt(2 * pi) * x)), exp(mean), deviation
+    )
 
 
-def as_gaussian_average(shadowed: Shadowed) -> Average:
+def as_gaussian_average(shadowed: Shadowed) -> nodes.Average:
     rest, mean, deviation = shadowed
     t = Dummy("t", real=True)
-    scaled = Power(rest, exp(mean + deviation * t), S.One)
-    return Average(scaled, exp(-(t**2) / 2) / sqrt(2 * pi), t, -oo, oo)
+    scaled = nodes.Power(rest, exp(mean + deviation * t), S.One)
+    return nodes.Average(scaled, exp(-(t**2) / 2) / sqrt(2 * pi), t, -oo, oo)
 
 
-def as_hermite_mixture(shadowed: Shadowed, size: Expr) -> Average:
+def as_hermite_mixture(shadowed: Shadowed, size: Expr) -> nodes.Average:
     """The paper's stand-in for the Gaussian average, with `size` nodes."""
     rest, mean, deviation = shadowed
     n = Dummy("n", integer=True, positive=True)
-    scaled = Power(rest, exp(mean + sqrt(2) * deviation * hermite_node(n, size)), S.One)
-    return Average(scaled, hermite_weight(n, size) / sqrt(pi), n, S.One, size)
+    scaled = nodes.Power(rest, exp(mean + sqrt(2) * deviation * hermite_node(n, size)), S.One)
+    return nodes.Average(scaled, hermite_weight(n, size) / sqrt(pi), n, S.One, size)

@@ -2,22 +2,8 @@
 
 from dataclasses import replace
 
-from sympy import (
-    Derivative,
-    DiracDelta,
-    Expr,
-    Integral,
-    Max,
-    Min,
-    Mul,
-    S,
-    Subs,
-    Sum,
-    Symbol,
-    exp,
-    expand_power_exp,
-    oo,
-)
+import sympy as sp
+from sympy import Expr, Integral, Mul, S, Symbol, exp, oo
 
 from fadeform.derive.core.derivatives import carried_out
 from fadeform.derive.core.errors import InputError
@@ -74,17 +60,17 @@ def _is_like_an_envelope(node: Construction, read: Written) -> bool:
 def _from_distribution(read: Written) -> Density:
     """The density of a typed CDF. A jump is left out, and found when the two are compared."""
     read = replace(read, formula=_unclamped(read.formula))
-    slope = carried_out(Derivative(read.formula, x))
-    if slope.has(Derivative, Subs):
+    slope = carried_out(sp.Derivative(read.formula, x))
+    if slope.has(sp.Derivative, sp.Subs):
         raise InputError("the derivative of this CDF is not known; give its density with --pdf")
-    slope = slope.replace(lambda e: isinstance(e, DiracDelta), lambda e: S.Zero)
+    slope = slope.replace(lambda e: isinstance(e, sp.DiracDelta), lambda e: S.Zero)
     return Density(slope * read.support, distribution=(read.formula * read.support + read.beyond,))
 
 
 def _unclamped(cdf: Expr) -> Expr:
     """The CDF without the clamp to [0, 1] that scripts add. Its range is checked anyway."""
-    while isinstance(cdf, Min | Max) and cdf.has(Integral, Sum) and len(cdf.args) == 2:
-        if cdf.args[0] != int(isinstance(cdf, Min)):
+    while isinstance(cdf, sp.Min | sp.Max) and cdf.has(Integral, sp.Sum) and len(cdf.args) == 2:
+        if cdf.args[0] != int(isinstance(cdf, sp.Min)):
             break
         cdf = cdf.args[1]
     return cdf
@@ -110,7 +96,7 @@ def _normalized(pdf: Expr, read: Written) -> Law:
 
 
 def _as_scale_mixture(pdf: Expr) -> Construction | None:
-    """∫ h(x/w)/w · g(w) dw is the density of a product, which is far quicker to work with."""
+    """The density ∫ h(x/w)/w · g(w) dw as a product, which is far quicker; None for any other."""
     integrals = [part for part in Mul.make_args(pdf) if isinstance(part, Integral)]
     if len(integrals) != 1 or len(integrals[0].limits) != 1:
         return None
@@ -118,7 +104,9 @@ def _as_scale_mixture(pdf: Expr) -> Construction | None:
     if ends != [0, oo] or not w.is_positive:
         return None
     joint = (pdf / integrals[0] * integrals[0].function).xreplace({x: x * w}) * w
-    joint = expand_power_exp(joint).expand(power_base=True, mul=False, multinomial=False, log=False)
+    joint = sp.expand_power_exp(joint).expand(
+        power_base=True, mul=False, multinomial=False, log=False
+    )
     mixing, fast = joint.as_independent(x, as_Add=False)
     moments = None if fast.has(w) else moments_of(Density(fast))
     if not isinstance(moments, Moments):

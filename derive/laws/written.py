@@ -232,9 +232,9 @@ def _remarks(
         remarks.append(f"for {', '.join(stated)}")
     remarks += [f"not used: {echo(c)}" for c in conditions if c not in used]
     for kept, value in reading.given.items():
-        own = "its definition in the text" if value is None else f"the text's {echo(value)}"
+        stated_as = "its definition in the text" if value is None else f"the text's {echo(value)}"
         role = "is the variable" if kept == name else "has the value set"
-        remarks.append(f"{kept} {role}, and not {own}")
+        remarks.append(f"{kept} {role}, and not {stated_as}")
     remarks += [f"not used: the side {echo(side)}" for side in reading.earlier + reading.roughly]
     if reading.sign not in "=∝":
         remarks.append(f"the sign {reading.sign} is read as =")

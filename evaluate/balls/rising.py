@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import accumulate
 
 from flint import acb, arb, arb_mat, arb_poly, ctx
 
@@ -45,11 +46,11 @@ class RisingSeries:
         self.reach, self.left_out = reach, least * arb(2) ** -ctx.prec
         bits = ctx.prec + math.ceil(log_size(most / least) / math.log(2)) + 16
         with working_precision(bits):
-            coefficients, rest = _in_powers(self.weights, 0)[0].coeffs(), arb(0)
-            while (
-                rest := rest + abs(coefficients[-1]) * arb(reach) ** (len(coefficients) - 1)
-            ) < self.left_out:
-                coefficients.pop()
+            coefficients = _in_powers(self.weights, 0)[0].coeffs()
+            tails = accumulate(
+                abs(a) * arb(reach) ** n for n, a in [*enumerate(coefficients)][::-1]
+            )
+            del coefficients[len(coefficients) - sum(tail < self.left_out for tail in tails) :]
         # Each step of Horner's rule turns a complex ball, and so widens it by up to half a bit.
         self.polynomial = arb_poly([c.mid() for c in coefficients])
         self.bits = bits + len(coefficients) // 4

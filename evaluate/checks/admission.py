@@ -13,7 +13,7 @@ from fadeform.derive.core.tidy import tidy
 from fadeform.derive.laws.breaks import law_switches
 from fadeform.derive.laws.construction import walk
 from fadeform.derive.laws.law import Law
-from fadeform.derive.laws.moments import Moments, moments_of
+from fadeform.derive.laws.moments import Moments, may_hold, moments_of
 from fadeform.derive.laws.sizes import exact_values, refuse_large_shapes
 from fadeform.derive.text import expr_text
 from fadeform.derive.text.numbers import Real, exact, number_text
@@ -26,10 +26,8 @@ _DRAWS, _TRIALS = 3000, 24  # a draw costs only the conditions, and a trial a wh
 def path_loss_exponent(value: Real) -> Expr:
     alpha = exact(value, "alpha")
     if not alpha > 2:
-        raise InputError(
-            f"alpha must be greater than 2, or the interference is infinite; "
-            f"got {number_text(alpha)}"
-        )
+        rule = "alpha must be greater than 2, or the interference is infinite"
+        raise InputError(f"{rule}; got {number_text(alpha)}")
     return alpha
 
 
@@ -72,7 +70,7 @@ def witnesses(
     refusals: list[InputError] = []
     for draw in _draws(law, random.Random(seed)):
         values = law.values | draw
-        if any(holds(condition, values) is False for condition in conditions):
+        if not may_hold(conditions, values):
             continue
         if not law.trusted and (refusal := refusal_of(law.construction, tuple(values.items()))):
             if not law.unset:
@@ -113,18 +111,13 @@ def _never_of_mass_one(law: Law) -> Expr | None:
 def _draws(law: Law, generator: random.Random) -> Iterator[Assignment]:
     expressions = [e for node in walk(law.construction) for e in node.expressions]
     operators = [operator for e in expressions for operator in e.atoms(Sum, Product)]
-    counters = {
-        p for op in operators for limit in op.limits for end in limit[1:] for p in end.free_symbols
-    }
+    ends = (end for operator in operators for limit in operator.limits for end in limit[1:])
+    counters = {p for end in ends for p in end.free_symbols}
     for attempt in range(_DRAWS if law.unset else 1):
-        draw = {}
+        draw, ranges = {}, [(0.15, 0.95), (1.05, 3.5), (1.05, 3.5), (3.5, 3.5 + attempt)]
         for parameter in law.unset:
-            low, high = generator.choice(
-                [(0.15, 0.95), (1.05, 3.5), (1.05, 3.5), (3.5, 3.5 + attempt)]
-            )
-            value = Rational(
-                10 * round(10 * generator.uniform(low, high)) + generator.choice((-3, 3)), 100
-            )
+            tenths = round(10 * generator.uniform(*generator.choice(ranges)))
+            value = Rational(10 * tenths + generator.choice((-3, 3)), 100)
             if parameter.is_integer or parameter in counters:
                 value = Integer(generator.randint(2, 4 + attempt // 20))
             elif not parameter.is_positive and generator.random() < 0.5:

@@ -26,9 +26,8 @@ def model(name: str | Model, /, **values: Real) -> Law:
     """
     if not isinstance(name, str | Model):
         raise InputError(f"a model is a name or a Model, not {type(name).__name__}")
-    law = (
-        name.law(catalogue_law) if isinstance(name, Model) else LawReader(catalogue_law).read(name)
-    )
+    reader = LawReader(catalogue_law)
+    law = name.law(catalogue_law) if isinstance(name, Model) else reader.read(name)
     return admitted(law.with_values(**values))
 
 
@@ -88,11 +87,8 @@ def from_mgf(
     >>> ff.evaluator(ff.from_mgf("(1 + y)^-n", n=3), "moment")(1)
     mpf('3.0')
     """
-    return finished(
-        admitted(valued_law("mgf", mgf, variable, {**(values or {}), **named})),
-        False,
-        unit_mean,
-    )
+    law = valued_law("mgf", mgf, variable, {**(values or {}), **named})
+    return finished(admitted(law), False, unit_mean)
 
 
 def mixture(*parts: tuple[Real, Law | str]) -> Law:

@@ -1,6 +1,6 @@
 """The forms that are shown: simplest first, and each compared with numbers before it is."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -11,13 +11,13 @@ from fadeform.derive.core import limits
 from fadeform.derive.core.activity import doing
 from fadeform.derive.core.budget import remembered
 from fadeform.derive.core.errors import AccuracyError, InputError
-from fadeform.derive.core.expressions import holds, restated
+from fadeform.derive.core.expressions import restated
 from fadeform.derive.core.symbols import y
 from fadeform.derive.forms.form import Form
 from fadeform.derive.forms.kernels import Kernel
 from fadeform.derive.forms.textbook import Found, textbook_forms
 from fadeform.derive.laws.law import Law
-from fadeform.derive.laws.moments import specialised
+from fadeform.derive.laws.moments import may_hold, specialised
 from fadeform.derive.laws.sizes import refuse_if_too_large
 from fadeform.derive.mellin.steps import Step
 from fadeform.derive.reductions.levels import Level
@@ -27,16 +27,15 @@ from fadeform.evaluate.balls.precision import Undefined
 from fadeform.evaluate.balls.value import numeric
 from fadeform.evaluate.checks.soundness import SPOT_DIGITS
 from fadeform.evaluate.checks.spot_check import (
-    NO_INTERFERENCE_FUNCTIONAL,
     Finding,
     checked_form,
     is_nested,
     known_values,
+    require_finite_interference,
     spot_check,
     spot_points,
     spot_values,
 )
-from fadeform.evaluate.laws.existence import require_moment
 
 _EFFORT = 8 * MILLION  # for a simpler form; if it costs more, the checked one is shown instead
 _BOUND_VALUE = Rational(5, 7)  # of an integral's variable: inside the usual ranges, and not round
@@ -47,9 +46,7 @@ def unchecked_forms(law: Law, kernel: Kernel, alpha: Expr | None, every: bool) -
     node, known = specialised(law.construction, law.values), known_values(law, kernel, alpha)
     domain = tuple(c for c in (restated(c, dict(known)) for c in law.domain) if c is not S.true)
     found = textbook_forms(node, kernel, known, domain, every)
-    return tuple(
-        f for f in found if all(holds(c, law.values) is not False for c in f.form.conditions)
-    )
+    return tuple(f for f in found if may_hold(f.form.conditions, law.values))
 
 
 @remembered(256)
@@ -59,8 +56,7 @@ def presented_form(law: Law, kernel: Kernel, alpha: Expr | None) -> Form:
 
 def presented_forms(law: Law, kernel: Kernel, alpha: Expr | None, every: bool) -> Iterator[Form]:
     """The checked forms of a quantity, best first. Raises AccuracyError if there is none."""
-    if kernel.needs_alpha and alpha is not None and not law.unset:
-        require_moment(law, 2 / alpha, NO_INTERFERENCE_FUNCTIONAL)
+    require_finite_interference(law, kernel, alpha)
     withdrawn: list[Step] = []
     shown: set[Expr] = set()
     for found in unchecked_forms(law, kernel, alpha, every):
@@ -88,19 +84,19 @@ def _checked(law: Law, kernel: Kernel, alpha: Expr | None, found: Found) -> Find
     node, form = law.construction, found.form
     if form.is_definition and form is found.source:
         return Finding(node.is_given)
+
+    def by(check: Callable[..., Finding], effort: int, *others: Form) -> Finding:
+        return within_effort(effort, partial(check, law, kernel, alpha, form, *others))
+
     try:
         if node.as_power[0].is_given and found.level < Level.INTEGRAL:
-            return within_effort(
-                limits.SPOT_CHECK_EFFORT // 2, partial(spot_check, law, kernel, alpha, form)
-            )
+            return by(spot_check, limits.SPOT_CHECK_EFFORT // 2)
         usual = checked_form(law, kernel, alpha)
         if found.level < Level.INTEGRAL and not (usual.is_definition or is_nested(usual.expr)):
-            return within_effort(_EFFORT, partial(_against, law, kernel, alpha, form, usual))
+            return by(_against, _EFFORT, usual)
         if found.source is not None and usual.expr == found.source.expr:
-            return within_effort(
-                _EFFORT, partial(_step_by_step, law, kernel, alpha, form, found.source)
-            )
-        return within_effort(2 * _EFFORT, partial(spot_check, law, kernel, alpha, form))
+            return by(_step_by_step, _EFFORT, found.source)
+        return by(spot_check, 2 * _EFFORT)
     except (AccuracyError, InputError) as reason:
         return Finding(False, str(reason))
 
@@ -113,36 +109,30 @@ def _agree(first: Expr, second: Expr, at: dict[Symbol, Expr]) -> bool:
 
 
 def _against(law: Law, kernel: Kernel, alpha: Expr | None, form: Form, usual: Form) -> Finding:
-    """`form` against the checked `usual` form, which stands in for a nested definition."""
-    values = spot_values(
-        law, kernel, alpha, replace(form, conditions=form.conditions + usual.conditions)
-    )
+    """Compare `form` with the checked `usual` form, which stands in for a nested definition."""
+    both = replace(form, conditions=form.conditions + usual.conditions)
+    values = spot_values(law, kernel, alpha, both)
     points = spot_points(law, kernel, values, 2)
     for point in points:
         if not _agree(usual.expr, form.expr, values | {y: point}):
-            return Finding(
-                False, f"it differs from the checked form at y = {number_text(point)}", True
-            )
-    text = (
-        f"Spot check: {kernel.name} agrees to {SPOT_DIGITS} digits, at y = "
-        f"{' and '.join(map(number_text, points))}, with a form that agrees with quadrature"
-    )
-    return Finding(True, text)
+            text = f"it differs from the checked form at y = {number_text(point)}"
+            return Finding(False, text, True)
+    place = f"at y = {' and '.join(map(number_text, points))}"
+    agreement = f"{kernel.name} agrees to {SPOT_DIGITS} digits, {place}"
+    return Finding(True, f"Spot check: {agreement}, with a form that agrees with quadrature")
 
 
 def _step_by_step(
     law: Law, kernel: Kernel, alpha: Expr | None, form: Form, source: Form
 ) -> Finding:
-    """`form` against the checked `source`, from which it differs only under its integrals."""
+    """Compare `form` with the checked `source`, from which it differs only in its integrands."""
     values = spot_values(law, kernel, alpha, form)
     values[y] = spot_points(law, kernel, values, 1)[0]
     before, after = (_integrands(f.expr) for f in (source, form))
     bound = (before.free_symbols | after.free_symbols) - values.keys()
     at = values | {p: S.One if p.is_integer else _BOUND_VALUE for p in bound}
-    if (
-        len(source.expr.atoms(Integral)) != len(form.expr.atoms(Integral))
-        or bound - before.free_symbols
-    ):
+    are_alike = len(source.expr.atoms(Integral)) == len(form.expr.atoms(Integral))
+    if not are_alike or bound - before.free_symbols:
         return spot_check(law, kernel, alpha, form)
     if not _agree(before, after, at):
         return Finding(False, "its integrand differs from that of the checked form", True)

@@ -23,7 +23,6 @@ from fadeform.evaluate.balls.effort import MILLION, TooCostly, within_effort
 from fadeform.evaluate.balls.integrals.charts import chart_of, stretches
 from fadeform.evaluate.balls.integrals.poles import divergence_at
 from fadeform.evaluate.balls.integrals.quadrature import Diverges, integrate
-from fadeform.evaluate.balls.node import Values
 from fadeform.evaluate.balls.precision import (
     Number,
     RealFunction,
@@ -35,14 +34,14 @@ from fadeform.evaluate.balls.precision import (
     working_precision,
 )
 from fadeform.evaluate.balls.value import numeric, split_values
-from fadeform.evaluate.laws.balls.densities import density_function, landmarks, poles_of
+from fadeform.evaluate.laws.balls.densities import Values, density_function, landmarks, poles_of
 from fadeform.evaluate.laws.balls.kernels import by_quadrature
 from fadeform.evaluate.laws.existence import closed_moments
 
 SPOT_DIGITS = 7  # of the quadratures that guard a symbolic result
 _MASS_DIGITS = 22  # a mass must read 1 to 20 digits, so that a rounded constant is caught
 _MOST_DIPS = 40  # local minima that are searched, at 100 values of the density each
-_SPOT_ORDER = Rational(1, 4)
+_SPOT_ORDER = Rational(1, 4)  # of the moment that is checked: low, so that most laws have it
 Assignment = dict[Symbol, Expr]
 
 
@@ -128,9 +127,8 @@ def _mass_text(pdf: Expr, rational: Values, closed: Callable[[int], mpmath.mpf] 
     except AccuracyError as error:
         _refuse_if_negative(samples, "")
         if isinstance(error, Diverges | Undefined):
-            raise InputError(
-                f"the density's mass is not 1, but 0, infinite or undefined: {error}"
-            ) from None
+            fault = "the density's mass is not 1, but 0, infinite or undefined"
+            raise InputError(f"{fault}: {error}") from None
         raise AccuracyError(f"the density's mass could not be checked: {error}") from None
     text = mpmath.nstr(total, _MASS_DIGITS - 2).removesuffix(".0")
     with working_precision(80):
@@ -175,10 +173,7 @@ def _watched(pdf: Expr, values: Values, samples: dict[arb, arb]) -> RealFunction
         value = density(point)
         if ball(value).is_finite():
             samples[ball(point).mid()] = ball(value)
-        elif (
-            isinstance(other := compiled(pdf).value({**values, x: point}), acb)
-            and other.is_finite()
-        ):
+        elif isinstance(z := compiled(pdf).value({**values, x: point}), acb) and z.is_finite():
             raise InputError(f"the density is not real at x = {_shown(point)}")
         return value
 
@@ -192,11 +187,8 @@ def _search_for_dips(pdf: Expr, values: Values, samples: dict[arb, arb]) -> None
         for k in range(-12, 13):
             watched(chart_of(lower, upper)(arb(k * abs(k)) / 10)[0])
     points = sorted(samples)
-    dips = [
-        (a, c)
-        for a, b, c in zip(points, points[1:], points[2:], strict=False)
-        if samples[b] < samples[a] and samples[b] < samples[c]
-    ]
+    triples = zip(points, points[1:], points[2:], strict=False)
+    dips = [(a, c) for a, b, c in triples if samples[a] > samples[b] < samples[c]]
     for left, right in dips[:_MOST_DIPS]:
         for _ in range(50):
             one, other = ((2 * left + right) / 3).mid(), ((left + 2 * right) / 3).mid()
@@ -207,9 +199,8 @@ def _refuse_if_negative(samples: dict[arb, arb], more: str) -> None:
     negative = [point for point, value in samples.items() if value < 0]
     if negative:
         point = min(negative, key=lambda point: samples[point].mid())
-        raise InputError(
-            f"the density is negative: {_shown(samples[point])} at x = {_shown(point)}{more}"
-        )
+        value = _shown(samples[point])
+        raise InputError(f"the density is negative: {value} at x = {_shown(point)}{more}")
 
 
 def _check_moment(node: Density, values: Assignment, order: Expr) -> None:

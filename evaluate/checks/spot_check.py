@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import singledispatch
+from functools import partial, singledispatch
 from itertools import islice, pairwise, product
 from typing import NamedTuple
 
@@ -27,7 +27,7 @@ from fadeform.derive.laws.averages import in_ranges
 from fadeform.derive.laws.combined import Combined
 from fadeform.derive.laws.construction import Average, Construction, Values, walk
 from fadeform.derive.laws.law import Law
-from fadeform.derive.laws.moments import Moments, moments_of, specialised
+from fadeform.derive.laws.moments import moments_of, specialised
 from fadeform.derive.laws.sizes import exact_values, refuse_if_too_large
 from fadeform.derive.mellin.ranges import throughout
 from fadeform.derive.mellin.steps import Step
@@ -50,7 +50,6 @@ _SPOT_ORDERS = (Rational(1, 7), Rational(1, 23))
 _EFFORT_FOR_THE_WHOLE = 2_500_000  # of a law made of parts, which can be checked instead
 _MOST_STRETCHES = 6  # between a CDF's breaks that get a point, each at the cost of a quadrature
 _MOST_DECADES = 100_000  # of a typical gain, whose power of ten is written out exactly
-NO_INTERFERENCE_FUNCTIONAL = "the interference is infinite, and T and Z do not exist"
 
 
 class Finding(NamedTuple):
@@ -65,10 +64,14 @@ class Finding(NamedTuple):
         return replace(form, steps=(*withdrawn, *form.steps, *report))
 
 
+def require_finite_interference(law: Law, kernel: Kernel, alpha: Expr | None) -> None:
+    if kernel.needs_alpha and alpha is not None and not law.unset:
+        require_moment(law, 2 / alpha, "the interference is infinite, and T and Z do not exist")
+
+
 def known_values(law: Law, kernel: Kernel, alpha: Expr | None) -> tuple[tuple[Symbol, Expr], ...]:
-    return tuple(exact_values(law.construction, law.values).items()) + (
-        ((path_loss, alpha),) if alpha is not None and kernel.needs_alpha else ()
-    )
+    exponent = {path_loss: alpha} if alpha is not None and kernel.needs_alpha else {}
+    return tuple((exact_values(law.construction, law.values) | exponent).items())
 
 
 def derived_forms(law: Law, kernel: Kernel, alpha: Expr | None) -> Iterator[Form]:
@@ -82,8 +85,7 @@ def derived_forms(law: Law, kernel: Kernel, alpha: Expr | None) -> Iterator[Form
 def checked_form(law: Law, kernel: Kernel, alpha: Expr | None) -> Form:
     """The simplest form that agrees with quadrature; failing all, the defining integral."""
     refuse_if_too_large(law.construction, law.values)
-    if kernel.needs_alpha and alpha is not None and not law.unset:
-        require_moment(law, 2 / alpha, NO_INTERFERENCE_FUNCTIONAL)
+    require_finite_interference(law, kernel, alpha)
     withdrawn: list[Step] = []
     for form in derived_forms(law, kernel, alpha):
         if form.expr.has(S.NaN):
@@ -112,10 +114,10 @@ def _whole_or_parts(law: Law, kernel: Kernel, alpha: Expr | None, form: Form) ->
     # The form of a lone average is its part's under an integral, and is checked along the range.
     is_averaged = node.is_continuous_average and not kernel.is_step
     if not (form.is_definition or is_nested(form.expr) or is_averaged):
+        check = partial(spot_check, law, kernel, alpha, form, 2 if kernel.is_step else 1)
         with suppress(TooCostly):
             return within_effort(
-                _EFFORT_FOR_THE_WHOLE * (1 if form.form == "integral" else 6),
-                lambda: spot_check(law, kernel, alpha, form, 2 if kernel.is_step else 1),
+                _EFFORT_FOR_THE_WHOLE * (1 if form.form == "integral" else 6), check
             )
     if node.is_combined and not form.is_definition and not form.expr.has(Integral):
         return spot_check(law, kernel, alpha, form, 1, _moments_of_a_part)
@@ -126,7 +128,7 @@ def _whole_or_parts(law: Law, kernel: Kernel, alpha: Expr | None, form: Form) ->
 
 
 def _moments_of_a_part(node: Construction, values: Values, order: float) -> MomentFunction | None:
-    """Where quadrature of combined gains is too costly, it starts from their parts' moments."""
+    """The closed moments of a part, but never of combined gains, whose form is being checked."""
     return None if node.is_combined else closed_moment_function(node, values, order)
 
 
@@ -174,18 +176,15 @@ def _in_members(node: Average, law: Law, kernel: Kernel, alpha: Expr | None) -> 
 
 def part_of(law: Law, node: Construction) -> Law:
     part = replace(law, construction=node, trusted=True)
-    own = set(part.parameters)
-    return replace(
-        part,
-        domain=tuple(c for c in law.domain if c.free_symbols <= own),
-        assigned=tuple(pair for pair in law.assigned if pair[0] in own),
-    )
+    used = set(part.parameters)
+    domain = tuple(c for c in law.domain if c.free_symbols <= used)
+    return replace(part, domain=domain, assigned=tuple(p for p in law.assigned if p[0] in used))
 
 
 def _fault_over_the_range(
     part: Law, node: Average, kernel: Kernel, alpha: Expr | None
 ) -> str | None:
-    """Where in the range the averaged form fails, whatever its conditions say; None if nowhere."""
+    """The averaged form's fault at some point of the range, whatever its conditions; or None."""
     forms = candidates(part.construction, kernel, known_values(part, kernel, alpha))
     form = next(form for form in forms if rank(form.expr) != SERIES)
     try:
@@ -229,13 +228,11 @@ def spot_check(
     count: int = 2,
     closed: ClosedMoments | None = None,
 ) -> Finding:
-    """A form against quadrature at `count` values of y. `closed` may lend the parts' moments."""
+    """Compare a form with quadrature at `count` values of y. `closed` may lend parts' moments."""
 
     def first_difference() -> Expr | None:
-        return next(
-            (p for p in points if not _agree(form.expr, law, kernel, values | {y: p}, closed)),
-            None,
-        )
+        wrong = (p for p in points if not _agree(form.expr, law, kernel, values | {y: p}, closed))
+        return next(wrong, None)
 
     try:
         values = spot_values(law, kernel, alpha, form)
@@ -291,11 +288,8 @@ def _agree(expr: Expr, law: Law, kernel: Kernel, at: Values, closed: ClosedMomen
 
 def _typical_gain(law: Law, values: dict[Symbol, Expr]) -> Expr:
     """A power of ten near the gain, so that the check falls where the quantity varies."""
-    moments = moments_of(law.construction)
-    small = _SPOT_ORDERS[1]
-    if not isinstance(moments, Moments) or not all(
-        holds(c, values) for c in moments.finite_at(small)
-    ):
+    moments, small = moments_of(law.construction), _SPOT_ORDERS[1]
+    if isinstance(moments, Stuck) or not all(holds(c, values) for c in moments.finite_at(small)):
         return S.One
     try:
         moment = numeric(moments.at(small), values, 4)

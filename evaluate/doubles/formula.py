@@ -53,8 +53,8 @@ class _Arguments:
         return found
 
     def in_arb(self, expr: Expr, as_log: bool, where: Array | None = None) -> Array:
-        own = [p for p in self.varying if p in compiled(expr).free]
-        columns = list(np.broadcast_arrays(*(self.logs.get(p, self.varying[p]) for p in own)))
+        used = [p for p in self.varying if p in compiled(expr).free]
+        columns = list(np.broadcast_arrays(*(self.logs.get(p, self.varying[p]) for p in used)))
         if where is not None:
             columns = [np.broadcast_to(column, where.shape)[where] for column in columns]
         if columns[0].size > _MOST_IN_ARB:
@@ -63,7 +63,7 @@ class _Arguments:
         def at(*row: float) -> float:
             for bits in (BITS, 4 * BITS, 30 * BITS):
                 with working_precision(bits):
-                    pairs = zip(own, map(arb, row), strict=True)
+                    pairs = zip(used, map(arb, row), strict=True)
                     given = {p: v.exp().mid() if p in self.logs else v for p, v in pairs}
                     value = real_ball(compiled(expr).value({**self.values, **given}))
                     if value.rel_accuracy_bits() > 53:
@@ -129,31 +129,24 @@ def _logarithm(expr: Expr, free: frozenset[Symbol]) -> Code:
             signed = _plain(expr.base, free)
             return lambda at: exponent(at) * np.log(np.abs(signed(at)))
         return lambda at: exponent(at) * base(at)
-    if expr.is_Add and not any(
-        term.could_extract_minus_sign() or term.has(sp.sin, sp.cos, sp.log) for term in expr.args
-    ):
+    is_signed = any(term.could_extract_minus_sign() for term in sp.Add.make_args(expr))
+    if expr.is_Add and not (is_signed or expr.has(sp.sin, sp.cos, sp.log)):
         terms, plain = [_logarithm(term, free) for term in expr.args], _plain(expr, free)
         return lambda at: _log_of_a_sum(plain(at), lambda: [term(at) for term in terms])
-    if isinstance(expr, sp.Piecewise) and (chosen := _by_cases(expr, free, _logarithm)):
+    if chosen := _by_cases(expr, free, _logarithm):
         return chosen
     plain = _plain(expr, free)
     return lambda at: np.log(plain(at))
 
 
-def _by_cases(
-    expr: sp.Piecewise, free: frozenset[Symbol], code: Callable[..., Code]
-) -> Code | None:
-    if not all(_is_comparison(test) for _, test in expr.args):
+def _by_cases(expr: Expr, free: frozenset[Symbol], code: Callable[..., Code]) -> Code | None:
+    """Code for a Piecewise whose tests are comparisons, from the `code` for each case."""
+    if not (isinstance(expr, sp.Piecewise) and all(_is_comparison(t) for _, t in expr.args)):
         return None
     tests, cases = zip(*((_test(t, free), code(v, free)) for v, t in expr.args), strict=True)
     return lambda at: np.select(
         np.broadcast_arrays(*(t(at) for t in tests)), [c(at) for c in cases], math.nan
     )
-
-
-def _stepped(value: Array | float, steps: list[Array | float]) -> Array | float:
-    """A step at 0 hides whatever it multiplies, defined or not."""
-    return reduce(lambda v, step: np.where(step == 0, -math.inf, v), steps, value)
 
 
 def _log_of_a_sum(total: Array | float, terms: Callable[[], list[Array | float]]) -> Array:
@@ -180,8 +173,10 @@ def _of_a_product(expr: Expr, free: frozenset[Symbol]) -> Code:
     steps = [_plain(f, free) for f in sp.Mul.make_args(moving) if isinstance(f, sp.Heaviside)]
 
     def run(at: _Arguments) -> Array | float:
-        total = sum(c(at) * v(at) for c, v in terms) + sum(part(at) for part in parts)
-        return _stepped(total, [step(at) for step in steps])
+        total: Array | float = sum(c(at) * v(at) for c, v in terms) + sum(p(at) for p in parts)
+        for step in steps:  # a step at 0 hides whatever it multiplies, defined or not
+            total = np.where(step(at) == 0, -math.inf, total)
+        return total
 
     return run
 
@@ -214,15 +209,11 @@ def _plain(expr: Expr, free: frozenset[Symbol], is_relative: bool = True) -> Cod
         constant, rest = expr.args[0].as_coeff_Add()
         inner = _plain(rest, free) if constant == 1 else _logarithm(expr.args[0], free)
         return (lambda at: np.log1p(inner(at))) if constant == 1 else inner
-    if isinstance(expr, sp.Piecewise) and (
-        chosen := _by_cases(expr, free, partial(_plain, is_relative=is_relative))
-    ):
+    if chosen := _by_cases(expr, free, partial(_plain, is_relative=is_relative)):
         return chosen
     if type(expr) in _PLAIN:
-        parts = [
-            _plain(part, free, not isinstance(expr, sp.exp | sp.cos | sp.Heaviside))
-            for part in expr.args
-        ]
+        may_cancel = isinstance(expr, sp.exp | sp.cos | sp.Heaviside)
+        parts = [_plain(part, free, not may_cancel) for part in expr.args]
         return lambda at: _PLAIN[type(expr)](*(part(at) for part in parts))
     if scaled(expr):
         level = _of_a_product(expr, free)
@@ -231,7 +222,7 @@ def _plain(expr: Expr, free: frozenset[Symbol], is_relative: bool = True) -> Cod
 
 
 def _multiplied(factors: list[Array | float], at: _Arguments, is_relative: bool) -> Array | float:
-    """A factor that has underflowed spoils a product that a large one brings back into range."""
+    """The product, in doubt where a large factor brings one that underflowed back into range."""
     product = reduce(operator.mul, factors)
     if is_relative and np.max(largest := reduce(np.maximum, map(np.abs, factors))) > 1e8:
         at.doubts.append((reduce(np.minimum, map(np.abs, factors)) < 1e-305) & (largest > 1e8))

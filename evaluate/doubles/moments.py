@@ -82,16 +82,14 @@ def _of_term(term: Term, values: Values, points: Array) -> Estimate:
             sizes += 1 + np.abs(part)
     for factor in Mul.make_args(term.extra):
         if isinstance(factor, exp):
-            bend = _bend(factor)
-            exponent += float(_number(bend, values)) * points**2
+            exponent += float(_number(_bend(factor), values)) * points**2
         elif not (isinstance(factor, hyper) or factor == 1):
             raise Unsuited
     log_constant = float(abs(constant).log()) if constant != 0 else -np.inf
     exponent += float(log_scale) * points + log_constant
     value = (1 if constant > 0 else -1) * np.exp(exponent)
-    error = np.abs(value) * (
-        2 + sizes + np.abs(float(log_scale) * points) + abs(np.nan_to_num(log_constant, neginf=0))
-    )
+    sizes += np.abs(float(log_scale) * points) + abs(np.nan_to_num(log_constant, neginf=0))
+    error = np.abs(value) * (2 + sizes)
     for factor in Mul.make_args(term.extra):
         if isinstance(factor, hyper):
             series, spread = _series(factor, values, points)
@@ -125,14 +123,12 @@ def _lines(function: hyper) -> tuple[list, list]:
 
 
 def _series(function: hyper, values: Values, points: Array) -> Estimate:
-    """pFq with s in its parameters."""
-    upper, lower = (
-        [
-            float(_number(a, values)) + (float(_number(b, values)) * points if b != 0 else 0)
-            for a, b in side
-        ]
-        for side in _lines(function)
-    )
+    """A pFq with s in its parameters, at the `points`."""
+
+    def parameter(a: Expr, b: Expr) -> Array | float:
+        return float(_number(a, values)) + (float(_number(b, values)) * points if b != 0 else 0)
+
+    upper, lower = ([parameter(*line) for line in side] for side in _lines(function))
     z = _number(function.argument, values)
     if (len(upper), len(lower)) == (2, 1) and 0.85 < float(z) < 1:
         return _gauss_near_1(upper[0], upper[1], lower[0], float(1 - z), points)

@@ -47,9 +47,8 @@ def _limit_series(b: Array | float, z: Array) -> Array:
         total = 1 + total * near / (n * (order + (n - 1)))
     found[short] = np.log(total) - root[short]
     far, order = root[~short], orders[~short]
-    found[~short] = (
-        special.gammaln(order) + (1 - order) * np.log(far / 2) + _bessel_i(order - 1, far)
-    )
+    front = special.gammaln(order) + (1 - order) * np.log(far / 2)
+    found[~short] = front + _bessel_i(order - 1, far)
     return found
 
 

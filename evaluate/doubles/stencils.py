@@ -33,15 +33,15 @@ def interpolated(samples: Array, places: Array, rows: Array | None = None) -> Ar
     With `rows`, each place is read from that row of the samples, which is periodic.
     """
     found, size = np.empty(len(places)), samples.shape[-1]
-    for own in (slice(start, start + _AT_ONCE) for start in range(0, len(places), _AT_ONCE)):
-        indices, shares = shares_at(places[own])
+    for block in (slice(start, start + _AT_ONCE) for start in range(0, len(places), _AT_ONCE)):
+        indices, shares = shares_at(places[block])
         if rows is None:
             near = samples.take(indices, mode="clip")
             near[(indices[:, 0] < 0) | (indices[:, -1] >= size)] = math.nan
         else:
-            near = samples[rows[own, None], indices % size]
+            near = samples[rows[block, None], indices % size]
         middle = near[:, REACH - 1]
-        found[own] = middle + ((near - middle[:, None]) * shares).sum(axis=1)
+        found[block] = middle + ((near - middle[:, None]) * shares).sum(axis=1)
     return found
 
 

@@ -50,28 +50,26 @@ def absence_of(law: Law, kernel: Kernel, at: Values) -> str | None:
     """Why the law has no density, or a user's formula no mean, if that is seen to be so."""
     # Values of 0 and 1 may turn a spread into a constant, or take a part out of a mixture.
     edges = {p: value for p, value in law.assigned if value in (0, 1)}
-    if kernel == kernels.PDF and substitute(law.construction, edges).has_atoms:
+    if kernel == kernels.PDF and (node := substitute(law.construction, edges)).has_atoms:
+        if any(part.is_continuous_average and part.has_atoms for part in walk(node)):
+            return f"{law.name} averages laws that have no density, so none is found for it"
         return f"{law.name} takes some value with a probability above 0, so it has no density"
     if law.unset or y not in at:
         return None
     for power, end in zip(growth_of(kernel, at), ("small", "large"), strict=True):
-        pdf = None if math.isfinite(power) else law.construction.density()
+        is_a_power = math.isfinite(power)
+        pdf = None if is_a_power else law.construction.density()
         if pdf is not None and not pdf.has(Integral):
             if strip_of(x * pdf * kernel.at(x), x, tuple(at.items()))[end == "large"] == 0:
                 return f"the mean diverges: for {end} x the formula outgrows the density's tail"
             continue
-        order = Rational(str(power)) if math.isfinite(power) else S(100 if power > 0 else -100)
+        order = Rational(str(power)) if is_a_power else S(100 if power > 0 else -100)
         # A logarithm beside the power shows as a little more of it.
-        if abs(order) > _DOUBT and not has_moment(
-            law.construction, law.values, order - sign(order) * _DOUBT * int(order.q > 100)
-        ):
-            how = (
-                f"as x^({number_text(order)})" if math.isfinite(power) else "faster than any power"
-            )
-            return (
-                f"the mean diverges: for {end} x the formula grows {how}, "
-                f"and {law.name} has no such moment"
-            )
+        needed = order - sign(order) * _DOUBT * int(order.q > 100)
+        if abs(order) > _DOUBT and not has_moment(law.construction, law.values, needed):
+            how = f"as x^({number_text(order)})" if is_a_power else "faster than any power"
+            growth = f"for {end} x the formula grows {how}"
+            return f"the mean diverges: {growth}, and {law.name} has no such moment"
     return None
 
 

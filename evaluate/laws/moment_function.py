@@ -9,7 +9,6 @@ from sympy import Expr, Mul, Rational, S, Symbol
 
 from fadeform.derive.core.symbols import s
 from fadeform.derive.laws.construction import Construction, Values
-from fadeform.derive.laws.moments import Moments
 from fadeform.derive.mellin.terms import Limit, Term, is_series, under
 from fadeform.evaluate.balls.node import sum_of
 from fadeform.evaluate.balls.precision import (
@@ -33,22 +32,16 @@ from fadeform.evaluate.laws.balls.distribution import (
 from fadeform.evaluate.laws.existence import closed_moments
 
 
-def closed_moment_function(
-    node: Construction, values: Values, order: float
-) -> MomentFunction | None:
-    """s -> E[g^s] on the line through `order`, if the rules give that there and it is quick."""
-    line = Rational(round(order * 2**24), 2**24)
-    closed = closed_moments(node, values, line)
-    return moment_function(closed, values, real_value(line, {})) if closed else None
-
-
-def moment_function(moments: Moments, values: Values, c: RealNumber) -> MomentFunction | None:
-    """s -> E[g^s] for Re s = c; None if an integral or a series would be done anew for each s."""
+def closed_moment_function(node: Construction, values: Values, c: float) -> MomentFunction | None:
+    """s -> E[g^s] on Re s = c; None unless the rules give it with no new integral for each s."""
+    line = Rational(round(c * 2**24), 2**24)
+    if not (moments := closed_moments(node, values, line)):
+        return None
     parts: list[Callable[[acb], Number]] = []
     for term in moments.terms:
         if not any(is_series(limit) or not limit[0].is_integer for limit in term.resummed.limits):
             parts.append(ball_function(term.resummed.expr, s, values))
-        elif (part := _with_averaged_weights(term, values, c)) is not None:
+        elif (part := _with_averaged_weights(term, values, real_value(line, {}))) is not None:
             parts.append(part)
         else:
             return None
@@ -107,11 +100,10 @@ def _weight_function(
     powers = [factor.as_base_exp() for factor in Mul.make_args(varying)]
     if any(base.has(n) or exponent.diff(n).has(n) for base, exponent in powers):
         return lambda k, _: one_by_one(fmpq(k))
+    first = varying.xreplace({n: S.Zero}) * (upper - lower)
+    factors = first, Mul(*(base ** exponent.diff(n) for base, exponent in powers))
     moved = {t: lower + (upper - lower) * t}
-    front = ball_function(
-        (varying.xreplace({n: S.Zero}) * (upper - lower)).xreplace(moved), t, values
-    )
-    ratio = ball_function(Mul(*(b ** e.diff(n) for b, e in powers)).xreplace(moved), t, values)
+    front, ratio = (ball_function(f.xreplace(moved), t, values) for f in factors)
     averages = PowerAverages(lambda at: (real_ball(front(at)), real_ball(ratio(at))))
     factor = ball_function(constant, n, values)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import mpmath
 import numpy as np
@@ -14,8 +15,8 @@ from fadeform.derive.text.numbers import Real, Reals
 from fadeform.derive.text.units import with_unit
 from fadeform.evaluate.balls.precision import BITS_PER_DIGIT, to_mpf, working_precision
 from fadeform.evaluate.doubles.moments import Array
+from fadeform.evaluate.network.downlinks import ReducedTier
 from fadeform.evaluate.network.laplace.arb_distance import GUARD_BITS
-from fadeform.evaluate.network.layers import Layer, with_densities
 from fadeform.evaluate.network.tiers import Network
 
 DOUBLE_DIGITS, TOLERANCE = 13, 5e-14  # half a unit of the last digit that doubles deliver
@@ -69,31 +70,27 @@ def as_floats(levels: Array, read: Callable[[Real], Expr] = exact_snr) -> Array:
 
 
 def by_density(
-    layers: list[Layer], densities: list[Array], shape: tuple[int, ...], rescale: bool
-) -> Iterator[tuple[slice | list[int], list[Layer], float | Array]]:
-    """(positions, layers, dB to add) for each distinct set of densities."""
+    tiers: list[ReducedTier], densities: list[Array], shape: tuple[int, ...], rescale: bool
+) -> Iterator[tuple[slice | list[int], list[ReducedTier], float | Array]]:
+    """For each distinct set of densities: its positions, its tiers, and the SNR's gain in dB."""
     if not math.prod(shape):
         return
     if all(d.shape == () for d in densities):
-        yield slice(None), layers, 0.0
-    elif len(layers) == 1 and rescale:
+        yield slice(None), tiers, 0.0
+    elif len(tiers) == 1 and rescale:
         # One tier's SINR depends on SNR·λ^(α/2) alone.
-        ratios = np.broadcast_to(densities[0].astype(float), shape).ravel() / float(
-            layers[0].density
-        )
-        yield slice(None), layers, np.log(ratios) / float(layers[0].delta) / NEPERS_PER_DB
+        ratios = np.broadcast_to(densities[0].astype(float), shape) / float(tiers[0].density)
+        yield slice(None), tiers, np.log(ratios.ravel()) / float(tiers[0].delta) / NEPERS_PER_DB
     else:
         groups: dict[tuple[Expr, ...], list[int]] = {}
         columns = (np.broadcast_to(d, shape).ravel() for d in densities)
         for position, key in enumerate(zip(*columns, strict=True)):
             groups.setdefault(key, []).append(position)
         for key, positions in groups.items():
-            yield positions, with_densities(layers, list(key)), 0.0
+            yield positions, [replace(q, density=d) for q, d in zip(tiers, key, strict=True)], 0.0
 
 
-def refined(
-    compute: Callable[[], list[arb]], digits: int, what: str = "the rate"
-) -> list[mpmath.mpf]:
+def refined(compute: Callable[[], list[arb]], digits: int, what: str) -> list[mpmath.mpf]:
     """The values of `compute` to `digits`. Its errors are absolute, so small values run twice."""
     needed = math.ceil((digits + 1.5) * BITS_PER_DIGIT)
     bits, reached = needed + 14, -math.inf
@@ -110,6 +107,10 @@ def refined(
             break
         reached = worst
         bits += needed - worst + 8 if worst > 0 else bits
-    raise AccuracyError(
-        f"{what} reached {max(0, int(worst / BITS_PER_DIGIT - 1.5))} of {digits} digits"
-    )
+    delivered = max(0, int(worst / BITS_PER_DIGIT - 1.5))
+    raise AccuracyError(f"{what} reached {delivered} of {digits} digits")
+
+
+def with_totals(columns: list[list[arb]]) -> list[arb]:
+    """From a column for each tier, one list: each point's total, followed by its tiers' shares."""
+    return [value for row in zip(*columns, strict=True) for value in (sum(row, arb(0)), *row)]

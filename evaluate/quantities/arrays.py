@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import mpmath
@@ -20,8 +20,7 @@ from fadeform.derive.forms.kernels import Kernel
 from fadeform.derive.laws.law import Law
 from fadeform.derive.text.numbers import Real, Reals
 from fadeform.derive.text.units import argument_of
-from fadeform.evaluate.balls.integrals.quadrature import integrate
-from fadeform.evaluate.balls.precision import Number, ball, to_digits
+from fadeform.evaluate.balls.precision import Number, to_digits
 from fadeform.evaluate.balls.value import rational_values
 from fadeform.evaluate.checks.spot_check import checked_form
 from fadeform.evaluate.doubles.chebyshev import at_many
@@ -37,17 +36,14 @@ DIGITS = 14  # of a point that moves to Arb
 _AT_ONCE = 1 << 18  # points, which bounds the memory
 
 
+@dataclass(eq=False)
 class Curves:
     """One quantity of a law over arrays. `exactly` gives its value at one y, to so many digits."""
 
-    def __init__(
-        self,
-        law: Law,
-        kernel: Kernel,
-        values: Mapping[Symbol, Expr],
-        exactly: Callable[[Real, int], mpmath.mpf],
-    ) -> None:
-        self.law, self.kernel, self.values, self.exactly = law, kernel, values, exactly
+    law: Law
+    kernel: Kernel
+    values: Mapping[Symbol, Expr]
+    exactly: Callable[[Real, int], mpmath.mpf]
 
     @cached_property
     def _lattice_law(self) -> LatticeLaw | None:
@@ -61,16 +57,15 @@ class Curves:
         flat, found = points.ravel(), np.full(points.size, math.nan)
         (inside,) = np.nonzero((flat > 0) & (flat < math.inf))
         for start in range(0, len(inside) if in_doubles else 0, _AT_ONCE):
-            own = inside[start : start + _AT_ONCE]
-            found[own] = self._in_doubles(np.log(flat[own]), upper_tail)
+            block = inside[start : start + _AT_ONCE]
+            found[block] = self._in_doubles(np.log(flat[block]), upper_tail)
         if (left := np.isnan(found)).any():
             distinct, where = np.unique(flat[left], return_inverse=True)
             count = int(np.searchsorted(distinct, 0, "right")) if in_doubles else len(distinct)
             one = self._tail if upper_tail else self._one
             values = [*map(one, distinct[:count].tolist())]
-            found[left] = np.append(
-                values, at_many(one, distinct[count:], self._kinks(len(distinct)))
-            )[where]
+            interpolated = at_many(one, distinct[count:], self._kinks(len(distinct)))
+            found[left] = np.append(values, interpolated)[where]
         return found.reshape(points.shape)
 
     def _one(self, point: float) -> float:
@@ -87,10 +82,7 @@ class Curves:
 
         def compute() -> Number:
             law = distribution(self.law.construction, self.law.values)
-            start = fmpq(*point.as_integer_ratio())
-            if law.has_quick_density and not law.atoms:
-                return integrate(lambda g: ball(law.pdf(g)), start, None, law.breaks) + floor
-            return law.tail(start) + floor
+            return law.precise_tail(fmpq(*point.as_integer_ratio())) + floor
 
         what = f"the tail at {point}"
         return by_the_quickest([lambda: to_digits(compute, DIGITS, what, 1200)], DIGITS, what)
@@ -111,11 +103,8 @@ class Curves:
     def _by_elementary_form(self, log_y: Array) -> Array:
         """A CDF or a density with kinks at each ln y, from the closed form of its whole family."""
         known = rational_values(self.values)
-        if (
-            len(known) < len(self.values)
-            or not self.law.construction.break_gains
-            or not self.law.trusted
-        ):
+        has_kinks = self.law.construction.break_gains
+        if len(known) < len(self.values) or not (has_kinks and self.law.trusted):
             raise Unsuited
         form = checked_form(replace(self.law, assigned=()), self.kernel, None)
         if rank(form.expr) > ELEMENTARY or not all(holds(c, self.values) for c in form.conditions):

@@ -33,10 +33,9 @@ def _density(law: Law) -> Expr:
         moments = near_the_first_pole(specialised(law.construction, law.values), law.values)
         limit = limit_of(leading_terms(moments, kernels.PDF, law.values, SMALL).expr, y, 0)
     except Stuck:
-        pdf = law.construction.density()
-        limit = (
-            None if pdf is None or pdf.has(Integral) else limit_of(pdf.xreplace(law.values), x, 0)
-        )
+        pdf, limit = law.construction.density(), None
+        if pdf is not None and not pdf.has(Integral):
+            limit = limit_of(pdf.xreplace(law.values), x, 0)
     if limit is None:
         raise AccuracyError("the density's limit at 0 was not found; start from a small y")
     if limit.is_infinite:

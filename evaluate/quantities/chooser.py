@@ -22,7 +22,7 @@ from fadeform.derive.text import expr_text
 from fadeform.evaluate.balls.effort import TooCostly, within_effort
 from fadeform.evaluate.balls.integrals.quadrature import Diverges
 from fadeform.evaluate.balls.node import sum_of
-from fadeform.evaluate.balls.precision import from_mpf, to_digits
+from fadeform.evaluate.balls.precision import Number, from_mpf, to_digits
 from fadeform.evaluate.balls.value import ball_value, numeric
 from fadeform.evaluate.checks.presented import presented_form
 from fadeform.evaluate.checks.spot_check import checked_form, derived_forms, part_of
@@ -62,13 +62,14 @@ def value_at(
     if is_unclosed(law) and not kernel.is_typed and (shares := node.weighted_parts):
         pairs = [(w, part_of(law, part)) for w, part in shares if w.xreplace(at) != 0]
         terms = [(w, value_at(part, kernel, at, digits + 1, what)) for w, part in pairs]
-        return to_digits(
-            lambda: sum_of(*(ball_value(w, at) * from_mpf(v) for w, v in terms)), digits, what
-        )
+
+        def mixed() -> Number:
+            return sum_of(*(ball_value(w, at) * from_mpf(value) for w, value in terms))
+
+        return to_digits(mixed, digits, what)
     if is_unclosed(law):
-        return by_the_quickest(
-            [*_by_its_mgf(law, kernel, at, digits, what), by_its_distribution], digits, what
-        )
+        inversion = _by_its_mgf(law, kernel, at, digits, what)
+        return by_the_quickest([*inversion, by_its_distribution], digits, what)
     simplest = next(derived_forms(law, kernel, alpha))
     level = rank(simplest.expr)
     if node.is_combined or kernel.is_typed or kernel == kernels.PDF:

@@ -10,19 +10,19 @@ from sympy import Basic, Dummy, Eq, Expr, Function, Gt, Rational, S, Symbol, exp
 from fadeform.derive.core import limits
 from fadeform.derive.core.budget import TooMuchWork, one_request, within_steps
 from fadeform.derive.core.errors import AccuracyError, InputError, Stuck
-from fadeform.derive.core.expressions import holds, restated
+from fadeform.derive.core.expressions import holds
 from fadeform.derive.core.symbols import alpha as path_loss
 from fadeform.derive.core.symbols import y
 from fadeform.derive.forms.asymptotics import LARGE, SMALL, diversity_and_coding_gain, leading_terms
 from fadeform.derive.forms.deep_fades import near_the_first_pole
 from fadeform.derive.forms.derivation import Derivation
 from fadeform.derive.forms.expectation import kernels_for, with_a_mean
-from fadeform.derive.forms.form import Form
+from fadeform.derive.forms.form import Form, renamed
 from fadeform.derive.forms.kernels import ErrorRate, Kernel
 from fadeform.derive.functions.plain_lambdify import marked_as_ours
 from fadeform.derive.laws.assumed import assuming, with_whole
 from fadeform.derive.laws.law import Law
-from fadeform.derive.laws.moments import known_moments, specialised
+from fadeform.derive.laws.moments import known_moments, may_hold, specialised, undecided
 from fadeform.derive.laws.sizes import exact_values, refuse_if_too_large
 from fadeform.derive.mellin.steps import Step, named
 from fadeform.derive.reductions.signs import Signs
@@ -96,41 +96,24 @@ def _forms_of(
 ) -> list[Form]:
     """The forms to show. A value too large to derive with stays a symbol while they are checked."""
     refuse_if_too_large(law.construction, law.values)
-    large = {p: v for p, v in law.assigned if p not in exact_values(law.construction, law.values)}
+    large = _large_values(law)
     family = replace(law, assigned=tuple(pair for pair in law.assigned if pair[0] not in large))
-    family, back = with_whole(
-        family, [*whole, *(p for p, v in large.items() if v.is_Integer and v > 0)]
-    )
-    (kernel,) = kernels_for(family, [kernel.name], kernel.unit == "bits")
-    counted = tuple(Eq(p, floor(p), evaluate=False) for p in whole if not p.is_integer)
-    found: list[Form] = []
+    counts = (p for p, value in large.items() if value.is_Integer and value > 0)
+    family, back = with_whole(family, [*whole, *counts])
+    (kernel_of_family,) = kernels_for(family, [kernel.name], kernel.unit == "bits")
+    request, found = (family, kernel_of_family, alpha), []
     with suppress(*((InputError,) if large else ())):
-        forms = (
-            presented_forms(family, kernel, alpha, True)
-            if every
-            else [presented_form(family, kernel, alpha)]
-        )
-        found = [_renamed(form, back) for form in forms]
-    found = [form for form in found if all(holds(c, large) is not False for c in form.conditions)]
-    found = found or [
-        presented_form(law, kernels_for(law, [kernel.name], kernel.unit == "bits")[0], alpha)
-    ]
+        forms = presented_forms(*request, True) if every else [presented_form(*request)]
+        found = [renamed(form, back) if back else form for form in forms]
+    found = [form for form in found if may_hold(form.conditions, large)]
+    found = found or [presented_form(law, kernel, alpha)]
+    counted = tuple(Eq(p, floor(p), evaluate=False) for p in whole if not p.is_integer)
     return [_completed(replace(form, conditions=counted + form.conditions), law) for form in found]
 
 
-def _renamed(form: Form, symbols: dict[Symbol, Symbol]) -> Form:
-    if not symbols:
-        return form
-    steps = (
-        s
-        if s.left is None or s.right is None
-        else replace(s, left=s.left.xreplace(symbols), right=s.right.xreplace(symbols))
-        for s in form.steps
-    )
-    conditions = tuple(restated(c, symbols) for c in form.conditions)
-    return replace(
-        form, expr=form.expr.xreplace(symbols), conditions=conditions, steps=tuple(steps)
-    )
+def _large_values(law: Law) -> dict[Symbol, Expr]:
+    exact = exact_values(law.construction, law.values)
+    return {p: value for p, value in law.assigned if p not in exact}
 
 
 def _with_the_definition(steps: Sequence[Step], kernel: Kernel) -> list[Step]:
@@ -165,8 +148,7 @@ def presented(
 
 def _with_large_values(form: Form, law: Law) -> Form:
     """The form with the values that were too large to derive with, held unevaluated."""
-    exact = exact_values(law.construction, law.values)
-    large = {p: value for p, value in law.assigned if p not in exact}
+    large = _large_values(law)
     held = {p: sp.UnevaluatedExpr(value) for p, value in large.items()}
     conditions = (c.xreplace(held) for c in form.conditions if holds(c, large) is not True)
 
@@ -175,17 +157,13 @@ def _with_large_values(form: Form, law: Law) -> Form:
             return put_in(expr.base) ** expr.exp.xreplace(held)
         if expr.is_Function and not isinstance(expr, exp | log | sp.Piecewise):
             *orders, z = expr.args
-            return expr.func(
-                *(a.xreplace(held) for a in orders),
-                put_in(z)
-                if orders and not isinstance(expr, sp.rf | sp.binomial)
-                else z.xreplace(held),
-            )
+            is_order = not orders or isinstance(expr, sp.rf | sp.binomial)
+            z = z.xreplace(held) if is_order else put_in(z)
+            return expr.func(*(a.xreplace(held) for a in orders), z)
         return expr.func(*map(put_in, expr.args)) if expr.args else large.get(expr, expr)
 
-    return replace(
-        form, expr=put_in(form.expr) if large else form.expr, conditions=tuple(conditions)
-    )
+    expr = put_in(form.expr) if large else form.expr
+    return replace(form, expr=expr, conditions=tuple(conditions))
 
 
 def _with_domain(form: Form, law: Law) -> Form:
@@ -199,23 +177,18 @@ def _with_domain(form: Form, law: Law) -> Form:
     signs = [Gt(p, 0, evaluate=False) for p in law.unset if p.is_positive and p not in bounded]
     exponent = [path_loss > 2] if form.expr.has(path_loss) else []
     known = Signs((*exponent, *stated))
-    own = (
-        c
-        for c in form.conditions
-        if c.has(y) or not hasattr(c, "gts") or not known.is_positive(c.gts - c.lts)
-    )
-    conditions = (c for c in (*exponent, *stated, *signs, *own) if c is not S.true)
-    return replace(form, conditions=tuple(dict.fromkeys(conditions)))
+    bounds = (c for c in form.conditions if hasattr(c, "gts") and not c.has(y))
+    implied = {c for c in bounds if known.is_positive(c.gts - c.lts)}
+    others = (c for c in form.conditions if c not in implied)
+    return replace(form, conditions=undecided((*exponent, *stated, *signs, *others)))
 
 
 def _leading(law: Law, kernel: Kernel, alpha: Expr | None, end: int, exact: Form) -> Form:
     node, known = specialised(law.construction, law.values), dict(known_values(law, kernel, alpha))
 
     def derived() -> Form:
-        is_deep = (
-            kernel.mellin is not None and end * kernel.direction < 0 and not kernel.term.edges(-1)
-        )
-        by_parts = is_deep and node.is_combined
+        looks_left = kernel.mellin is not None and end * kernel.direction < 0
+        by_parts = looks_left and not kernel.term.edges(-1) and node.is_combined
         moments = near_the_first_pole(node, known) if by_parts else known_moments(node)
         return leading_terms(moments, kernel, known, end)
 
@@ -224,9 +197,8 @@ def _leading(law: Law, kernel: Kernel, alpha: Expr | None, end: int, exact: Form
     try:
         values = spot_values(law, kernel, alpha, form)
         member = law.with_values(**{p.name: values[p] for p in law.unset})
-        near, far = (
-            _misfit(member, kernel, form, values | {y: Rational(10) ** (-k * end)}) for k in (6, 24)
-        )
+        points = (values | {y: Rational(10) ** (-k * end)} for k in (6, 24))
+        near, far = (_misfit(member, kernel, form, at) for at in points)
     except AccuracyError as reason:
         raise Stuck(f"the residues could not be compared with the exact value: {reason}") from None
     if far > _SETTLED and far > _CLOSING_IN * near:
@@ -242,6 +214,5 @@ def _misfit(law: Law, kernel: Kernel, leading: Form, at: dict[Symbol, Expr]) -> 
         raise AccuracyError("they add up to 0 at the values tried")
     cancelling = int(-size.context.log10(abs(size))) if constant else 0
     digits = 8 + min(max(cancelling, 0), limits.DIGITS // 2)
-    return float(
-        abs((value_at(law, kernel, at, digits) - numeric(leading.expr, at, digits)) / size)
-    )
+    error = value_at(law, kernel, at, digits) - numeric(leading.expr, at, digits)
+    return float(abs(error / size))

@@ -87,9 +87,9 @@ def _over_averaged_moments(
 
 def _gammas(term: Term, values: Values, bits: int) -> tuple[list[Gamma], list[Gamma]]:
     with working_precision(2 * bits + 64):
+        number = partial(real_value, values=values)
         upper, lower = (
-            [(real_value(a, values), real_value(scale, values)) for a, scale in side]
-            for side in (term.upper, term.lower)
+            [(number(a), number(c)) for a, c in side] for side in (term.upper, term.lower)
         )
     return upper, lower
 

@@ -30,7 +30,7 @@ from fadeform.evaluate.balls.value import ball_value
 from fadeform.evaluate.checks.admission import admitted, path_loss_exponent
 from fadeform.evaluate.checks.law_makers import as_law
 from fadeform.evaluate.checks.presented import presented_form
-from fadeform.evaluate.checks.spot_check import NO_INTERFERENCE_FUNCTIONAL
+from fadeform.evaluate.checks.spot_check import require_finite_interference
 from fadeform.evaluate.laws.balls.kernels import by_quadrature
 from fadeform.evaluate.laws.existence import absence_of, require_moment
 from fadeform.evaluate.quantities.at_zero import value_at_zero
@@ -86,10 +86,9 @@ def evaluator(
     if kernel == kernels.MK:
         raise InputError("Mk needs its order to be evaluated: ask for M0, M1, M2, ...")
     alpha = None if alpha is None else path_loss_exponent(alpha)
-    if kernel.needs_alpha:
-        if alpha is None:
-            raise InputError(f"{kernel.name} needs alpha, the path-loss exponent (--alpha)")
-        require_moment(law, 2 / alpha, NO_INTERFERENCE_FUNCTIONAL)
+    if kernel.needs_alpha and alpha is None:
+        raise InputError(f"{kernel.name} needs alpha, the path-loss exponent (--alpha)")
+    require_finite_interference(law, kernel, alpha)
     if threshold_db is not None and kernel != kernels.CDF:
         raise InputError(f"a threshold goes with the outage, and not with {kernel.name}")
     threshold = None if threshold_db is None else argument_of(threshold_db, True, False)

@@ -68,7 +68,8 @@ def by_mpmath(expr: Expr, at: Mapping[Symbol, Expr], digits: int) -> mpmath.mpf:
     if expr.has(Integral) and (confirmed := numeric(expr, at, digits)) != value:
         gap = mpmath.fsub(value, confirmed, exact=True) / (value or confirmed)
         if abs(gap) > mpmath.mpf(10) ** -digits:
+            share = mpmath.nstr(gap, 2)
             raise AccuracyError(
-                f"mpmath's value of an integral is off by {mpmath.nstr(gap, 2)} of itself, by Arb's"
+                f"mpmath's value of an integral is off by {share} of itself, by Arb's"
             )
     return value

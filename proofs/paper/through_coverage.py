@@ -12,7 +12,7 @@ from fadeform.derive.text.numbers import exact
 from fadeform.evaluate.balls.precision import to_mpf, working_precision
 from fadeform.evaluate.balls.value import numeric
 from fadeform.evaluate.network.coverage import arb_rays
-from fadeform.evaluate.network.layers import layers_of, real
+from fadeform.evaluate.network.downlinks import arb_of, downlinks, reduced_tiers
 from fadeform.evaluate.network.metrics import COVERAGE
 from fadeform.proofs.claims.kinds import Case, Cases
 from fadeform.proofs.paper.entry import Entry, z
@@ -29,12 +29,12 @@ _AT_A_DISTANCE = [
 
 def _rate_through_coverage(case: Case) -> mpmath.mpf:
     """The rate as the integral over t of the coverage at θ = exp(t) - 1, taken in ln θ."""
-    (own,) = layers = layers_of(network_of(case), COVERAGE)
+    (link,) = downlinks(reduced_tiers(network_of(case), COVERAGE))
     with working_precision(150):
         step = arb(2 * math.pi * _STRIP / _NATS)
-        reach = range(-int(_NATS / float(step)), int(_NATS / float(own.delta) / float(step)))
-        log_snr = real(exact(case["SNR_dB"], "SNR")) * arb(10).log() / 10
-        values = arb_rays.tier_values(layers, own, [log_snr], [(0, n * step) for n in reach])
+        reach = range(-int(_NATS / float(step)), int(_NATS / float(link.delta) / float(step)))
+        log_snr = arb_of(exact(case["SNR_dB"], "SNR")) * arb(10).log() / 10
+        values = arb_rays.tier_values(link, [log_snr], [(0, n * step) for n in reach])
         return to_mpf(
             step * sum(v / (1 + (-n * step).exp()) for n, v in zip(reach, values, strict=True))
         )

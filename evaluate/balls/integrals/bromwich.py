@@ -15,9 +15,11 @@ class Bromwich:
     aliases exp(-nats)·f(3t), which the caller bounds; and its terms cancel by half the nats.
     """
 
-    def __init__(self, t: RealNumber, nats: float, plain: int) -> None:
+    def __init__(self, t: RealNumber, nats: float, plain: int, has_delays: bool = False) -> None:
         # Euler's average of the last two thirds gains ln 3 a term, and 1.5·nats are to be gained.
-        self.order, self.shorter = math.ceil(0.9 * nats), plain + math.ceil(1.35 * nats) + 4
+        # A delay turns the terms, so that they alternate less well and each gains less.
+        self.order = math.ceil((1.35 if has_delays else 0.9) * nats)
+        self.shorter = plain + math.ceil(1.5 * self.order) + 3
         size = self.shorter + plain // 2 + 8  # the error is estimated from the terms beyond
         self.points = [acb(nats, 2 * k * arb.pi()) / (2 * t) for k in range(size)]
         self.front, self.plain = (arb(nats) / 2).exp() / t, plain

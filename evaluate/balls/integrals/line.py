@@ -21,8 +21,7 @@ _columns: OrderedDict[tuple, list[acb]] = OrderedDict()
 
 
 def gamma_sampler(gamma: Gamma, side: int, line: tuple[fmpq, float]) -> Sampler:
-    """Γ(a + As)^side along a line. The terms of a series differ in one `a`, by 1, and so share
-    their other columns of samples, and get that one by the recurrence."""
+    """Γ(a + As)^side along a line, from the kept samples for a or for a - 1 where there are any."""
     a, scale = gamma
     offset, slope = ball(a), ball(scale)
     column: list[acb] = []

@@ -3,9 +3,10 @@
 import math
 from functools import cached_property
 from itertools import product
+from operator import sub
 
 from flint import acb, arb, fmpq
-from sympy import Integer
+from sympy import Add, Integer
 
 from fadeform.derive.laws.combined import MOST_CONVOLVED, Combined, Largest, Smallest, Total
 from fadeform.evaluate.balls.integrals.quadrature import integrate
@@ -14,8 +15,9 @@ from fadeform.evaluate.laws.balls.distribution import (
     Atom,
     Distribution,
     Setting,
-    common_strip,
     distinct,
+    distribution_of,
+    easiest,
     is_at,
     of_construction,
 )
@@ -36,60 +38,62 @@ class _Combination(Distribution):
         self.counts = [int(count.xreplace(setting.values)) for count in node.counts]
         self.parts = [*map(self.part, node.parts)]
         self.pairs = list(zip(self.parts, self.counts, strict=True))
-
-    @cached_property
-    def is_smooth(self) -> bool:
-        return all(part.is_smooth for part in self.parts)
+        self.copies = sum(self.counts)
 
     def _added_edges(self, side: int) -> float:
         return sum(n * part.strip[side] for part, n in self.pairs)
 
 
 @of_construction(Total)
+def _of_total(node: Total, setting: Setting) -> Distribution:
+    is_one_gain = Add(*node.counts).xreplace(setting.values) == 1
+    return distribution_of(node.parts[0], setting) if is_one_gain else Summed(node, setting)
+
+
 class Summed(_Combination):
+    """The sum of two independent gains or more."""
+
     _points_asked = 0
+
+    def __init__(self, node: Total, setting: Setting) -> None:
+        super().__init__(node, setting)
+        varying = [(part.has_quick_density, n) for part, n in self.pairs if part.factorised[1]]
+        self.has_quick_density = varying == [(True, 1)]  # constants only shift that density
 
     @cached_property
     def strip(self) -> tuple[float, float]:
-        return self._added_edges(0), common_strip(self.parts)[1]
+        return self._added_edges(0), super().strip[1]
 
     @cached_property
     def is_inverted(self) -> bool:
-        spread = sum(n for part, n in self.pairs if part.spread_mass != 0)
-        if self._pair[0].spread_mass == 0 or sum(self.counts) == 1:
+        if self._pair[0].spread_mass == 0:
             return False
-        if (
-            sum(self.counts) == 2
-            and self.setting.closed is None
-            and all(p.has_quick_density for p in self.parts)
-        ):
+        are_quick = all(part.has_quick_density for part in self.parts)
+        if self.copies == 2 and self.setting.closed is None and are_quick:
             return False  # one quadrature is quicker than long lines of moments from quadrature
-        has_powers = all(map(math.isfinite, self.orders))
+        has_powers = all(map(math.isfinite, self.setting.orders))
+        spread = sum(n for part, n in self.pairs if part.spread_mass != 0)
         return (self.is_smooth and has_powers) or spread > MOST_CONVOLVED
 
     @cached_property
     def _pair(self) -> tuple[Distribution, Distribution]:
-        """A part to average over, with atoms or a quick density if one has; and the rest."""
-        first = min(self.parts, key=lambda p: (p.spread_mass != 0, not p.has_quick_density))
-        left = [
-            (p.node, Integer(n - (p is first))) for p, n in self.pairs if n > 1 or p is not first
-        ]
-        if [n for _, n in left] in ([], [1]):
-            return first, self.part(left[0][0]) if left else first
-        return first, self.part(Total.of(left))
+        """A part to average over, and the sum of the others."""
+        first = easiest(self.parts)
+        left = ((part.node, Integer(n - (part is first))) for part, n in self.pairs)
+        return first, self.part(Total.of((node, n) for node, n in left if n))
 
     @cached_property
     def breaks(self) -> list[RealNumber]:
-        if sum(self.counts) == 1 or self.is_inverted:
-            return [] if self.is_inverted else self.parts[0].breaks
+        if self.is_inverted:
+            return []
         with working_precision(3 * self.bits):
             sums = product(*([_ZERO, *part.breaks] for part in self._pair))
             return distinct([a + b for a, b in sums])
 
     @cached_property
     def atoms(self) -> list[Atom]:
-        if not all(part.atoms for part in self.parts) or sum(self.counts) == 1:
-            return self.parts[0].atoms if sum(self.counts) == 1 else []
+        if not all(part.atoms for part in self.parts):
+            return []
         found: list[Atom] = [(_ZERO, fmpq(1))]
         with working_precision(3 * self.bits):
             for part, count in self.pairs:
@@ -103,22 +107,18 @@ class Summed(_Combination):
         return found
 
     def _line(self, c: RealNumber, step: arb, size: int) -> list[acb]:
-        if sum(self.counts) == 1:
-            return self.parts[0].line(c, step, size)
         return moments_from_mgfs(self.pairs, self.strip, c, step, size)
 
     def _at_one_point(self, t: RealNumber, is_density: bool) -> arb | None:
         self._points_asked += 1
         # Each copy of a law with kinks gives the moments one more power by which they fall.
-        if (
-            not self.is_smooth
-            and (digits := sum(self.counts) * math.log10(ROUGH_HEIGHT / 8)) < self.bits / 4
-        ):
+        digits = self.copies * math.log10(ROUGH_HEIGHT / 8)
+        if not self.is_smooth and digits < self.bits / 4:
             raise HasKinks(
-                f"the density of a sum of {sum(self.counts)} gains with kinks would reach about "
+                f"the density of a sum of {self.copies} gains with kinks would reach about "
                 f"{int(digits) - 3} digits; only {MOST_CONVOLVED} are convolved directly"
             )
-        is_one_of_few = self._points_asked <= _POINTS_ONE_BY_ONE + sum(self.counts) // 4
+        is_one_of_few = self._points_asked <= _POINTS_ONE_BY_ONE + self.copies // 4
         if not (self.is_smooth and is_one_of_few) or self.is_closed_on(0):
             return None
         with working_precision(self.bits):
@@ -130,6 +130,7 @@ class Summed(_Combination):
         total = sum((w * given(t - g) for g, w in first.atoms if g < t), _ZERO)
         if first.spread_mass == 0:
             return total
+        first.require_known_atoms()
         with working_precision(3 * self.bits):
             cuts = [*first.breaks, *(t - point for point in rest.breaks)]
         with working_precision(self.bits):
@@ -140,8 +141,7 @@ class Summed(_Combination):
             found = self._at_one_point(t, True)
             return super().pdf(t) if found is None else found
         first, rest = self._pair
-        if sum(self.counts) == 1:
-            return first.pdf(t)
+        rest.require_known_atoms()
         spread = self._convolved(rest.pdf, t) if rest.spread_mass != 0 else _ZERO
         return sum((w * first.pdf(t - g) for g, w in rest.atoms if g < t), spread)
 
@@ -151,9 +151,7 @@ class Summed(_Combination):
             return super().cdf(t) if found is None else found
         if self.spread_mass == 0:
             return sum((w for g, w in self.atoms if g < t or is_at(g, t)), _ZERO)
-        return (
-            self.parts[0].cdf(t) if sum(self.counts) == 1 else self._convolved(self._pair[1].cdf, t)
-        )
+        return self._convolved(self._pair[1].cdf, t)
 
     def tail(self, t: RealNumber) -> RealNumber:
         return 1 - self.cdf(t) if self._points_asked < _POINTS_ONE_BY_ONE else super().tail(t)
@@ -169,15 +167,11 @@ class Extremum(_Combination, ByDensity):
 
     @cached_property
     def strip(self) -> tuple[float, float]:
-        """Half of what the parts' edges add up to, since their far tails are known less well."""
-        low, high = common_strip(self.parts)
+        # Half of what the parts' edges add up to, since their far tails are known less well.
+        low, high = super().strip
         if self._is_largest:
             return min(low, self._added_edges(0) / 2), high
         return low, max(high, self._added_edges(1) / 2)
-
-    @cached_property
-    def breaks(self) -> list[RealNumber]:
-        return distinct([point for part in self.parts for point in part.breaks])
 
     def _sides(self, t: RealNumber) -> list[RealNumber]:
         return [part.cdf(t) if self._is_largest else part.tail(t) for part in self.parts]
@@ -192,10 +186,8 @@ class Extremum(_Combination, ByDensity):
         with working_precision(self.bits):
             for place in distinct([g for part in self.parts for g, _ in part.atoms]):
                 sides = self._sides(place)
-                before = [
-                    v - sign * p.probability_at(place)
-                    for v, p in zip(sides, self.parts, strict=True)
-                ]
+                jumps = (sign * part.probability_at(place) for part in self.parts)
+                before = [*map(sub, sides, jumps)]
                 found.append((place, sign * (self._product(sides) - self._product(before))))
         return found
 
@@ -216,8 +208,6 @@ class Extremum(_Combination, ByDensity):
 def _raised(probability: RealNumber, count: int) -> RealNumber:
     if count < 2:
         return probability if count else fmpq(1)
-    return (
-        ball(probability) ** count
-        if probability > 0 or probability == 0
-        else arb(0, ball(probability).abs_upper() ** count)
-    )
+    if probability > 0 or probability == 0:
+        return ball(probability) ** count
+    return arb(0, ball(probability).abs_upper() ** count)

@@ -12,15 +12,9 @@ from sympy import Add, Expr, Heaviside, Rational
 
 from fadeform.derive.core.errors import AccuracyError
 from fadeform.derive.core.symbols import y
+from fadeform.derive.laws import construction as nodes
 from fadeform.derive.laws.breaks import law_switches
-from fadeform.derive.laws.construction import (
-    Average,
-    Constant,
-    Construction,
-    Mixture,
-    Power,
-    Product,
-)
+from fadeform.derive.laws.construction import Average, Construction, Power, Product, walk
 from fadeform.evaluate.balls.compiler import cuts_of
 from fadeform.evaluate.balls.functions import real_power
 from fadeform.evaluate.balls.integrals.clenshaw import SLACK_BITS, doubling_rules
@@ -39,12 +33,13 @@ from fadeform.evaluate.laws.balls.distribution import (
     Factor,
     Quantity,
     Setting,
-    common_strip,
     distinct,
     distribution_of,
+    easiest,
     of_construction,
 )
 from fadeform.evaluate.laws.balls.leaves import GivenDensity
+from fadeform.evaluate.laws.balls.mellin_inversion import NARROWEST_STRIP
 
 Member = tuple[RealNumber, Distribution]  # a weight, and the law that has it
 
@@ -61,12 +56,8 @@ class Powered(Distribution):
         is_flat = self.exponent == 0
         self.exponent = fmpq(1) if is_flat else self.exponent
         low, high = sorted(float(self.exponent) * order for order in setting.orders)
-        self.base = self.part(Constant() if is_flat else node.base, orders=(low, high))
-        self.has_quick_density = self.base.has_quick_density
-
-    @cached_property
-    def is_smooth(self) -> bool:
-        return self.base.is_smooth
+        self.base = self.part(nodes.Constant() if is_flat else node.base, orders=(low, high))
+        self.parts, self.has_quick_density = [self.base], self.base.has_quick_density
 
     @cached_property
     def strip(self) -> tuple[float, float]:
@@ -118,18 +109,18 @@ class Powered(Distribution):
 
     def over_members(self, quantity: Quantity, step_at: RealNumber | None) -> RealNumber:
         inner = None if step_at is None else self._inner(step_at)
-        return self.base.over_members(_within(self, 0, self.base, quantity), inner)
+        return self.base.over_members(_within(self, 0, quantity), inner)
 
 
-def _within(whole: Distribution, index: int, child: Distribution, quantity: Quantity) -> Quantity:
-    """The quantity of `whole`, as a function of the member that takes the place of its `child`."""
+def _within(whole: Distribution, index: int, quantity: Quantity) -> Quantity:
+    """The quantity of `whole`, as a function of the member that replaces its part at `index`."""
 
     def given(part: Distribution) -> RealNumber:
-        if part is child:
+        if part is whole.parts[index]:
             return quantity(whole)
         children = [*whole.node.children[:index], part.node, *whole.node.children[index + 1 :]]
         node = whole.node.with_children(children)
-        return quantity(whole.part(node, assigned=part.setting.assigned))
+        return whole.part(node, assigned=part.setting.assigned).over_members(quantity, None)
 
     return given
 
@@ -140,65 +131,61 @@ class Multiplied(Distribution):
 
     def __init__(self, node: Product, setting: Setting) -> None:
         super().__init__(node, setting)
-        self.factors = [*map(self.part, node.factors)]
+        self.parts = [*map(self.part, node.factors)]
 
     @cached_property
     def _pair(self) -> tuple[Distribution, Distribution]:
-        """A factor to average over, with atoms or a quick density if one has; and the rest."""
-        first = min(self.factors, key=lambda f: (f.spread_mass != 0, not f.has_quick_density))
-        return first, self.part(self.node.without(self.factors.index(first)))
+        """A factor to average over, and the product of the others."""
+        first = easiest(self.parts)
+        return first, self.part(self.node.without(self.parts.index(first)))
 
     @cached_property
     def factorised(self) -> tuple[RealNumber, list[Factor]]:
-        scales, factors = zip(*(factor.factorised for factor in self.factors), strict=True)
+        scales, factors = zip(*(factor.factorised for factor in self.parts), strict=True)
         with working_precision(3 * self.bits):
             return math.prod(scales, start=fmpq(1)), [pair for pairs in factors for pair in pairs]
 
     def over_members(self, quantity: Quantity, step_at: RealNumber | None) -> RealNumber:
-        """A factor with a density is convolved whole, so only one without is opened."""
-        for index, factor in enumerate(self.factors):
-            if factor.node.holds_an_mgf and not factor.node.is_combined:
-                return factor.over_members(_within(self, index, factor, quantity), None)
+        # A factor with a density is convolved whole, so only a mixture without one is opened.
+        for index, factor in enumerate(() if self.node.is_combined else self.node.factors):
+            has_members = any(part.weighted_parts or part.as_average for part in walk(factor))
+            if has_members and factor.density() is None:
+                return self.parts[index].over_members(_within(self, index, quantity), None)
         return quantity(self)
 
     @cached_property
     def is_smooth(self) -> bool:
-        return any(factor.is_smooth for factor in self.factors)
+        return any(factor.is_smooth for factor in self.parts)
 
     @cached_property
     def is_inverted(self) -> bool:
-        has_powers = all(map(math.isfinite, self.orders))
+        has_powers = all(map(math.isfinite, self.setting.orders))
         # An MGF may hide an atom at 0, and then has no moments of negative order.
-        has_lines = has_powers and all(f.strip[0] < 0 for f in self.factors if f.node.holds_an_mgf)
+        strips = (factor.strip for factor in self.parts if factor.node.holds_an_mgf)
+        has_lines = has_powers and all(min(-low, high) > NARROWEST_STRIP for low, high in strips)
         return self.is_smooth and has_lines and self._pair[0].spread_mass != 0
 
     @cached_property
-    def strip(self) -> tuple[float, float]:
-        return common_strip(self.factors)
-
-    @cached_property
     def breaks(self) -> list[RealNumber]:
+        if self.is_inverted:
+            return []
         with working_precision(3 * self.bits):
-            pairs = (
-                ()
-                if self.is_inverted
-                else product(*(part.breaks or [fmpq(0)] for part in self._pair))
-            )
+            pairs = product(*(part.breaks or [fmpq(0)] for part in self._pair))
             return distinct([a * b for a, b in pairs])
 
     @cached_property
     def atoms(self) -> list[Atom]:
         with working_precision(3 * self.bits):
             found: list[Atom] = [(fmpq(1), fmpq(1))]
-            for factor in self.factors:
+            for factor in self.parts:
                 found = [(g * h, w * v) for g, w in found for h, v in factor.atoms]
             return found
 
     def is_closed_on(self, order: float) -> bool:
-        return all(factor.is_closed_on(order) for factor in self.factors)
+        return all(factor.is_closed_on(order) for factor in self.parts)
 
     def _line(self, c: RealNumber, step: arb, size: int) -> list[acb]:
-        lines = [factor.line(c, step, size) for factor in self.factors]
+        lines = [factor.line(c, step, size) for factor in self.parts]
         return [math.prod(column, start=acb(1)) for column in zip(*lines, strict=True)]
 
     def _over_the_first(self, given: RealFunction, t: RealNumber) -> RealNumber:
@@ -212,6 +199,7 @@ class Multiplied(Distribution):
         if self.is_inverted:
             return super().pdf(t)
         first, rest = self._pair
+        rest.require_known_atoms()
         total = sum((w * first.pdf(t / g) / g for g, w in rest.atoms), fmpq(0))
         if rest.spread_mass == 0:
             return total
@@ -231,18 +219,6 @@ class Mixed(Distribution):
         self.pairs = [(weight, part) for weight, part in pairs if not weight == 0]  # noqa: SIM201
         self.parts = [part for _, part in self.pairs]
         self.has_quick_density = all(part.has_quick_density for part in self.parts)
-
-    @cached_property
-    def is_smooth(self) -> bool:
-        return all(part.is_smooth for part in self.parts)
-
-    @cached_property
-    def strip(self) -> tuple[float, float]:
-        return common_strip(self.parts)
-
-    @cached_property
-    def breaks(self) -> list[RealNumber]:
-        return distinct([point for part in self.parts for point in part.breaks])
 
     @cached_property
     def atoms(self) -> list[Atom]:
@@ -271,8 +247,8 @@ class Mixed(Distribution):
         return self._weighted(lambda part: part.tail(t))
 
 
-@of_construction(Mixture)
-def _of_mixture(node: Mixture, setting: Setting) -> Mixed:
+@of_construction(nodes.Mixture)
+def _of_mixture(node: nodes.Mixture, setting: Setting) -> Mixed:
     parts = [distribution_of(part, setting) for part in node.parts]
     return Mixed(node, setting, zip(map(parts[0].number, node.weights), parts, strict=True))
 
@@ -289,23 +265,19 @@ class Averaged(Distribution):
 
     node: Average
 
+    def __init__(self, node: Average, setting: Setting) -> None:
+        super().__init__(node, setting)
+        self.parts = [self._member(Rational(n, 64))[1] for n in (1, 29, 63)]  # as samples
+
+    @cached_property
+    def breaks(self) -> list[RealNumber]:
+        return distinct([self.number(gain) for gain in self.node.break_gains])
+
     def _member(self, share: Expr) -> tuple[RealNumber, Distribution]:
         lower, upper = (e.xreplace(self.setting.values) for e in (self.node.lower, self.node.upper))
         with working_precision(self.bits):
             weight, part = member_of(self.node, self.setting, lower + (upper - lower) * share)
         return weight * self.number(upper - lower), part
-
-    @cached_property
-    def _samples(self) -> list[Distribution]:
-        return [self._member(Rational(n, 64))[1] for n in (1, 29, 63)]
-
-    @cached_property
-    def is_smooth(self) -> bool:
-        return all(part.is_smooth for part in self._samples)
-
-    @cached_property
-    def strip(self) -> tuple[float, float]:
-        return common_strip(self._samples)
 
     def over_members(self, quantity: Quantity, step_at: RealNumber | None) -> RealNumber:
         def weighted(point: RealNumber) -> arb:
@@ -348,10 +320,7 @@ class AveragedDensity(Averaged, GivenDensity):
     """An average whose density is one integral. Its tails are those of its members."""
 
     _line = GivenDensity._line
-
-    @cached_property
-    def breaks(self) -> list[RealNumber]:
-        return distinct([self.number(gain) for gain in self.node.break_gains])
+    is_smooth, strip = Distribution.is_smooth, Distribution.strip
 
 
 @of_construction(Average)

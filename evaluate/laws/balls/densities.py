@@ -1,6 +1,6 @@
 """A density on balls: its values, and the jumps and narrow peaks at which to cut its integral."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 
 from flint import ctx, fmpq
@@ -9,7 +9,6 @@ from sympy import Expr, Symbol
 from fadeform.derive.core.symbols import x
 from fadeform.evaluate.balls.compiler import compiled, cuts_of
 from fadeform.evaluate.balls.integrals.charts import stretches
-from fadeform.evaluate.balls.node import Values
 from fadeform.evaluate.balls.precision import (
     RealFunction,
     RealNumber,
@@ -18,26 +17,28 @@ from fadeform.evaluate.balls.precision import (
     working_precision,
 )
 
+Values = Mapping[Symbol, fmpq]
+Known = tuple[tuple[Symbol, fmpq], ...]
+
+
+def _used(pdf: Expr, values: Values) -> Known:
+    """The values of the parameters that the formula holds, as the key to a cache."""
+    return tuple((p, v) for p, v in values.items() if p in compiled(pdf).free)
+
 
 def landmarks(pdf: Expr, values: Values) -> list[RealNumber]:
     """The x > 0 at which a formula may jump or has a narrow peak."""
-    used = tuple((p, v) for p, v in values.items() if p in compiled(pdf).free)
-    is_exact = all(isinstance(value, fmpq) for _, value in used)
-    return list((_landmarks if is_exact else _landmarks.__wrapped__)(pdf, used, ctx.prec))
+    return list(_landmarks(pdf, _used(pdf, values), ctx.prec))
 
 
 @lru_cache(maxsize=64)
-def _landmarks(
-    pdf: Expr, used: tuple[tuple[Symbol, RealNumber], ...], bits: int
-) -> list[RealNumber]:
+def _landmarks(pdf: Expr, used: Known, bits: int) -> list[RealNumber]:
     cuts, values = cuts_of(pdf, x), dict(used)
     with working_precision(3 * bits):
         jumps = cuts.jumps(values)
     pieces = stretches(fmpq(0), None, jumps)
-    return [
-        *(end for end, _ in pieces if end is not None and end != 0),
-        *cuts.peaks(values, pieces),
-    ]
+    ends = (end for end, _ in pieces if end is not None and end != 0)
+    return [*ends, *cuts.peaks(values, pieces)]
 
 
 def poles_of(formula: Expr, values: Values) -> Iterator[RealNumber]:
@@ -47,16 +48,11 @@ def poles_of(formula: Expr, values: Values) -> Iterator[RealNumber]:
 
 def density_function(pdf: Expr, values: Values) -> RealFunction:
     """The density as a function that remembers its values, since integrals share their nodes."""
-    used = tuple((p, v) for p, v in values.items() if p in compiled(pdf).free)
-    if all(isinstance(value, fmpq) for _, value in used):
-        return _remembering(pdf, used, ctx.prec)
-    return _remembering.__wrapped__(pdf, used, ctx.prec)
+    return _remembering(pdf, _used(pdf, values), ctx.prec)
 
 
 @lru_cache(maxsize=16)
-def _remembering(
-    pdf: Expr, values: tuple[tuple[Symbol, RealNumber], ...], bits: int
-) -> RealFunction:
+def _remembering(pdf: Expr, values: Known, bits: int) -> RealFunction:
     seen: dict[object, RealNumber] = {}
     with working_precision(3 * bits):  # for the sake of points close to a break
         f = compiled(pdf).function_of(x, dict(values))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -22,6 +21,7 @@ from fadeform.evaluate.laws.balls.nodes import rule_for
 
 Atom = tuple[RealNumber, RealNumber]  # a gain, and its probability
 Factor = tuple["Distribution", RealNumber]  # a gain, and the power to which it is raised
+Orders = tuple[float, float]  # powers of the gain, for its lower and its upper tail
 Quantity = Callable[["Distribution"], RealNumber]
 MomentFunction = Callable[[acb], acb]
 ClosedMoments = Callable[[Construction, Values, float], MomentFunction | None]
@@ -41,14 +41,12 @@ class Setting:
 
     assigned: tuple[tuple[Symbol, Expr], ...]
     closed: ClosedMoments | None = None
-    orders: tuple[float, float] = (0.0, 0.0)
+    orders: Orders = (0.0, 0.0)
 
     @staticmethod
-    def of(
-        values: Values, closed: ClosedMoments | None, orders: tuple[float, float] = (0.0, 0.0)
-    ) -> Setting:
-        own = (pair for pair in values.items() if pair[0] != y)  # so that all y share one law
-        return Setting(tuple(sorted(own, key=lambda pair: pair[0].name)), closed, orders)
+    def of(values: Values, closed: ClosedMoments | None, orders: Orders = (0.0, 0.0)) -> Setting:
+        pairs = (pair for pair in values.items() if pair[0] != y)  # so that all y share one law
+        return Setting(tuple(sorted(pairs, key=lambda pair: pair[0].name)), closed, orders)
 
     @cached_property
     def values(self) -> dict[Symbol, Expr]:
@@ -58,11 +56,12 @@ class Setting:
 class Distribution:
     """A construction as numbers, at the precision at which `distribution_of` made it.
 
-    A subclass gives `strip`, `is_smooth` and `_line`. One that is not smooth gives `pdf` and `cdf`
-    too, which otherwise come from the moments.
+    A subclass gives `_line`, and its `parts` or else `strip` and `is_smooth`. One that is not
+    smooth gives `pdf` and `cdf` too, which otherwise come from the moments.
     """
 
     has_quick_density = False
+    parts: Sequence[Distribution] = ()
 
     def __init__(self, node: Construction, setting: Setting) -> None:
         self.node, self.setting, self.bits = node, setting, ctx.prec
@@ -71,16 +70,25 @@ class Distribution:
     @cached_property
     def is_smooth(self) -> bool:
         """Whether it has no atom, kink or ripple, so that its moments fall quickly along a line."""
-        raise NotImplementedError
+        return all(part.is_smooth for part in self.parts)
 
     @cached_property
-    def strip(self) -> tuple[float, float]:
+    def strip(self) -> Orders:
         """The range of orders with a finite moment. It is for planning, and may be too narrow."""
-        raise NotImplementedError
+        lows, highs = zip(*(part.strip for part in self.parts), strict=True)
+        return max(lows), min(highs)
 
-    @property
-    def orders(self) -> tuple[float, float]:
-        return self.setting.orders
+    @cached_property
+    def hides_atoms(self) -> bool:
+        """Whether it may have an atom that `atoms` lacks, as only a part with an MGF can."""
+        return any(part.hides_atoms for part in self.parts)
+
+    def require_known_atoms(self) -> None:
+        """Refuse to go on unless `atoms` and `pdf` together hold the whole law."""
+        if self.hides_atoms:
+            raise AccuracyError(
+                "a part's MGF has an atom, which its density leaves out; write it as a mixture"
+            )
 
     def number(self, expr: Expr) -> RealNumber:
         with working_precision(3 * self.bits):  # for the sake of points close to a break
@@ -93,7 +101,7 @@ class Distribution:
     @cached_property
     def breaks(self) -> list[RealNumber]:
         """The gains at which the density may jump or peak, or there is an atom."""
-        return []
+        return distinct([point for part in self.parts for point in part.breaks])
 
     @cached_property
     def atoms(self) -> list[Atom]:
@@ -115,7 +123,7 @@ class Distribution:
         return distribution_of(self.node, self.setting)._line(c, step, size)
 
     def precise_line(self, c: RealNumber, step: arb, size: int) -> list[acb]:
-        """As `line`, with every value to the working precision."""
+        """E[g^(c + ik·step)] for k below `size`, with every value to the working precision."""
         # A line that loses its digits towards the end is taken further, and more precisely.
         lossy = 1 if self.is_closed_on(float(c)) else 2 if self.has_quick_density else 4
         with working_precision(ctx.prec * lossy / max(1, lossy - 1)):
@@ -153,6 +161,12 @@ class Distribution:
     def tail(self, t: RealNumber) -> RealNumber:
         """P(g > t)."""
         return self.inversion.probabilities(t)[1] if self.is_inverted else 1 - self.cdf(t)
+
+    def precise_tail(self, t: RealNumber) -> RealNumber:
+        """P(g > t) by a quadrature of its own where that is quick, so that nothing cancels."""
+        if not self.has_quick_density or self.atoms:
+            return self.tail(t)
+        return integrate(lambda g: ball(self.pdf(g)), t, None, self.breaks)
 
     @property
     def is_inverted(self) -> bool:
@@ -192,6 +206,8 @@ class Distribution:
         cuts = [*self.breaks, *breaks]
         if checked:
             return total + mass * expected(lambda g: ball(self.pdf(g)) / mass, k, cuts)
+
+        self.require_known_atoms()
 
         def product(g: RealNumber) -> RealNumber:
             weight = k(g)
@@ -238,6 +254,6 @@ def distinct(points: Sequence[RealNumber]) -> list[RealNumber]:
     return kept
 
 
-def common_strip(parts: Sequence[Distribution]) -> tuple[float, float]:
-    lows, highs = zip(*(part.strip for part in parts), (-math.inf, math.inf), strict=True)
-    return max(lows), min(highs)
+def easiest(parts: Sequence[Distribution]) -> Distribution:
+    """The part that is best to average over: one with only atoms, or else with a quick density."""
+    return min(parts, key=lambda p: (p.spread_mass != 0, not p.has_quick_density, p.hides_atoms))

@@ -50,7 +50,9 @@ def by_quadrature(
     No derived form is used, but for the moments of parts that `closed` gives.
     """
     gain = distribution_of(node, Setting.of(at, closed, growth_of(kernel, at)))
-    mean = partial(kernel.row_in(_MEANS), kernel=kernel, at=at)
+    mean = partial(row := kernel.row_in(_MEANS), kernel=kernel, at=at)
+    if row in (_of_pdf, _of_typed) and not node.is_combined:
+        return mean(gain)  # as functions of an averaged parameter, these may have narrow peaks
     return gain.over_members(mean, _argument(at) if kernel.is_step else None)
 
 
@@ -78,7 +80,7 @@ def _function(kernel: Kernel, at: Values) -> RealFunction:
 
 
 def _of_smooth(gain: Distribution, kernel: Kernel, at: Values) -> RealNumber:
-    """By quadrature against the factors' densities; one factor may give its MGF instead."""
+    """A smooth kernel's mean against the factors' densities; one may give its MGF instead."""
     scale, factors = gain.factorised
     densities = [pair for pair in factors if pair[0].has_quick_density]
     others = [pair for pair in factors if not pair[0].has_quick_density]
@@ -109,12 +111,21 @@ def _of_exponential(gain: Distribution, kernel: Kernel, at: Values) -> RealNumbe
 
 
 def _of_cdf(gain: Distribution, kernel: Kernel, at: Values) -> RealNumber:
-    """For one point of a product, a convolution is quicker than inverting its moments."""
+    """The CDF at y. For a product, one convolution is quicker than inverting its moments."""
     scale, factors = gain.factorised
     is_plain = not gain.node.is_combined and all(f.has_quick_density for f, _ in factors)
     if is_plain and len(factors) > 1 and not all(f.breaks for f, _ in factors):
         return cdf_of_product(scale, factors, _argument(at))
+    if is_plain and len(factors) == 1 and factors[0][1] < 0:
+        ((base, exponent),) = factors
+        with working_precision(3 * ctx.prec):
+            start = real_power(_argument(at) / scale, 1 / exponent)
+        return base.precise_tail(start) + base.probability_at(start)
     return gain.cdf(_argument(at))
+
+
+def _of_pdf(gain: Distribution, kernel: Kernel, at: Values) -> RealNumber:
+    return gain.pdf(_argument(at))
 
 
 def _of_typed(gain: Distribution, kernel: Kernel, at: Values) -> RealNumber:
@@ -131,7 +142,7 @@ _MEANS: dict[Kernel | type[Kernel], Callable[..., RealNumber]] = {
     Kernel: _of_smooth,
     kernels.M: _of_exponential,
     kernels.Cdf: _of_cdf,
-    kernels.Pdf: lambda gain, kernel, at: gain.pdf(_argument(at)),
+    kernels.Pdf: _of_pdf,
     kernels.Moment: lambda gain, kernel, at: gain.moment(_argument(at)),
     kernels.Expectation: _of_typed,
 }
@@ -154,9 +165,10 @@ def _along_a_line(gain: Distribution, kernel: Kernel, at: Values) -> RealNumber:
                 return log_size(mellin(arb(c)) * rough.moment(dyadic(c))) + c * float(log_y)
 
         c = float(dyadic(high - min(high - low, 1.0) / 2 - (1 / 64 if high - low > 1 else 0)))
-        while (further := float(dyadic(max(2 * c - 0.5, (c + low) / 2)))) < c - 0.25 and level(
-            further
-        ) < level(c) - 3:
+        while True:
+            further = float(dyadic(max(2 * c - 0.5, (c + low) / 2)))
+            if not (further < c - 0.25 and level(further) < level(c) - 3):
+                break
             c = further
         centre = float(log_y) + log_size(rough.moment(dyadic(c))) / c - math.log(max(1, -c))
     nats = ctx.prec * math.log(2)

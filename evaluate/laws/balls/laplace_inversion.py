@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise
+from operator import truediv
 
 from flint import acb, arb, ctx, fmpq
-from sympy import Expr, oo
+from sympy import Expr, exp, oo
 
 from fadeform.derive.core import limits
 from fadeform.derive.core.budget import TooMuchWork, within_steps
@@ -17,7 +18,7 @@ from fadeform.derive.text import expr_text
 from fadeform.evaluate.balls.effort import spend
 from fadeform.evaluate.balls.integrals.bromwich import Bromwich
 from fadeform.evaluate.balls.precision import NAN, RealNumber, ball, widened, working_precision
-from fadeform.evaluate.balls.value import ball_function, real_value
+from fadeform.evaluate.balls.value import ball_function, exact_expr, real_value
 from fadeform.evaluate.laws.balls.mgf_singularities import (
     Delayed,
     Shape,
@@ -54,6 +55,9 @@ def _studied(mgf: Expr) -> Shape | Expr:
 
 def _on_a_line(shape: Shape, point: RealNumber) -> arb:
     """The CDF term by term, since terms with different delays can hide each other's errors."""
+    starts = (ball(real_value(delay, {})) for delay in shape.delayed)
+    if shape.delayed and not any(start.overlaps(ball(point)) for start in starts):
+        return from_delayed_terms(shape.delayed, exact_expr(point), is_density=False)
     nats = ctx.prec * math.log(2)
     plain = shape.height(nats, float(point)) * float(point) / math.pi
     if not plain < _MOST_POINTS:
@@ -62,10 +66,11 @@ def _on_a_line(shape: Shape, point: RealNumber) -> arb:
             "singularities lie far from the real axis"
         )
     with working_precision(2 * ctx.prec + 20):
-        rule = Bromwich(point, nats, math.ceil(plain + nats))
+        has_delays = any(term.has(exp) for term in shape.terms)
+        rule = Bromwich(point, nats, math.ceil(plain + nats), has_delays)
         stay_on_the_branch(shape.cut_along, rule.points)
-        parts = (rule.inverse(_at(term / y, rule.points)) for term in shape.terms)
-        return widened(sum(parts, arb(0)), 2 * arb(-nats).exp())
+        transforms = (map(truediv, _at(term, rule.points), rule.points) for term in shape.terms)
+        return widened(sum(map(rule.inverse, transforms), arb(0)), 2 * arb(-nats).exp())
 
 
 def from_delayed_terms(terms: Delayed, point: Expr, is_density: bool) -> arb:

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache, partial
 
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
-from sympy import Expr, Rational
+from sympy import Expr
 
 from fadeform.derive.core.errors import AccuracyError
 from fadeform.derive.core.symbols import x, y
@@ -51,6 +51,7 @@ _OSCILLATING = (sp.sin, sp.cos, sp.tan, sp.besselj, sp.bessely, sp.sinc, sp.Si, 
 _FAR = (150, 12)  # the ln x at which a tail's power is read; the second if the first is too costly
 _COST_OF_A_PROBE = 100_000  # a tenth of a second
 _HIGHEST_DIFFERENCE = 4  # of an MGF at 0, which shows moments up to that order
+_LEAST_DECAY = 0.02  # read from a characteristic function; less may be the beating of atoms
 _MOST_LOST = 36  # bits, in the lower tail of a CDF that comes from the moments
 
 
@@ -132,12 +133,9 @@ class GivenDensity(ByDensity):
 
     def cdf(self, t: RealNumber) -> RealNumber:
         with working_precision(self.bits):
-            if (
-                self.is_inverted
-                and (found := ball(super().cdf(t))).rel_accuracy_bits() > self.bits - _MOST_LOST
-            ):
-                return found
-            return self._integrated(t)
+            found = ball(super().cdf(t)) if self.is_inverted else arb(0, 1)
+            is_sharp = found.rel_accuracy_bits() > self.bits - _MOST_LOST
+            return found if is_sharp else self._integrated(t)
 
 
 @lru_cache(maxsize=128)
@@ -179,16 +177,24 @@ class GivenMgf(Distribution):
     def strip(self) -> tuple[float, float]:
         # A difference of order n falls as y^n towards 0, unless the tail is heavier than that.
         n = _HIGHEST_DIFFERENCE
-        terms = (
-            (-1) ** k * math.comb(n, k) * self.mgf.xreplace({y: k * y}) for k in range(1, n + 1)
-        )
+        terms = ((-1) ** k * math.comb(n, k) * self.mgf.subs(y, k * y) for k in range(1, n + 1))
         with working_precision(4000):
             difference = real_function(1 + sp.Add(*terms), y, {})
             return -_decay(real_function(self.mgf, y, {}), 1), _decay(difference, -1) - 0.01
 
+    @cached_property
+    def hides_atoms(self) -> bool:
+        """Whether its characteristic function fails to vanish, as a density's would."""
+        with working_precision(1000):
+            mgf = ball_function(self.mgf, y, {})
+            return _decay(lambda t: abs(acb(mgf(acb(1, t)))), 1) < _LEAST_DECAY
+
+    def defined_moment(self, order: RealNumber) -> arb:
+        return ball(real_value(self.node.moment_from(exact_expr(order)), self.setting.values))
+
     def _line(self, c: RealNumber, step: arb, size: int) -> list[acb]:
         if size == 1:
-            return [acb(real_value(self.node.moment_from(exact_expr(c)), self.setting.values))]
+            return [acb(self.defined_moment(c))]
         return moments_from_mgfs([(self, 1)], self.strip, c, step, size)
 
     def probability_at(self, t: RealNumber) -> RealNumber:
@@ -210,12 +216,8 @@ class GivenMgf(Distribution):
 
 @mgf_on.register
 def _as_given(gain: GivenMgf, ray: Ray, left: float) -> MgfOnRay:
-    orders = range(math.floor(ray.right) + 1)
     with working_precision(ray.finest):
-        moments = [
-            ball(real_value(gain.node.moment_from(Rational(k)), gain.setting.values))
-            for k in orders
-        ]
+        moments = [gain.defined_moment(fmpq(k)) for k in range(math.floor(ray.right) + 1)]
         plain = ball_function(gain.mgf, y, {})
 
     def mgf(z: arb | acb) -> arb | acb:
@@ -226,9 +228,8 @@ def _as_given(gain: GivenMgf, ray: Ray, left: float) -> MgfOnRay:
             return ball(ball_function(gain.mgf, y, {})(z))
 
     if ray.angle:
-        stay_on_the_branch(
-            cuts_in(gain.mgf), [acb(u / 8, -ray.angle).exp() for u in range(-400, 400)]
-        )
+        points = [acb(u / 8, -ray.angle).exp() for u in range(-400, 400)]
+        stay_on_the_branch(cuts_in(gain.mgf), points)
     with working_precision(64):
         scale = _scale_of(mgf)
     return MgfOnRay(moments, lambda j, z: mgf(z if ray.angle else z.real), scale)

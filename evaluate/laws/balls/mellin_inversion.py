@@ -29,7 +29,7 @@ _LN2 = math.log(2)
 _MOST_SAMPLES = 250_000  # of closed moments; each of the others takes about three
 ROUGH_HEIGHT = 250.0  # for a law with kinks; so high that a ripple is not taken for silence
 _WIDEST_ON_THE_RIGHT = 4.0  # a sum's moments of higher orders need as many terms of its MGF
-_NARROWEST_STRIP = 0.01  # a line's samples go as the inverse of its strip's width
+NARROWEST_STRIP = 0.01  # a line's samples go as the inverse of its strip's width
 
 
 class HasKinks(AccuracyError):
@@ -44,9 +44,8 @@ class Spectrum:
         self.c, self.clearance, self.nats = dyadic(c), clearance, nats
         self.period = (nats + 6) / clearance
         self.step = step_for(self.period)
-        height = max(
-            0.75 * nats, math.sqrt(2.4 * nats) / deviation, 0 if gain.is_smooth else ROUGH_HEIGHT
-        )
+        least = 0 if gain.is_smooth else ROUGH_HEIGHT
+        height = max(0.75 * nats, math.sqrt(2.4 * nats) / deviation, least)
         most_samples = _MOST_SAMPLES / (1 if gain.is_closed_on(c) else 3)
         while True:
             size = math.ceil(height / float(self.step))
@@ -85,17 +84,17 @@ class Spectrum:
         if beyond > self.period / 2:  # the rule repeats itself here, and the strip gives a bound
             return widened(arb(0), level * line.size * arb(6 - self.clearance * beyond).exp())
         value = line.value(-log_gain.mid(), self.clearance, self.nats)
-        return widened(
-            value,
-            level * (self.cut_off + line.size * log_gain.rad() * len(self.samples) * self.step),
-        )
+        blur = line.size * log_gain.rad() * len(self.samples) * self.step
+        return widened(value, level * (self.cut_off + blur))
 
 
 class Inversion:
+    """A law's density and CDF at any gain, from one line of its moments on each side of 0."""
+
     def __init__(self, gain: Distribution) -> None:
         self.gain = gain
         low, high = gain.strip
-        if min(-low, high) < _NARROWEST_STRIP:
+        if min(-low, high) < NARROWEST_STRIP:
             raise AccuracyError(
                 "the law's tails are too heavy to find its density from its moments"
             )
@@ -110,9 +109,10 @@ class Inversion:
 
     def spectrum(self, on_the_right: bool) -> Spectrum:
         if on_the_right not in self._spectra:
-            order, edge = abs(self.gain.orders[on_the_right]), abs(self.gain.strip[on_the_right])
+            order = abs(self.gain.setting.orders[on_the_right])
+            edge = abs(self.gain.strip[on_the_right])
             room = max(3 / self.deviation, min(2, 6 / self.deviation))
-            order = min(order, edge - min(edge / 8, _NARROWEST_STRIP))
+            order = min(order, edge - min(edge / 8, NARROWEST_STRIP))
             room = min(room, edge - order, _WIDEST_ON_THE_RIGHT if on_the_right else room)
             c = (order + room / 2) * (1 if on_the_right else -1)
             with working_precision(self.gain.bits):
@@ -132,7 +132,5 @@ class Inversion:
         """The CDF and the tail at t, of which the smaller keeps its relative accuracy."""
         with working_precision(self.gain.bits):
             log_gain, spectrum = self._place(t)
-            probability = spectrum.value(spectrum.probability, log_gain, self.centre)
-            return (
-                (1 - probability, probability) if spectrum.c > 0 else (probability, 1 - probability)
-            )
+            smaller = spectrum.value(spectrum.probability, log_gain, self.centre)
+            return (1 - smaller, smaller) if spectrum.c > 0 else (smaller, 1 - smaller)

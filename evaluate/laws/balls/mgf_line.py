@@ -6,7 +6,7 @@ the line has passed: for 0 < c < 1 it is M(z) - 1.
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from flint import acb, arb, fmpq
 
@@ -31,12 +31,11 @@ class MgfLattice:
         def kernel(_: int, s: acb) -> acb:  # raised as z^s raises the slower half of the line
             return (-s).gamma() * (abs(angle) * s.imag).exp() if angle else (-s).gamma()
 
+        sampled = partial(sample_line, c=c, step=self.spacing, bits=bits + 4)
         if gain.is_smooth and (moment := gain.closed_on(float(c))):  # its fall shortens the line
-            self.samples = sample_line(
-                lambda k, s: kernel(k, s) * moment(s), c, self.spacing, bits + 4
-            )
+            self.samples = sampled(lambda k, s: kernel(k, s) * moment(s))
         else:
-            gammas = sample_line(kernel, c, self.spacing, bits + 4)
+            gammas = sampled(kernel)
             moments = gain.line(c, self.spacing, len(gammas))
             self.samples = [a * b for a, b in zip(gammas, moments, strict=True)]
         self.samples[0] /= 2

@@ -30,17 +30,8 @@ _HIGHEST_DEGREE = 200  # of a polynomial whose roots Arb is to isolate
 _MOST_TERMS, _MOST_DELAYS = 200, 300  # each is inverted by itself
 _GENTLE_DEGREE = 4  # so few factors cannot turn M's phase by 2π, as a near-lattice does
 _ENTIRE = (sp.exp, sp.cosh, sp.sinh, sp.erf, sp.erfc, sp.erfi, sp.sin, sp.cos, sp.hyper)
-_WITH_A_CUT = (
-    sp.log,
-    sp.besselk,
-    sp.besseli,
-    sp.besselj,
-    sp.expint,
-    sp.uppergamma,
-    tricomi_u,
-    sp.lowergamma,
-    sp.meijerg,
-)
+_BESSEL = (sp.besselk, sp.besseli, sp.besselj)
+_WITH_A_CUT = (sp.log, *_BESSEL, sp.expint, sp.uppergamma, sp.lowergamma, tricomi_u, sp.meijerg)
 _REAL_POLES = (sp.gamma, sp.factorial, sp.beta, sp.polygamma)
 # Of the square root of y, these have zeros on the negative axis only, and no period.
 _OF_A_ROOT = (sp.exp, sp.cosh, sp.sinh, sp.besseli, sp.besselk)
@@ -52,15 +43,16 @@ class Shape:
 
     terms: list[Expr]
     roots: list[complex] = field(default_factory=list)  # singularities off the real axis
-    delays: list[tuple[float, float]] = field(default_factory=list)  # (r, n) of (1 + y/r)^n
+    powers: list[tuple[float, float]] = field(default_factory=list)  # (r, n) of (1 + y/r)^n
     cut_along: list[Expr] = field(default_factory=list)  # these must not cross the negative axis
+    delayed: Delayed = field(default_factory=dict)  # if each delay's term can be inverted alone
     degree: float = math.inf  # of a rational MGF, which bounds the order of its poles
 
     def height(self, nats: float, point: float) -> float:
         # A pole's share of the CDF falls as exp(Re(pole)·point), against a power of the point.
         damped = 4 * nats + 20 * self.degree
         heights = [abs(root.imag) for root in self.roots if -root.real * point < damped]
-        heights += [r * math.sqrt(math.expm1(min(3, 2 * nats / n))) for r, n in self.delays]
+        heights += [r * math.sqrt(math.expm1(min(3, 2 * nats / n))) for r, n in self.powers]
         return max(heights, default=0.0)
 
 
@@ -108,10 +100,10 @@ def _gathered(pairs: Iterable[tuple[Expr, Expr]]) -> Delayed:
 
 
 def cuts_in(expr: Expr) -> list[Expr]:
-    """The expressions whose principal logarithm or root it takes."""
+    """The expressions in y whose principal logarithm or root `expr` takes."""
     found = [p.base for p in expr.atoms(sp.Pow) if not p.exp.is_Integer]
-    found += [f.args[-1] for f in expr.atoms(sp.log, sp.besselk, sp.expint, sp.uppergamma)]
-    found += [f.args[-1] for f in expr.atoms(tricomi_u)]
+    functions = expr.atoms(sp.log, sp.besselk, sp.expint, sp.uppergamma, tricomi_u)
+    found += [f.args[-1] for f in functions]
     found += [1 - f.argument for f in expr.atoms(sp.hyper) if len(f.ap) > len(f.bq)]
     found += [1 + f.args[0] ** 2 for f in expr.atoms(sp.atan)]
     return [e for e in dict.fromkeys(found) if e.has(y) and not _direction(e)]
@@ -130,6 +122,10 @@ def shape_of(mgf: Expr) -> Shape:
         shape.degree = float(sp.degree(_sides(mgf)[1], y))
     for factor in {factor for term in terms for factor in Mul.make_args(term)}:
         _read(factor, shape, nested=False)
+    bases = (p.base for p in mgf.atoms(sp.Pow) if p.has(y) and p.exp.is_negative)
+    if mgf.has(sp.exp) and not shape.roots and all(base.is_positive for base in bases):
+        with suppress(AccuracyError):
+            shape.delayed = delayed_terms(mgf)
     return shape
 
 
@@ -157,7 +153,7 @@ def _read(part: Expr, shape: Shape, nested: bool) -> None:
             if not part.base.is_rational_function(y):
                 raise _unreadable(part, "is a high power inside another function")
             scale = max(abs(root) for side in _sides(part.base) for root in _roots(side))
-            shape.delays.append((scale, n))
+            shape.powers.append((scale, n))
     elif isinstance(part, sp.Sum) and not nested:
         _read_series(part)
     elif isinstance(part, sp.Function):

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from itertools import product
 
 from flint import acb, acb_mat, arb, ctx, fmpq
 
 from fadeform.evaluate.balls.effort import spend
 from fadeform.evaluate.balls.integrals.charts import chart_of, stretches
+from fadeform.evaluate.balls.integrals.clenshaw import SLACK_BITS
 from fadeform.evaluate.balls.integrals.quadrature import (
     gauss_legendre,
     on_the_line,
@@ -18,6 +20,7 @@ from fadeform.evaluate.balls.precision import (
     RealFunction,
     RealNumber,
     Undefined,
+    log_size,
     real_ball,
     widened,
 )
@@ -38,10 +41,8 @@ def rule_for(
     total, size = sum((panel.size for panel in panels), arb(0)), rule_size()
     rule, nodes = gauss_legendre(size, ctx.prec + 20), []
     for panel in panels:
-        bits = (
-            ctx.prec - 14 + float((panel.size / total).log()) / math.log(2) if panel.size > 0 else 0
-        )
-        if bits < 1:
+        bits = ctx.prec - SLACK_BITS + log_size(panel.size / total) / math.log(2)
+        if not bits >= 1:  # NaN too
             continue
         chart, weight = chart_of(*pieces[panel.piece]), on_the_line(density, *pieces[panel.piece])
         # Fit a Bernstein ellipse into the strip.
@@ -49,9 +50,8 @@ def rule_for(
         span = abs(float((chart(panel.right)[0] / chart(panel.left)[0]).log()))
         parts = math.ceil(stretch * span * (ellipse - 1 / ellipse) / math.pi / 1.5 + 1e-9)
         half = (panel.right - panel.left) / (2 * parts)
-        for u, w in (
-            (panel.left + (2 * k + 1 + t) * half, w) for k in range(parts) for t, w in rule
-        ):
+        for k, (t, w) in product(range(parts), rule):
+            u = panel.left + (2 * k + 1 + t) * half
             nodes.append((chart(u)[0].log(), real_ball(weight(u)) * w * half))
     return nodes
 

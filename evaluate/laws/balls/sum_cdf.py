@@ -95,7 +95,7 @@ def _alternating(f: _Integrand, nats: float, is_density: bool, plain: int) -> ar
 
 
 def _refined(level: Callable[[float], float], low: float, high: float, target: float) -> float:
-    """Between the two, an abscissa whose level is close below `target`."""
+    """An abscissa from `low` to `high` whose level is just below `target`, by bisection."""
     for _ in range(12):
         middle = (low + high) / 2
         low, high = (middle, high) if level(middle) < target else (low, middle)

@@ -29,8 +29,10 @@ from fadeform.evaluate.balls.precision import (
     widened,
     working_precision,
 )
-from fadeform.evaluate.laws.balls.distribution import Distribution
+from fadeform.evaluate.laws.balls.distribution import Distribution, Orders
 from fadeform.evaluate.laws.balls.mgf_line import MgfLattice
+
+Copies = Sequence[tuple[Distribution, int]]  # the parts of a sum, each with its number of copies
 
 _LN2 = math.log(2)
 _NARROWEST_GAP = 0.002  # between poles; the lattice's length goes as its inverse
@@ -63,7 +65,7 @@ def _log_gamma(a: float, t: float) -> float:
 
 
 def _height_for(a: float, angle: float, nats: float) -> float:
-    """Where |Γ(a + it)| exp(angle·t) has fallen by `nats` from its value at 0."""
+    """The t at which |Γ(a + it)| exp(angle·t) has fallen by `nats` from its value at 0."""
     t, start = max(1.0, a * math.tan(max(angle, 0))), _log_gamma(a, 0)
     while _log_gamma(a, t) + angle * t > start - nats:
         t *= 1.07
@@ -78,12 +80,9 @@ def _turn_for(c: float, height: float, nats: float) -> tuple[float, float]:
     heights = [height * k / 16 for k in range(17)]
     falls = [(t, _log_gamma(a, 0) - _log_gamma(a, t) - nats * t / height) for t in heights]
     angles = [math.pi / 2 * (1 - 0.85**k) for k in range(70)]
-    losses = [
-        max(f - angle * t for t, f in falls) - a * math.log(math.cos(angle)) for angle in angles
-    ]
-    angle, loss = next(
-        pair for pair in zip(angles, losses, strict=True) if pair[1] < min(losses) + 6
-    )
+    losses = {u: max(f - u * t for t, f in falls) - a * math.log(math.cos(u)) for u in angles}
+    least = min(losses.values())
+    angle, loss = next(pair for pair in losses.items() if pair[1] < least + 6)
     return angle, loss + max(0.0, c + 0.5) * math.log1p(height)
 
 
@@ -122,8 +121,9 @@ def mgf_on(gain: Distribution, ray: Ray, left: float) -> MgfOnRay:
     large = _integral_on(gain, ray, left, min(-left, left - gain.strip[0], 2 + math.sqrt(-left)))
     sizes = log_size(low) + _log_gamma(-left, 0), log_size(high)
     meeting = (sizes[0] - sizes[1]) / (ray.right - left) / float(ray.step)
+    log_scale = sizes[1] / ray.right
     return MgfOnRay(
-        moments, lambda j, z: large(j) if j > meeting else start(z) + small(j), sizes[1] / ray.right
+        moments, lambda j, z: large(j) if j > meeting else start(z) + small(j), log_scale
     )
 
 
@@ -141,11 +141,7 @@ def _power(series: arb_poly, exponent: int, length: int) -> arb_poly:
 
 
 def moments_from_mgfs(
-    parts: Sequence[tuple[Distribution, int]],
-    strip: tuple[float, float],
-    c: RealNumber,
-    step: arb,
-    size: int,
+    parts: Copies, strip: Orders, c: RealNumber, step: arb, size: int
 ) -> list[acb]:
     """E[g^(c + ik·step)] for k below `size`, where g adds up so many copies of each part."""
     order, copies = float(c), sum(n for _, n in parts)
@@ -195,10 +191,8 @@ def _transformed(
         expansion = acb_poly(start.coeffs())
     power = min(ray.right, 1.0)
     top = max(series.log_scale for series, _ in each)
-    log_scale = (
-        top + math.log(sum(n * math.exp(power * (s.log_scale - top)) for s, n in each)) / power
-    )
-    first = math.floor(-log_scale / float(ray.step))
+    spread = math.log(sum(n * math.exp(power * (s.log_scale - top)) for s, n in each)) / power
+    first = math.floor(-(top + spread) / float(ray.step))
     pairs, peak, ends = [], arb(0), arb(0)
     for side, rate in ((1, decay), (-1, ray.right - float(c))):
         floor, quiet = arb(2) ** -bits * min(1.0, max(rate, _NARROWEST_GAP) * float(ray.step)), 0
@@ -212,9 +206,7 @@ def _transformed(
             pairs.append((-j, term := acb(value) * (-c * j * ray.step).exp()))
             peak = peak.max(term.abs_lower())
             if not term.is_finite() or len(pairs) > LONGEST // 2:
-                raise AccuracyError(
-                    "the sum's MGF could not be followed far enough towards 0 and ∞"
-                )
+                raise AccuracyError("the sum's MGF could not be followed towards 0 and ∞")
             is_lost = term.contains(0) and term.abs_upper() < floor * peak * 2**20
             quiet = quiet + 1 if is_lost or term.abs_upper() < floor * peak else 0
             if quiet * float(ray.step) > min(0.5, 8 / max(rate, 1)):
@@ -225,20 +217,13 @@ def _transformed(
     spend(size * (20 + 10 * terms))
     samples = []
     slack = arb(1, max(m.rad() / m.mid() for s, _ in each for m in s.moments) * 4**terms)
+    whole = c.unique_fmpz() if c.rad() < 1e-9 else None
     for k in range(size):
-        s = acb(c, k * step)
-        if (
-            k == 0
-            and (whole := c.unique_fmpz()) is not None
-            and 0 <= whole < terms
-            and c.rad() < 1e-9
-        ):
+        if k == 0 and whole is not None and 0 <= whole < terms:
             samples.append(acb(abs(start[int(whole)]) * math.factorial(int(whole)) * slack))
             continue
-        total = widened(sums[k % length], error)
-        for n, coefficient in enumerate(
-            start.coeffs()
-        ):  # the terms taken away, as geometric series
+        s, total = acb(c, k * step), widened(sums[k % length], error)
+        for n, coefficient in enumerate(start.coeffs()):  # taken away, and now geometric series
             turned = (acb(0, -n * arb(ray.angle)) + first * ray.step * (n - s)).exp()
             total += coefficient * slack * turned / (ray.step * (n - s)).expm1()
         samples.append(total * ray.step * (s * acb(0, ray.angle)).exp() * (-s).rgamma())

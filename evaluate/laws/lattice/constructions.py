@@ -48,8 +48,8 @@ class _Leaf(LatticeLaw):
         inner, reach = step / abs(self.exponent), reach.within_a_power(self.exponent)
         if not self.is_smooth or step > SAMPLED_UP_TO * self.step:
             # Finer with the lattice, so that two lattices share no rule.
-            own = min(inner, self.density.step * step / WIDEST_STEP)
-            u, masses = self.density.nodes(own, reach)
+            finer = min(inner, self.density.step * step / WIDEST_STEP)
+            u, masses = self.density.nodes(finer, reach)
             return Weights(*spread((self.shift + self.exponent * u) / step, masses))
         ends = sorted((self.shift + self.exponent * u) / step for u in self.density.extent(reach))
         if not ends[1] - ends[0] < LONGEST:
@@ -70,10 +70,8 @@ class _Product(LatticeLaw):
                 raise Unsuited
             return _trimmed(a.first + b.first, np.convolve(a.values, b.values))
 
-        return reduce(
-            convolved,
-            (_trimmed(w.first, w.values) for w in (f.weights(step, reach) for f in self.factors)),
-        )
+        each = (factor.weights(step, reach) for factor in self.factors)
+        return reduce(convolved, (_trimmed(w.first, w.values) for w in each))
 
 
 def _trimmed(first: int, values: Array) -> Weights:
@@ -102,10 +100,8 @@ class _Joined(LatticeLaw):
         if not self.side:
             total = shares @ rows
             return Weights(first, total if abs(total.sum() - 1) < 4e-13 else total * math.nan)
-        near, far = (
-            np.array([accumulated(row[::way])[::way] for row in rows])
-            for way in (self.side, -self.side)
-        )
+        ways = self.side, -self.side
+        near, far = (np.array([accumulated(row[::way])[::way] for row in rows]) for way in ways)
         with np.errstate(all="ignore"):
             logs = np.where(near < 0.5, np.log(np.maximum(near, 1e-320)), np.log1p(-far))
             total = (shares[:, None] * rows * np.exp(shares @ logs - logs)).sum(axis=0)
@@ -155,9 +151,9 @@ def _of_power(node: nodes.Power, values: Values, shift: float = 0, p: float = 1)
 
 @lattice_law.register
 def _of_product(node: nodes.Product, values: Values, shift: float = 0, p: float = 1) -> LatticeLaw:
-    return _Product(
-        [lattice_law(f, values, shift * (not n), p) for n, f in enumerate(node.factors)]
-    )
+    first, *rest = node.factors
+    factors = [lattice_law(first, values, shift, p), *(lattice_law(f, values, 0, p) for f in rest)]
+    return _Product(factors)
 
 
 @lattice_law.register

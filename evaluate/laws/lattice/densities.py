@@ -16,7 +16,7 @@ from fadeform.derive.laws.breaks import law_switches
 from fadeform.derive.laws.construction import Average, Values
 from fadeform.evaluate.balls.compiler import compiled, cuts_of
 from fadeform.evaluate.balls.integrals.quadrature import gauss_legendre
-from fadeform.evaluate.balls.precision import Number, real_ball, working_precision
+from fadeform.evaluate.balls.precision import real_ball, working_precision
 from fadeform.evaluate.balls.value import split_values
 from fadeform.evaluate.doubles.formula import BITS, ArrayFormula
 from fadeform.evaluate.doubles.stencils import Array, Unsuited
@@ -27,8 +27,8 @@ WIDEST_STEP = 0.125  # for a function that is analytic within π/2 of the real a
 SURE_ORDER = 20  # up to which SciPy's Bessel functions need no check against Arb's
 _SCAN = np.sinh(np.linspace(-7.2, 7.2, 73))  # ln x, to ±670
 _FAR = (_SCAN < -300) | (_SCAN > 12)  # where the scan does not insist on a value
-_LOGITS = np.sinh(np.linspace(-7.2, 7.2, 49))
-_RULE_SIZES = (8, 16, 32, 64, 128, 256)
+_LOGITS = np.sinh(np.linspace(-7.2, 7.2, 49))  # the scan of a stretch between jumps, to ±670
+_RULE_SIZES = (8, 16, 32, 64, 128, 256)  # of an average's Gauss rules, each the check on the last
 # In ln x from the peak: where the size of an average's rule is chosen. A right tail falls faster.
 _MARKS = np.array([-30, -12, -8, -5, -3.5, -2.5, -1.5, -0.7, 0, 0.4, 0.8, 1.2, 1.6, 2, 3])
 _AT_A_JUMP = 42.0  # the depth to which a rule closes in on one
@@ -51,10 +51,8 @@ class Reach:
 
     def is_faint(self, away: Array, log_mass: Array) -> Array:
         """Which points lie beyond the reach, given their distance `away` from the peak in ln g."""
-        left, right = (
-            log_mass + p * away < -d for p, d in zip(self.orders, self.depths, strict=True)
-        )
-        return np.where(away < 0, left, right)
+        (p, q), (left, right) = self.orders, self.depths
+        return np.where(away < 0, log_mass + p * away < -left, log_mass + q * away < -right)
 
     def within_a_power(self, exponent: float) -> "Reach":
         way = 1 if exponent > 0 else -1
@@ -109,14 +107,9 @@ def positive_terms(pdf: Expr) -> tuple[Expr, ...]:
 @cache
 def _orders(pdf: Expr) -> list[Expr]:
     """The orders of its Bessel functions; ∞ for each function that SciPy is less sure of."""
-    functions = [f for f in pdf.atoms(sp.besseli, sp.besselk, sp.hyper) if f.has(x)]
-    limit_series = [
-        f for f in functions if isinstance(f, sp.hyper) and (len(f.ap), len(f.bq)) == (0, 1)
-    ]
-    return [
-        f.bq[0] if f in limit_series else sp.oo if isinstance(f, sp.hyper) else f.args[0]
-        for f in functions
-    ]
+    bessels = [f.order for f in pdf.atoms(sp.besseli, sp.besselk) if f.has(x)]
+    series = (f for f in pdf.atoms(sp.hyper) if f.has(x))
+    return bessels + [f.bq[0] if (len(f.ap), len(f.bq)) == (0, 1) else sp.oo for f in series]
 
 
 class DoubleDensity:
@@ -264,17 +257,10 @@ class DoubleDensity:
             return
         at = np.flatnonzero(weights > 1e-9 * weights.max())
         points = np.array([u[at[0]], u[int(np.argmax(weights))], u[at[-1]]])
-        variable = (
-            {}
-            if self._rule is None
-            else {self._rule[0]: np.array([self._rule[1] + self._rule[2] / 200])}
-        )
-        ours = self._formula.log({x: points}, variable)
+        inner = {self._rule[0]: self._rule[1] + self._rule[2] / 200} if self._rule else {}
+        ours = self._formula.log({x: points}, {p: np.array([v]) for p, v in inner.items()})
         with working_precision(BITS):
-            given: dict[Symbol, Number] = {
-                **self._values,
-                **{p: arb(float(v[0])) for p, v in variable.items()},
-            }
+            given = self._values | {p: arb(v).fmpq() for p, v in inner.items()}
             f = compiled(self._formula.expr).function_of(x, given)
             exact = np.array([float(real_ball(f(arb(p).exp())).log()) for p in points.tolist()])
         errors = ours - exact
@@ -308,9 +294,6 @@ def _chart(t: Array, lower: float, upper: float, scale: float = 1.0) -> tuple[Ar
         span = math.log(upper / lower)
         u = math.log(lower) + span * expit(t)
         log_slope = math.log(span) + log_expit(t) + log_expit(-t)
-    ends = [
-        math.log(end) if 0 < end < math.inf else side * math.inf
-        for end, side in ((lower, -1), (upper, 1))
-    ]
-    inset = 2e-15 * max(1, *(abs(end) for end in ends if math.isfinite(end)))
-    return np.clip(u, ends[0] + inset, ends[1] - inset), log_slope + math.log(scale)
+    low, high = math.log(lower) if lower else -math.inf, math.log(upper)
+    inset = 2e-15 * max(1, *(abs(end) for end in (low, high) if math.isfinite(end)))
+    return np.clip(u, low + inset, high - inset), log_slope + math.log(scale)

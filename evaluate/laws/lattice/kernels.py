@@ -23,7 +23,7 @@ from fadeform.evaluate.laws.lattice.weights import LatticeLaw, Weights, weights_
 
 TOLERANCE = 3e-13  # between two lattices, of which the finer is kept
 _ROUNDING = 4e-16  # of a logarithm
-UNDERFLOW = 1e-300
+UNDERFLOW = 1e-300  # just above the subnormal numbers, which have fewer digits
 _LEAST_FRONT = 6.0  # in nats: a larger one may bring back a sum that has underflowed
 _GAIN = Dummy("g", positive=True)
 # In nats, how far a tail is followed: to rounding, to rounding of a result of 1e-8, to underflow.
@@ -36,11 +36,7 @@ _MOST_LEFT_OUT = 1e-15  # of a result
 
 
 def on_the_lattice(
-    law: LatticeLaw,
-    kernel: Kernel,
-    values: Values,
-    log_y: Array,
-    upper_tail: bool = False,
+    law: LatticeLaw, kernel: Kernel, values: Values, log_y: Array, upper_tail: bool = False
 ) -> Array:
     """The quantity at each ln y, or 1 - CDF for `upper_tail`; NaN where two lattices disagree."""
     if isinstance(law, ConstantGain) and kernel.front == 1:
@@ -54,15 +50,12 @@ def on_the_lattice(
         low, high = (depth if is_needed else _SHALLOW for is_needed in needs_depth)
         reach = Reach((low, high), orders, step / widest)
         weights = weights_of(law, step, reach)
-        away = step * (np.arange(len(weights.values)) - np.argmax(weights.values))
-        faint = np.abs(weights.values) * reach.deeper(-_FAINT).is_faint(
-            away, np.log(np.abs(weights.values) / step)
-        )
         if kernel.is_step:
-            level = math.exp(_FAINT - depth)
-            return _distribution_curve(
-                weights, level, step, log_y[left], kernel == kernels.PDF, upper_tail
-            )
+            level, is_density = math.exp(_FAINT - depth), kernel == kernels.PDF
+            return _distribution_curve(weights, level, step, log_y[left], is_density, upper_tail)
+        sizes = np.abs(weights.values)
+        away = step * (np.arange(len(sizes)) - np.argmax(weights.values))
+        faint = sizes * reach.deeper(-_FAINT).is_faint(away, np.log(sizes / step))
         return _correlated(weights, faint, step, kernel, values, log_y[left])
 
     with suppress(Unsuited), np.errstate(all="ignore"):
@@ -90,27 +83,19 @@ def _front(kernel: Kernel) -> float:
 
 def _growth(kernel: Kernel, values: Values) -> float:
     """The power of g by which the upper tail is weighted. A small one covers a logarithm."""
-    return (
-        float(kernel.growth.xreplace(values)) if kernel.growth != 0 else 0.05 * (not kernel.is_step)
-    )
+    return float(kernel.growth.xreplace(values)) or 0.05 * (not kernel.is_step)
 
 
 def _correlated(
-    weights: Weights,
-    faint: Array,
-    step: float,
-    kernel: Kernel,
-    values: Values,
-    log_y: Array,
+    weights: Weights, faint: Array, step: float, kernel: Kernel, values: Values, log_y: Array
 ) -> tuple[Array, Array]:
     """A smooth kernel's mean at each ln y, and whether a tail that was left out may matter."""
     w, places = weights.values, log_y / step
     first, last = math.floor(places.min()) - REACH, math.ceil(places.max()) + REACH
     if last - first > LONGEST or (last - first) * len(w) > _MOST_PRODUCTS:
         raise Unsuited
-    k = kernel_values(
-        kernel, values, step * np.arange(first + weights.first, last + weights.first + len(w))
-    )
+    log_z = step * (weights.first + np.arange(first, last + len(w)))
+    k = kernel_values(kernel, values, log_z)
     curve, near = np.correlate(k, w), (places - first).astype(int)
     is_cut = np.correlate(k, faint) >= _MOST_LEFT_OUT * np.abs(curve)
     level = interpolated(np.log(curve), places - first)
@@ -137,7 +122,7 @@ def _distribution_curve(
 
 
 def kernel_values(kernel: Kernel, values: Values, log_z: Array) -> Array:
-    """k over its front, where z is g·y^direction."""
+    """The kernel k divided by its front at each ln z, where z is g·y^direction."""
     return kernel.row_in(_ROWS).values(kernel, values, log_z)
 
 

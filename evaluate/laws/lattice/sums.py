@@ -26,26 +26,21 @@ class _Sum(LatticeLaw):
         if not (first.is_smooth and second.is_smooth):
             raise Unsuited
         self.pair, self.copies, self.exponent = (first, second), copies, exponent
-        self.step = (
-            min(first.step, second.step)
-            * abs(exponent)
-            / (1.4 if first is second and copies > 4 else 1)
-        )
+        self.step = min(first.step, second.step) * abs(exponent)
+        self.step /= 1.4 if first is second and copies > 4 else 1  # twice the copies: √2 narrower
         self._last: tuple[object, Weights] | None = None
 
     def weights(self, step: float, reach: Reach) -> Weights:
         halvings = max(0, math.floor(math.log2(self.step * reach.fineness / step) + 1e-9))
-        own = step * 2**halvings / abs(self.exponent)
-        if self._last is None or self._last[0] != (own, reach):
-            self._last = (own, reach), self._added(own, reach.within_a_power(self.exponent))
+        wide = step * 2**halvings / abs(self.exponent)
+        if self._last is None or self._last[0] != (wide, reach):
+            self._last = (wide, reach), self._added(wide, reach.within_a_power(self.exponent))
         first, values = self._last[1].first, self._last[1].values
         for _ in range(halvings):
             first, values = 2 * first, refined(values) / 2
-        return (
-            Weights(first, values)
-            if self.exponent > 0
-            else Weights(1 - first - len(values), values[::-1])
-        )
+        if self.exponent > 0:
+            return Weights(first, values)
+        return Weights(1 - first - len(values), values[::-1])
 
     def _added(self, step: float, reach: Reach) -> Weights:
         a = self.pair[0].weights(step, reach.deeper(1))
@@ -60,14 +55,10 @@ class _Sum(LatticeLaw):
             raise Unsuited
         total = np.zeros(size)
         for start in range(0, len(t), _ROWS_AT_ONCE):
-            own = t[start : start + _ROWS_AT_ONCE]
-            shifted = (
-                _shifted(a, first, size, log_expit(own) / step),
-                _shifted(b, first, size, log_expit(-own) / step),
-            )
-            total += (np.where(own == 0, 1, 2) if a is b else np.ones(len(own))) @ (
-                shifted[0] * shifted[1]
-            )
+            block = t[start : start + _ROWS_AT_ONCE]
+            products = _shifted(a, first, size, log_expit(block) / step)
+            products *= _shifted(b, first, size, log_expit(-block) / step)
+            total += (np.where(block == 0, 1, 2) if a is b else np.ones(len(block))) @ products
         if not abs(total.sum() - 1) < 1e-11:
             return Weights(0, np.array([math.nan]))
         with np.errstate(divide="ignore"):
@@ -86,9 +77,8 @@ def _shifted(weights: Weights, first: int, size: int, shifts: Array) -> Array:
     begin, end = max(low, 0), min(high, len(weights.values))
     padded[begin - low : max(begin, end) - low] = weights.values[begin : max(begin, end)]
     every = shares @ sliding_window_view(padded, len(padded) - 2 * REACH + 1).copy()
-    return np.asarray(
-        sliding_window_view(every, size, axis=1)[np.arange(len(shifts)), starts - low]
-    )
+    windows = sliding_window_view(every, size, axis=1)
+    return np.asarray(windows[np.arange(len(shifts)), starts - low])
 
 
 def added_up(pairs: list[tuple[LatticeLaw, int]], exponent: float) -> LatticeLaw:

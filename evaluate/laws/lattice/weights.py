@@ -53,12 +53,10 @@ def moments_on(
     """
     height, before = spacing * size, None
     reach = Reach((42.0, 42.0), (min(c, 0.0), max(c, finite_to)))  # e^-42 is below rounding
-    step = (
-        min(2 * law.step, 2 * math.pi / (height + _SPECTRUM / law.step))
-        if law.is_smooth
-        else min(WIDEST_STEP, 0.7 / height)
-    )
-    step = min(step, SAMPLED_UP_TO * law.step) if law.is_smooth and not law.is_one_density else step
+    step = min(WIDEST_STEP, 0.7 / height)
+    if law.is_smooth:
+        widest = (2 if law.is_one_density else SAMPLED_UP_TO) * law.step
+        step = min(widest, 2 * math.pi / (height + _SPECTRUM / law.step))
     for _ in range(8):
         length = math.ceil(2 * math.pi / (spacing * step) / 16) * 16 if size > 1 else 1
         step = 2 * math.pi / (spacing * length) if size > 1 else min(step, law.step)

@@ -12,10 +12,14 @@ from fadeform.evaluate.balls.integrals.line import Line, fourier_sums, lattice_l
 from fadeform.evaluate.balls.precision import dyadic, log_size, widened, working_precision
 from fadeform.evaluate.doubles.moments import Array
 from fadeform.evaluate.network.coverage.ray_plan import Span, span_of, strip_in_shadowing, turn_for
+from fadeform.evaluate.network.downlinks import Downlink, arb_of
 from fadeform.evaluate.network.laplace import correlation
-from fadeform.evaluate.network.laplace.arb_distance import GUARD_BITS, exponent_rows, over_distance
-from fadeform.evaluate.network.laplace.arb_transforms import Transforms, geometric
-from fadeform.evaluate.network.layers import Layer, real
+from fadeform.evaluate.network.laplace.arb_distance import GUARD_BITS, over_distance
+from fadeform.evaluate.network.laplace.arb_transforms import (
+    Transforms,
+    geometric,
+    rows_on_the_lattice,
+)
 
 _PROBES = 48  # of the moments' size along the line, which changes slowly
 _GROWTH = 2.0  # of the height, from one attempt to the next
@@ -36,69 +40,51 @@ class _RayLaplace:
         self.points = [turn * z for z in geometric(arb(1), step, indices, arb(0), arb(1))]
 
     def tier_value(
-        self, layers: list[Layer], own: Layer, log_snrs: Sequence[arb | None], common: arb
+        self, link: Downlink, log_snrs: Sequence[arb | None], common: arb
     ) -> list[Array]:
-        functionals = [
-            self.transforms(q.interfering, q.delta).functional(
-                self.indices, q.shift_against(own, common)
-            )
-            for q in layers
-        ]
-        powers, rows = exponent_rows(layers, own, functionals)
-        inners = (
-            over_distance(powers, rows, self.points, own, snr, self.bits, False) for snr in log_snrs
-        )
-        return [np.array(inner, object) * own.front for inner in inners]
+        powers, rows = rows_on_the_lattice(link, self.transforms, self.indices, common)
+        inner = partial(over_distance, powers, rows, self.points, link)
+        return [np.array(inner(snr, self.bits, False), object) * link.front for snr in log_snrs]
 
 
-def tier_values(
-    layers: list[Layer], own: Layer, log_snrs: list[arb | None], points: Sequence[Point]
-) -> list[arb]:
+def tier_values(link: Downlink, log_snrs: list[arb | None], points: Sequence[Point]) -> list[arb]:
     """The tier's part of the metric at each point. The radii hold estimates of the errors."""
     found: dict[int, arb] = {}
     for start in range(0, len(log_snrs), _SNRS_AT_ONCE):
         # The turn would magnify a radius, but not the true effect of rounding the SNR.
-        snrs = [
-            snr if snr is None else snr.mid() for snr in log_snrs[start : start + _SNRS_AT_ONCE]
-        ]
-        curves = _Curves(layers, own, snrs)
-        found |= {
-            n: curves.at(row - start, u)
-            for n, (row, u) in enumerate(points)
-            if 0 <= row - start < len(snrs)
-        }
+        snrs = [snr if snr is None else snr.mid() for snr in log_snrs[start:][:_SNRS_AT_ONCE]]
+        curves = _Curves(link, snrs)
+        for n, (row, u) in enumerate(points):
+            if 0 <= row - start < len(snrs):
+                found[n] = curves.at(row - start, u)
     return [found[n] for n in range(len(points))]
 
 
 class _Curves:
     """The metric's Mellin-Barnes integral for each SNR, taken as far up as its terms matter."""
 
-    def __init__(self, layers: list[Layer], own: Layer, log_snrs: list[arb | None]) -> None:
-        self.layers, self.own, self.log_snrs = layers, own, log_snrs
+    def __init__(self, link: Downlink, log_snrs: list[arb | None]) -> None:
+        self.link, self.log_snrs = link, log_snrs
         self.nats = nats = (ctx.prec - GUARD_BITS) * _LN2
-        reach = min(own.serving.tail_order(own.delta), own.delta)
+        reach = min(link.serving.tail_order(link.delta), link.delta)
         self.line = dyadic(float(reach) / 2)
         self.clearance = 0.9999 * float(self.line)
         lowest = min((float(snr) for snr in log_snrs if snr is not None), default=math.inf)
-        self.span: Span = span_of(layers, own, lowest)
+        self.span: Span = span_of(link, lowest)
         height, before = self._first_height(), 0.0
         while True:
             self.lines, self.cut_offs = self._up_to(height)
-            gained = min(
-                log_size(line.size) - log_size(cut)
-                for line, cut in zip(self.lines, self.cut_offs, strict=True)
-            )
+            pairs = zip(self.lines, self.cut_offs, strict=True)
+            gained = min(log_size(line.size) - log_size(cut) for line, cut in pairs)
             height *= _GROWTH
             # If both links' laws have kinks, the terms fall as a power and never get there.
-            is_hopeless = (
-                before and gained < 1.35 * before and gained < nats - 3 * (gained - before)
-            )
-            if gained > nats - 4 or is_hopeless or height > _HIGHEST * nats:
+            is_slow = gained < 1.35 * before and gained < nats - 3 * (gained - before)
+            if gained > nats - 4 or (before and is_slow) or height > _HIGHEST * nats:
                 break
             before = gained
 
     def _first_height(self) -> float:
-        for factor in (0.9, 2, 5) if self.own.serving.is_smooth else ():
+        for factor in (0.9, 2, 5) if self.link.serving.is_smooth else ():
             if self._envelope(factor * self.nats)[2]:
                 return factor * self.nats
         return 1.5 * self.nats
@@ -106,51 +92,45 @@ class _Curves:
     def _envelope(self, height: float) -> tuple[Array, Array, bool]:
         """Heights, ln of the most that |E[g^s]|/E[g^c] reaches from each, and if it vanishes."""
         heights = height / _PROBES * np.arange(_PROBES + 1)
-        probes = self.own.serving.moments_along(self.line, arb(heights[1]), len(heights))
+        probes = self.link.serving.moments_along(self.line, arb(heights[1]), len(heights))
         levels = np.array([log_size(probe.abs_upper()) for probe in probes])
         if not (levels < math.inf).all():
             raise AccuracyError("the law's moments have no value far from the real axis")
         levels = np.maximum.accumulate(levels[::-1] - levels[0])[::-1]
-        if not self.own.serving.is_smooth:
+        if not self.link.serving.is_smooth:
             return heights, np.maximum(levels, -np.log1p(heights)), False
         count = int(np.count_nonzero(levels > -self.nats)) + 1
         return heights[:count], levels[:count], count < 0.95 * _PROBES
 
     def _up_to(self, height: float) -> tuple[list[Line], list[arb]]:
-        """For each SNR the line, and the size of what it leaves out."""
-        own, c = self.own, arb(self.line)
+        """The line up to this height for each SNR, and the size of what it leaves out."""
+        link, c = self.link, arb(self.line)
         heights, levels, has_vanished = self._envelope(height)
-        turn = turn_for(own, float(c), heights, levels, self.nats + 4, self.nats)
+        turn = turn_for(link, float(c), heights, levels, self.nats + 4, self.nats)
         period = (self.nats + 6) / self.clearance
         length, spacing = lattice_length(period / turn.step), step_for(period)
         size = min(length, int(heights[-1] / float(spacing)) + 1)
-        moments = own.serving.moments_along(self.line, spacing, size)
+        moments = link.serving.moments_along(self.line, spacing, size)
         ceilings = np.interp(float(spacing) * np.arange(size), heights, levels)
         with working_precision(ctx.prec + turn.loss / _LN2 + 4):
             step = 2 * arb.pi() / (length * spacing)
-            indices = self.span.indices(
-                float(c), float(own.delta), float(step), self.nats + turn.loss + 4
-            )
+            depth = self.nats + turn.loss + 4
+            indices = self.span.indices(float(c), float(link.delta), float(step), depth)
             lattice_length(len(indices))  # refuses too many points
             points = [acb(c, k * spacing) for k in range(size)]
-            factors = [
-                own.metric.mellin(s) * s.rgamma() * (acb(0, turn.angle) * s).exp() for s in points
-            ]
-            strip = strip_in_shadowing(self.layers, own, turn.angle)
-            rows = correlation.in_arb(
-                _RayLaplace(step, indices, turn.angle), self.layers, own, self.log_snrs, strip
-            )
+            angle, mellin = acb(0, turn.angle), link.metric.mellin
+            factors = [mellin(s) * s.rgamma() * (angle * s).exp() for s in points]
+            laplace = _RayLaplace(step, indices, turn.angle)
+            strip = strip_in_shadowing(link, turn.angle)
+            rows = correlation.in_arb(laplace, link, self.log_snrs, strip)
             lines, cut_offs = [], []
             for row in rows:
                 transform = self._transformed(row, indices, step, length, points)
                 terms = [f * value for f, value in zip(factors, transform, strict=True)]
-                lines.append(
-                    Line([term * m for term, m in zip(terms, moments, strict=True)], c, period)
-                )
+                samples = [term * moment for term, moment in zip(terms, moments, strict=True)]
+                lines.append(Line(samples, c, period))
                 last = range(size - 1 if has_vanished else size // 2, size)
-                left_out = sum(
-                    (terms[k].abs_lower() * arb(ceilings[k]).exp() for k in last), arb(0)
-                )
+                left_out = sum(terms[k].abs_lower() * arb(ceilings[k]).exp() for k in last)
                 cut_offs.append(left_out * abs(moments[0]) * (size / 8 if has_vanished else 1))
         return lines, cut_offs
 
@@ -158,7 +138,7 @@ class _Curves:
         self, row: Array, indices: range, step: arb, length: int, points: list[acb]
     ) -> list[acb]:
         """∫ |z|^s L d ln|z|. Beyond the lattice L is a constant, or a power of z."""
-        c, delta = points[0].real, real(self.own.delta)
+        c, delta = points[0].real, arb_of(self.link.delta)
         samples = (row * np.array(geometric(c, step, indices, arb(0), step), object)).tolist()
         sums = fourier_sums(zip(indices, samples, strict=True), length)[: len(points)]
         error = sum(map(abs, samples), arb(0)) * arb(2) ** (GUARD_BITS + 3 - ctx.prec)
@@ -177,7 +157,5 @@ class _Curves:
         front = (-arb(self.line) * log_threshold).exp() * line.step / arb.pi()
         # A period further down the metric has levelled off, however small it is here.
         alias = (-arb(self.line) * line.period).exp()
-        return widened(
-            line.value(-log_threshold, self.clearance, self.nats),
-            front * self.cut_offs[row] + alias,
-        )
+        value = line.value(-log_threshold, self.clearance, self.nats)
+        return widened(value, front * self.cut_offs[row] + alias)

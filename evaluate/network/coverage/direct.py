@@ -8,36 +8,36 @@ from scipy.special import betainc, betaincc, gamma, poch
 
 from fadeform.evaluate.balls.precision import ball, working_precision
 from fadeform.evaluate.doubles.moments import Array, Estimate, Unsuited
+from fadeform.evaluate.network.downlinks import Downlink, Gain, ReducedTier
 from fadeform.evaluate.network.laplace.double_distance import (
     exponent_rates,
     over_distance,
     weights_and_shifts,
 )
 from fadeform.evaluate.network.laplace.moment_lines import EPSILON
-from fadeform.evaluate.network.layers import Gain, Layer
 
 _SHAPES = (0.25, 12)  # within which SciPy's functions keep all but a few bits
 _ROUNDING = 24 * EPSILON  # those few bits
 _AT_ONCE = 1 << 14  # points, which bounds the memory
 
 
-def tier_values(layers: list[Layer], own: Layer, log_snr: Array, log_threshold: Array) -> Estimate:
-    """The coverage by the tier `own`, and its error. Raises Unsuited for other laws."""
+def tier_values(link: Downlink, log_snr: Array, log_threshold: Array) -> Estimate:
+    """The coverage by the serving tier, and its error. Raises Unsuited for other laws."""
     with working_precision(64):
-        shape, mean = _shape_and_scale(own.serving)
+        shape, mean = _shape_and_scale(link.serving)
         if shape != 1:
             raise Unsuited
-        laws = {q: _shape_and_scale(q.interfering) for q in layers}
-        front, delta = float(own.front), float(own.delta)
+        laws = {q: _shape_and_scale(q.interfering) for q in link.tiers}
+        front, delta = float(link.front), float(link.delta)
 
-    def functional(q: Layer, shift: float) -> Estimate:
+    def functional(q: ReducedTier, shift: float) -> Estimate:
         x = laws[q][1] * np.exp(log_z + shift)
         return _functional(laws[q][0], float(q.delta), float(1 - q.delta), x), np.zeros(1)
 
-    found, sizes = np.empty(len(log_snr)), weights_and_shifts(layers, own, 0)
+    found, sizes = np.empty(len(log_snr)), weights_and_shifts(link, 0)
     for at in (slice(start, start + _AT_ONCE) for start in range(0, len(found), _AT_ONCE)):
         log_z = log_threshold[at] - math.log(mean)
-        rates = exponent_rates(layers, sizes, functional)[0]
+        rates = exponent_rates(sizes, functional)[0]
         if len(rates) == 1 and np.isinf(log_snr[at]).all():
             found[at] = front / rates[delta]
         else:
@@ -59,6 +59,5 @@ def _functional(shape: float, delta: float, gap: float, x: Array) -> Array:
     share, is_far = x / (1 + x), x > 1
     share[~is_far] = betainc(gap, shape + delta, share[~is_far])
     share[is_far] = betaincc(shape + delta, gap, 1 / (1 + x[is_far]))
-    return np.asarray(
-        np.exp(-shape * np.log1p(x)) + gamma(gap) * poch(shape, delta) * x**delta * share
-    )
+    mgf = np.exp(-shape * np.log1p(x))
+    return np.asarray(mgf + gamma(gap) * poch(shape, delta) * x**delta * share)

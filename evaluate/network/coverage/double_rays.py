@@ -11,6 +11,7 @@ from fadeform.evaluate.balls.precision import working_precision
 from fadeform.evaluate.doubles.moments import Array, Unsuited
 from fadeform.evaluate.doubles.stencils import fourier_sums, interpolated
 from fadeform.evaluate.network.coverage.ray_plan import Span, span_of, strip_in_shadowing, turn_for
+from fadeform.evaluate.network.downlinks import Downlink, Gain
 from fadeform.evaluate.network.laplace import correlation
 from fadeform.evaluate.network.laplace.double_distance import RayLaplace
 from fadeform.evaluate.network.laplace.double_transforms import Grid
@@ -21,7 +22,6 @@ from fadeform.evaluate.network.laplace.moment_lines import (
     envelope,
     moments_on_a_line,
 )
-from fadeform.evaluate.network.layers import Gain, Layer
 
 _HEIGHTS = (72, 180, 520, 2000, 8000)  # up the s-plane, for a serving law whose moments persist
 _LINES = (0.5, 0.85, 0.15)  # as shares of the strip: for middling, high and low thresholds
@@ -31,8 +31,7 @@ _WINDOWS = (1.0, 0.8, 0.62)  # the shares of the line over which it is faded out
 
 
 def tier_values(
-    layers: list[Layer],
-    own: Layer,
+    link: Downlink,
     log_snr: Array,
     log_threshold: Array,
     allowed: Callable[[Array], Array],
@@ -45,9 +44,9 @@ def tier_values(
     values, noise, cut = np.zeros((3, len(log_snr)))
     noise += math.inf
     with working_precision(ARB_BITS):
-        span = span_of(layers, own, float(log_snr.min()))
-    reach = float(min(own.serving.tail_order(own.delta), own.delta))
-    for height in _HEIGHTS[2:3] if skips_kinks else _heights(own.serving, reach / 2):
+        span = span_of(link, float(log_snr.min()))
+    reach = float(min(link.serving.tail_order(link.delta), link.delta))
+    for height in _HEIGHTS[2:3] if skips_kinks else _heights(link.serving, reach / 2):
         for share in _LINES:
             is_open = noise + cut > allowed(values)
             if share != _LINES[0]:
@@ -57,7 +56,7 @@ def tier_values(
                 continue
             try:
                 with np.errstate(all="ignore"):
-                    line = _MetricLine(layers, own, span, share * reach, reach, height)
+                    line = _MetricLine(link, span, share * reach, reach, height)
                     found = line.at(log_snr[is_open], log_threshold[is_open])
             except Unsuited:
                 return values, noise + cut, cut > noise
@@ -80,37 +79,30 @@ def _heights(gain: Gain, c: float) -> Iterator[float]:
 class _MetricLine:
     """The metric's Mellin-Barnes integral on Re s = c."""
 
-    def __init__(
-        self, layers: list[Layer], own: Layer, span: Span, c: float, reach: float, height: float
-    ) -> None:
-        self.layers, self.own, self.span = layers, own, span
+    def __init__(self, link: Downlink, span: Span, c: float, reach: float, height: float) -> None:
+        self.link, self.span = link, span
         self.c = c = round(c * 2**30) / 2**30
         self.clearance = min(c, reach - c)
-        heights, sizes, self.has_vanished = envelope(own.serving, c, height)
-        turn = turn_for(own, c, heights, np.log(sizes), NATS - 2, _MOST_LOSS)
+        heights, sizes, self.has_vanished = envelope(link.serving, c, height)
+        turn = turn_for(link, c, heights, np.log(sizes), NATS - 2, _MOST_LOSS)
         self.length = next_fast_len(math.ceil((NATS + 2) / self.clearance / turn.step))
-        indices = span.indices(c, float(own.delta), turn.step, NATS - 2)
-        if (
-            max(self.length, len(indices)) > _LONGEST
-            or max(-indices[0], indices[-1]) * turn.step > 650
-        ):
+        indices = span.indices(c, float(link.delta), turn.step, NATS - 2)
+        overflows = max(-indices[0], indices[-1]) * turn.step > 650
+        if overflows or max(self.length, len(indices)) > _LONGEST:
             raise Unsuited
         self.laplace = RayLaplace(Grid(turn.step, indices[0], len(indices)), turn.angle)
         self.spacing = 2 * math.pi / (self.length * turn.step)
         size = min(self.length, int(heights[-1] / self.spacing) + 1)
         self.points = c + 1j * self.spacing * np.arange(size)
-        moments, errors = moments_on_a_line(own.serving, c, self.spacing, size, 0.0)
+        moments, errors = moments_on_a_line(link.serving, c, self.spacing, size, 0.0)
         logarithm = loggamma(self.points)
-        self.factors = own.metric.mellin(self.points) * np.exp(
+        factors = link.metric.mellin(self.points) * np.exp(
             1j * turn.angle * self.points - logarithm
         )
-        self.weights = self.factors * moments
-        self.weight_errors = EPSILON * (
-            np.abs(self.factors) * errors + np.abs(self.weights * logarithm)
-        )
-        self.ceiling = np.abs(self.factors * moments[0]) * np.exp(
-            np.interp(self.points.imag, heights, np.log(sizes))
-        )
+        self.weights = factors * moments
+        self.weight_errors = EPSILON * (np.abs(factors) * errors + np.abs(self.weights * logarithm))
+        levels = np.interp(self.points.imag, heights, np.log(sizes))
+        self.ceiling = np.abs(factors * moments[0]) * np.exp(levels)
         self.fine = 2 * next_fast_len(math.ceil(5.5 * size), real=True)
 
     def at(self, log_snr: Array, log_threshold: Array) -> Array:
@@ -119,22 +111,19 @@ class _MetricLine:
         order, found = np.argsort(rows, kind="stable"), np.empty((3, len(rows)))
         at_once = max(1, _CELLS_AT_ONCE // max(self.fine, self.laplace.grid.size))
         starts = range(0, len(snrs), at_once)
-        for start, own in zip(
-            starts, np.split(order, np.searchsorted(rows[order], starts[1:])), strict=True
-        ):
-            found[:, own] = self._rows(
-                snrs[start : start + at_once], rows[own] - start, log_threshold[own]
-            )
+        blocks = np.split(order, np.searchsorted(rows[order], starts[1:]))
+        for start, at in zip(starts, blocks, strict=True):
+            block = snrs[start : start + at_once]
+            found[:, at] = self._rows(block, rows[at] - start, log_threshold[at])
         found *= self.spacing / math.pi * np.exp(-self.c * log_threshold)
         # A period further down the metric has levelled off, however small it is here.
         found[1] += math.exp(-self.c * 2 * math.pi / self.spacing)
         return found
 
     def _rows(self, snrs: Array, rows: Array, log_threshold: Array) -> Array:
-        strip = strip_in_shadowing(self.layers, self.own, self.laplace.angle)
-        transform, worst, floor = self._transformed(
-            *correlation.in_doubles(self.laplace, self.layers, self.own, snrs, strip)
-        )
+        strip = strip_in_shadowing(self.link, self.laplace.angle)
+        laplace = correlation.in_doubles(self.laplace, self.link, snrs, strip)
+        transform, worst, floor = self._transformed(*laplace)
         terms, magnitudes = transform * self.weights, np.abs(transform)
         noise = worst * self.ceiling.max() * (2 * math.pi / self.spacing)
         noise += 2 * np.linalg.norm(magnitudes * self.weight_errors, axis=1)
@@ -153,17 +142,12 @@ class _MetricLine:
             if (cut > noise[rows]).any():
                 tapered, doubt = self._tapered(terms, rows, places)
                 values, cut = np.where(doubt < cut, tapered, values), np.minimum(doubt, cut)
-        return np.array(
-            [
-                values,
-                noise[rows] + aliases + 3 * EPSILON * np.abs(values * self.c * log_threshold),
-                cut,
-            ]
-        )
+        rounding = 3 * EPSILON * np.abs(values * self.c * log_threshold)
+        return np.array([values, noise[rows] + aliases + rounding, cut])
 
     def _transformed(self, samples: Array, errors: Array) -> tuple[Array, Array, Array]:
         """By row: ∫ |z|^s L d ln|z|, the worst error of |z|^c L, and the noise in the first."""
-        grid, delta = self.laplace.grid, float(self.own.delta)
+        grid, delta = self.laplace.grid, float(self.link.delta)
         growth, indices = np.exp(self.c * grid.points), np.arange(len(self.points))
         samples, errors = samples * growth, errors * growth
         total = fourier_sums(samples, grid.first, self.length)[:, : len(indices)]
@@ -172,9 +156,8 @@ class _MetricLine:
         for end, power, rate in ((0, 0.0, self.span.left), (-1, -delta, self.span.right)):
             index, way = (grid.first + grid.size - 1, -1) if end else (grid.first, 1)
             phases = np.exp(2j * math.pi / self.length * (indices * index % self.length))
-            total += samples[:, [end]] * (
-                phases / np.expm1(way * (self.points + power) * grid.step)
-            )
+            beyond = phases / np.expm1(way * (self.points + power) * grid.step)
+            total += samples[:, [end]] * beyond
             inward = min(grid.size - 1, math.ceil(1 / rate / grid.step))
             foreseen = samples[:, end] * math.exp(way * (self.c + power) * inward * grid.step)
             worst += np.abs(samples[:, end + way * inward] - foreseen) / 2
@@ -191,7 +174,6 @@ class _MetricLine:
         """
         heights = np.linspace(0, 1, len(self.points))
         windows = (erfc(12 * (heights / end - 0.5)) / 2 for end in _WINDOWS)
-        found = np.array(
-            [interpolated(self._inverse_fft(terms * window), places, rows) for window in windows]
-        )
+        curves = (self._inverse_fft(terms * window) for window in windows)
+        found = np.array([interpolated(curve, places, rows) for curve in curves])
         return found[0], 2 * np.abs(found[1:] - found[0]).max(axis=0)

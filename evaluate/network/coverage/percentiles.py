@@ -15,8 +15,9 @@ from fadeform.evaluate.balls.precision import working_precision
 from fadeform.evaluate.balls.value import numeric
 from fadeform.evaluate.doubles.moments import Array
 from fadeform.evaluate.network.coverage.probability import coverage
+from fadeform.evaluate.network.downlinks import arb_of, downlinks, reduced_tiers
 from fadeform.evaluate.network.laplace.arb_distance import association
-from fadeform.evaluate.network.layers import layers_of, real
+from fadeform.evaluate.network.laplace.moment_lines import ARB_BITS
 from fadeform.evaluate.network.points import (
     DOUBLE_DIGITS,
     LARGEST_THRESHOLD_DB,
@@ -25,8 +26,8 @@ from fadeform.evaluate.network.points import (
 )
 from fadeform.evaluate.network.tiers import Network
 
-PERCENTILE_DIGITS = 10
-_LEAST_SHARE = Rational(1, 10**12)
+PERCENTILE_DIGITS = 10  # with the spare ones, the coverage can then be found in doubles
+_LEAST_SHARE = Rational(1, 10**12)  # a limit on input, and no tuned value
 _SPARE_DIGITS = 2  # of the coverage, over those of a percentile
 _MORE_DIGITS, _MOST_MORE = 6, 36  # where that did not tell the two sides apart
 _ROUNDS = 200  # bisection alone would need as many for 60 digits
@@ -56,9 +57,8 @@ def percentiles(
     if not all(isinstance(tier.density, Expr) for tier in network.tiers):
         raise InputError("percentiles take one density a tier, not an array")
     try:
-        shares, snrs = np.broadcast_arrays(
-            np.asarray(share, object), np.asarray(given_snr(network, snr_db), object)
-        )
+        given = (np.asarray(array, object) for array in (share, given_snr(network, snr_db)))
+        shares, snrs = np.broadcast_arrays(*given)
     except ValueError:
         raise InputError("the shapes of share and snr_db do not broadcast") from None
     goals = list(zip(map(exact_share, shares.flat), map(exact_snr, snrs.flat), strict=True))
@@ -73,30 +73,26 @@ def percentiles(
     rates = [mp.log1p(10 ** (level / 10)) / _in(mp, most) for level in levels]
     convert = float if digits is None else (lambda value: mpmath.mp.make_mpf(value._mpf_))
     kind = float if digits is None else object
-    return Percentiles(
-        *(np.array([*map(convert, c)], kind).reshape(shares.shape)[()] for c in (sinr_db, rates))
-    )
+    columns = (np.array([*map(convert, column)], kind) for column in (sinr_db, rates))
+    return Percentiles(*(column.reshape(shares.shape)[()] for column in columns))
 
 
 def _require_enough_users(network: Network, shares: list[Expr]) -> None:
     """Refuse a share that exceeds the users whose serving gain is above 0."""
     zeros = [t.serving.construction.probability_of_zero(t.serving.values) for t in network.tiers]
     if any(zeros):
-        layers = layers_of(network)
-        with working_precision(76):
-            served = (
-                float(association(layers, own) * real(1 - z))
-                for own, z in zip(layers, zeros, strict=True)
-            )
-            if max(shares, default=0) >= (most := math.fsum(served)):
-                raise InputError(f"only {most:.6g} of the users have an SINR above 0")
+        pairs = zip(downlinks(reduced_tiers(network)), zeros, strict=True)
+        with working_precision(ARB_BITS):
+            most = math.fsum(float(association(link) * arb_of(1 - zero)) for link, zero in pairs)
+        if max(shares, default=0) >= most:
+            raise InputError(f"only {most:.6g} of the users have an SINR above 0")
 
 
 def exact_share(value: Real) -> Expr:
-    is_percent = isinstance(value, str) and value.strip().endswith("%")
-    share = (
-        exact(str(value).strip()[:-1], "a share") / 100 if is_percent else exact(value, "a share")
-    )
+    if isinstance(value, str) and value.strip().endswith("%"):
+        share = exact(value.strip()[:-1], "a share") / 100
+    else:
+        share = exact(value, "a share")
     if not _LEAST_SHARE <= share <= 1 - _LEAST_SHARE:
         raise InputError(
             "a share of the users lies from 1e-12 to 1 - 1e-12, as 0.95 or 95%; "
@@ -117,15 +113,14 @@ class _Bracket:
 
     @property
     def ends(self) -> tuple[mpmath.mpf, mpmath.mpf]:
-        return (
-            max((level for level, excess in self.known.items() if excess > 0), default=-math.inf),
-            min((level for level, excess in self.known.items() if excess < 0), default=math.inf),
-        )
+        low = max((level for level, excess in self.known.items() if excess > 0), default=-math.inf)
+        high = min((level for level, excess in self.known.items() if excess < 0), default=math.inf)
+        return low, high
 
 
 @dataclass
 class _Search:
-    """At the level L, tier t has the threshold (1 + L)^ratio - 1: the same rate for each.
+    """The search for a level L, at which each tier's threshold (1 + L)^ratio - 1 gives one rate.
 
     The coverage falls as the level rises, so a change of sign beyond its error settles the digits.
     """
@@ -193,10 +188,8 @@ class _Search:
         half = max(abs(guess - cruder), 1.2 * min(abs(guess), 4) * mp.mpf(10) ** -(self.digits + 1))
         if was_unsure and half < mp.mpf(10) ** (3 - bracket.digits):
             if bracket.digits >= self.digits + _MOST_MORE:
-                raise AccuracyError(
-                    f"a percentile is near {float(guess):.3g} dB, "
-                    f"but did not reach {self.digits} digits"
-                )
+                place = f"a percentile is near {float(guess):.3g} dB"
+                raise AccuracyError(f"{place}, but did not reach {self.digits} digits")
             bracket.digits = max(bracket.digits, self.digits) + _MORE_DIGITS
         tries = (guess - half, guess + half, (low + high) / 2 + half / 3)
         bracket.tries = [level for level in tries if low < level < high] or [(low + high) / 2]

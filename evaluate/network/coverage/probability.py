@@ -1,13 +1,13 @@
 """The coverage of a network, P(SINR > θ): in doubles if they give the digits, or in Arb."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 
 import mpmath
 import numpy as np
 from flint import arb, ctx
-from sympy import Expr, oo
+from sympy import Expr
 
 from fadeform.derive.core import limits
 from fadeform.derive.core.activity import doing
@@ -17,8 +17,9 @@ from fadeform.derive.text.numbers import Reals, exact
 from fadeform.evaluate.balls.precision import BITS_PER_DIGIT, working_precision
 from fadeform.evaluate.doubles.moments import Array, Unsuited
 from fadeform.evaluate.network.coverage import arb_rays, direct, double_rays, unfaded
+from fadeform.evaluate.network.downlinks import Downlink, arb_of, downlinks, reduced_tiers
 from fadeform.evaluate.network.laplace.arb_distance import association
-from fadeform.evaluate.network.layers import Layer, layers_of, real
+from fadeform.evaluate.network.laplace.moment_lines import ARB_BITS
 from fadeform.evaluate.network.metrics import COVERAGE, RayMetric
 from fadeform.evaluate.network.points import (
     DOUBLE_DIGITS,
@@ -31,6 +32,7 @@ from fadeform.evaluate.network.points import (
     exact_threshold,
     given_snr,
     refined,
+    with_totals,
 )
 from fadeform.evaluate.network.tiers import Network
 
@@ -68,7 +70,7 @@ def totals_and_shares(
     outage: bool = False,
 ) -> Array:
     """A metric at each point. The last axis has its total, and then each tier's share."""
-    layers = layers_of(network, metric)
+    tiers = reduced_tiers(network, metric)
     snr_db = given_snr(network, snr_db)
     digits = None if digits is None else limits.within(digits, limits.DIGITS, "digits")
     is_exact = digits is not None and digits >= DOUBLE_DIGITS
@@ -77,20 +79,17 @@ def totals_and_shares(
     if not is_exact:
         thresholds, snrs = as_floats(thresholds, exact_threshold), as_floats(snrs)
     thresholds, snrs = (np.broadcast_to(a, shape).ravel() for a in (thresholds, snrs))
-    found = np.empty((len(snrs), len(layers) + 1), object if is_exact else float)
-    for at, members, gain_db in by_density(layers, densities, shape, not is_exact):
-        if digits is not None and is_exact:
-            points = zip(
-                map(exact_snr, snrs[at]), map(exact_threshold, thresholds[at]), strict=True
-            )
-            found[at] = _in_arb(members, list(points), digits, outage)
+    found = np.empty((len(snrs), len(tiers) + 1), object if is_exact else float)
+    for at, members, gain_db in by_density(tiers, densities, shape, not is_exact):
+        links, wanted = downlinks(members), digits or DOUBLE_DIGITS
+        if is_exact:
+            levels = [*map(exact_threshold, thresholds[at])]
+            found[at] = _in_arb(links, [*map(exact_snr, snrs[at])], levels, wanted, outage)
         else:
-            found[at] = _in_doubles(
-                members, snrs[at] + gain_db, thresholds[at], digits or DOUBLE_DIGITS, outage
-            )
+            found[at] = _in_doubles(links, snrs[at] + gain_db, thresholds[at], wanted, outage)
     if digits is not None and not is_exact:
         found = np.frompyfunc(_as_mpf, 1, 1)(found)
-    return found.reshape(*shape, len(layers) + 1)
+    return found.reshape(*shape, len(tiers) + 1)
 
 
 def _array(given: Reals, is_exact: bool) -> Array:
@@ -107,64 +106,52 @@ def _as_mpf(value: float) -> mpmath.mpf:
 @one_request()
 @doing("computing the coverage")
 def _in_doubles(
-    layers: list[Layer], snr_db: Array, threshold_db: Array, digits: int, outage: bool
+    links: list[Downlink], snr_db: Array, threshold_db: Array, digits: int, outage: bool
 ) -> Array:
     """The total and the shares at each point. Points that doubles cannot settle go to Arb."""
     tolerance = TOLERANCE * 10 ** (DOUBLE_DIGITS - digits)
-    shares, is_open = np.zeros((len(snr_db), len(layers))), np.zeros(len(snr_db), bool)
-    for column, own in enumerate(layers):
-        served = 0.0
-        if outage:
-            with working_precision(76):
-                served = float(association(layers, own))
+    shares, is_open = np.zeros((len(snr_db), len(links))), np.zeros(len(snr_db), bool)
+    log_threshold = threshold_db * NEPERS_PER_DB
+    for column, link in enumerate(links):
+        with working_precision(ARB_BITS):
+            served = float(association(link)) if outage else 0.0
 
         def allowed(values: Array, served: float = served) -> Array:
             return tolerance * np.abs(served - values)
 
         try:
-            log_snr = snr_db * NEPERS_PER_DB + math.log(own.power / layers[0].power)
-            values, errors, has_kinks = _of_a_tier(
-                layers, own, log_snr, threshold_db * NEPERS_PER_DB, allowed
-            )
+            log_snr = snr_db * NEPERS_PER_DB + math.log(link.power)
+            values, errors, has_kinks = _of_a_tier(link, log_snr, log_threshold, allowed)
         except (Unsuited, OverflowError, ZeroDivisionError):
             is_open[:] = True
             break
         shares[:, column] = np.abs(served - values)
         misses = ~(errors <= allowed(values))
         if (misses & has_kinks).any():
-            worst = int(np.argmax(np.where(misses & has_kinks, errors / shares[:, column], 0)))
-            raise _kinked(
-                threshold_db[worst], errors[worst] / shares[worst, column], digits, outage
-            )
+            relative = np.where(misses & has_kinks, errors / shares[:, column], 0)
+            raise _kinked(threshold_db[np.argmax(relative)], relative.max(), digits, outage)
         is_open |= misses
     found = np.column_stack([np.minimum(shares.sum(axis=1), 1), shares])
     if is_open.any():
-        pairs, where = np.unique(
-            np.column_stack([snr_db, threshold_db])[is_open], axis=0, return_inverse=True
-        )
-        points = [
-            (exact(snr, "snr_db", infinite=True), exact(u, "threshold_db"))
-            for snr, u in pairs.tolist()
+        pairs = np.column_stack([snr_db, threshold_db])[is_open]
+        distinct, where = np.unique(pairs, axis=0, return_inverse=True)
+        snrs = [exact(snr, "snr_db", infinite=True) for snr in distinct[:, 0].tolist()]
+        thresholds = [exact(u, "threshold_db") for u in distinct[:, 1].tolist()]
+        found[is_open] = _in_arb(links, snrs, thresholds, digits, outage).astype(float)[
+            where.ravel()
         ]
-        found[is_open] = _in_arb(layers, points, digits, outage).astype(float)[where.ravel()]
     return found
 
 
 def _of_a_tier(
-    layers: list[Layer],
-    own: Layer,
-    log_snr: Array,
-    log_threshold: Array,
-    allowed: Callable[[Array], Array],
+    link: Downlink, log_snr: Array, log_threshold: Array, allowed: Callable[[Array], Array]
 ) -> tuple[Array, Array, Array | bool]:
     """The values, their errors, and where kinks cause errors that Arb cannot mend either."""
     with suppress(Unsuited):
-        if own.metric is COVERAGE:
-            return *direct.tier_values(layers, own, log_snr, log_threshold), False
-    is_unfaded = unfaded.suits(layers, own)
-    *found, has_kinks = double_rays.tier_values(
-        layers, own, log_snr, log_threshold, allowed, is_unfaded
-    )
+        if link.metric is COVERAGE:
+            return *direct.tier_values(link, log_snr, log_threshold), False
+    is_unfaded = unfaded.suits(link)
+    *found, has_kinks = double_rays.tier_values(link, log_snr, log_threshold, allowed, is_unfaded)
     return found[0], found[1], has_kinks & (not is_unfaded)
 
 
@@ -180,41 +167,32 @@ def _kinked(threshold_db: float, error: float, digits: int, outage: bool) -> Acc
 @one_request()
 @doing("computing the coverage to many digits")
 def _in_arb(
-    layers: list[Layer], points: Sequence[tuple[Expr, Expr]], digits: int, outage: bool
+    links: list[Downlink], snrs: list[Expr], thresholds: list[Expr], digits: int, outage: bool
 ) -> Array:
-    """The total and the tiers' shares, in a row for each SNR and threshold in dB."""
-    rows = {snr: row for row, snr in enumerate(dict.fromkeys(snr for snr, _ in points))}
+    """The total and the tiers' shares, in a row for each pair of an SNR and a threshold in dB."""
+    rows = {snr: row for row, snr in enumerate(dict.fromkeys(snrs))}
 
-    def compute() -> list[arb]:
-        per_db, columns = arb(10).log() / 10, []
-        for own in layers:
-            offset = real(own.power / layers[0].power).log()
-            log_snrs = [None if snr is oo else real(snr) * per_db + offset for snr in rows]
-            engine = unfaded if unfaded.suits(layers, own) else arb_rays
-            with working_precision(2 * ctx.prec):
-                places = [(rows[snr], real(u) * arb(10).log() / 10) for snr, u in points]
-            values = engine.tier_values(layers, own, log_snrs, places)
-            if outage:
-                served = association(layers, own)
-                values = [served - value for value in values]
-                _require_some_outage(values, points, digits)
-            columns.append(values)
-        return [v for row in zip(*columns, strict=True) for v in (sum(row, arb(0)), *row)]
+    def column(link: Downlink) -> list[arb]:
+        with working_precision(2 * ctx.prec):
+            logs = [arb_of(u) * arb(10).log() / 10 for u in thresholds]
+        points = [*zip(map(rows.__getitem__, snrs), logs, strict=True)]
+        engine = unfaded if unfaded.suits(link) else arb_rays
+        values = engine.tier_values(link, link.log_snrs(rows), points)
+        if outage:
+            served = association(link)
+            values = [served - value for value in values]
+            _require_some_outage(values, thresholds, digits)
+        return values
 
-    found = refined(compute, digits, "the outage" if outage else "the coverage")
-    return np.array(found, object).reshape(len(points), -1)
+    what = "the outage" if outage else "the coverage"
+    found = refined(lambda: with_totals([*map(column, links)]), digits, what)
+    return np.array(found, object).reshape(len(snrs), -1)
 
 
-def _require_some_outage(
-    values: list[arb], points: Sequence[tuple[Expr, Expr]], digits: int
-) -> None:
-    least = arb(10) ** -_LEAST_OUTAGE_DIGITS
-    hidden = [
-        u
-        for v, (_, u) in zip(values, points, strict=True)
-        if abs(v) < least and v.rel_accuracy_bits() < digits * BITS_PER_DIGIT
-    ]
-    if hidden:
+def _require_some_outage(values: list[arb], thresholds: list[Expr], digits: int) -> None:
+    least, bits = arb(10) ** -_LEAST_OUTAGE_DIGITS, digits * BITS_PER_DIGIT
+    pairs = zip(values, thresholds, strict=True)
+    if hidden := [u for v, u in pairs if abs(v) < least and v.rel_accuracy_bits() < bits]:
         raise AccuracyError(
             f"the outage at {float(max(hidden)):g} dB is below 1e-{_LEAST_OUTAGE_DIGITS}, "
             "and reached no digits; start from a higher threshold"

@@ -14,10 +14,10 @@ from scipy.special import gammaln, loggamma
 from sympy import Expr
 
 from fadeform.evaluate.doubles.moments import Array, Unsuited
+from fadeform.evaluate.network.downlinks import Downlink, Gain
 from fadeform.evaluate.network.laplace.moment_lines import real_moment
-from fadeform.evaluate.network.layers import Gain, Layer
 
-_ANGLES = math.pi / 2 * (1 - 0.85 ** np.arange(64))
+_ANGLES = math.pi / 2 * (1 - 0.85 ** np.arange(64))  # the step goes as the gap to π/2
 _REAL_COST = 0.4  # of arithmetic on the real axis, against that off it
 
 
@@ -31,11 +31,11 @@ class Turn:
 
 
 def turn_for(
-    own: Layer, c: float, heights: Array, levels: Array, nats: float, most_loss: float
+    link: Downlink, c: float, heights: Array, levels: Array, nats: float, most_loss: float
 ) -> Turn:
     """The cheapest ray that loses `most_loss` at most, given ln|E[g^s]/E[g^c]| at the heights."""
     points = c + 1j * heights
-    levels = levels + np.log(np.abs(own.metric.mellin(points))) - loggamma(points).real
+    levels = levels + np.log(np.abs(link.metric.mellin(points))) - loggamma(points).real
     gains = levels - levels[0] - np.outer(_ANGLES, heights)
     # The transform on the ray falls as exp(-(π/2 ∓ φ)|t|), and that sets its aliases apart.
     depths, angles = np.maximum(nats + gains, 0), _ANGLES[:, None]
@@ -68,26 +68,26 @@ def _log_moment(gain: Gain, order: Expr) -> float:
         return float(gain.moment(order).log())
 
 
-def span_of(layers: list[Layer], own: Layer, lowest_snr: float) -> Span:
+def span_of(link: Downlink, lowest_snr: float) -> Span:
     onsets, knees, orders = [], [], []
-    for q in layers:
+    for q in link.tiers:
         order, delta = q.interfering.tail_order(q.delta), float(q.delta)
-        shift = float(q.shift_against(own, 0))
+        shift = float(link.shift_of(q, 0))
         knee = -(gammaln(1 - delta) + _log_moment(q.interfering, q.delta)) / delta - shift
         # Z - 1 is at most δ/(p - δ) E[g^p] z^p, for δ < p ≤ 1.
         front = math.log(delta / float(order - q.delta)) if order > q.delta else gammaln(1 - delta)
         onsets += [knee, -(front + _log_moment(q.interfering, order)) / float(order) - shift]
         knees.append(knee + math.log(float(q.reuse)) / delta)
         orders.append(float(order))
-    distance = min(-float(q.weight_against(own).log()) / float(q.delta) for q in layers)
-    onsets.append(lowest_snr - distance - gammaln(1 + 1 / float(own.delta)))
-    spread = max(float(own.serving.common), *(float(q.interfering.common) for q in layers)) ** 2
-    slowest = min(float(q.delta) for q in layers)
+    distance = min(-float(link.weight_of(q).log()) / float(q.delta) for q in link.tiers)
+    onsets.append(lowest_snr - distance - gammaln(1 + 1 / float(link.delta)))
+    spread = link.widest_shadowing**2
+    slowest = min(float(q.delta) for q in link.tiers)
     return Span(min(onsets) - spread, min(orders), max(knees) + 2 * spread, slowest)
 
 
-def strip_in_shadowing(layers: list[Layer], own: Layer, angle: float) -> float:
+def strip_in_shadowing(link: Downlink, angle: float) -> float:
     """How far off the real axis L stays bounded, as a function of the standard common shadowing."""
-    serving = float(own.serving.common)
-    gap = max(abs(float(q.interfering.common) - serving) for q in layers)
+    serving = float(link.serving.common)
+    gap = max(abs(float(q.interfering.common) - serving) for q in link.tiers)
     return min((math.pi - angle) / 2 / max(serving, 1e-9), (math.pi / 2 - angle) / max(gap, 1e-9))

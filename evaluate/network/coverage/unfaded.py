@@ -21,17 +21,17 @@ from fadeform.evaluate.balls.integrals.bromwich import Bromwich
 from fadeform.evaluate.balls.precision import widened, working_precision
 from fadeform.evaluate.doubles.moments import Array
 from fadeform.evaluate.laws.moment_function import distribution
+from fadeform.evaluate.network.downlinks import Downlink, Gain, arb_of
 from fadeform.evaluate.network.laplace import correlation
 from fadeform.evaluate.network.laplace.arb_distance import GUARD_BITS, distance_integrals
-from fadeform.evaluate.network.layers import Gain, Layer, real
 
 _MOST_TERMS = 300  # each is an inversion of its own; past that, L is inverted whole
 _FADING_OF_KINKS = 3.0  # nats that their ripple loses from one to the next, at least
 
 
-def suits(layers: list[Layer], own: Layer) -> bool:
-    gains = (own.serving, *(q.interfering for q in layers))
-    return correlation.only_scales_snr(layers, own) and all(map(_is_constant, gains))
+def suits(link: Downlink) -> bool:
+    gains = (link.serving, *(q.interfering for q in link.tiers))
+    return correlation.only_scales_snr(link) and all(map(_is_constant, gains))
 
 
 def _is_constant(gain: Gain) -> bool:
@@ -43,12 +43,10 @@ def _is_constant(gain: Gain) -> bool:
 
 
 def tier_values(
-    layers: list[Layer], own: Layer, log_snrs: list[arb | None], points: Sequence[tuple[int, arb]]
+    link: Downlink, log_snrs: list[arb | None], points: Sequence[tuple[int, arb]]
 ) -> list[arb]:
-    strip = math.pi / 4 / max(float(own.serving.common), 1e-9)
-    return [
-        correlation.in_arb(_Unfaded(u), layers, own, [log_snrs[row]], strip)[0] for row, u in points
-    ]
+    strip = math.pi / 4 / max(float(link.serving.common), 1e-9)
+    return [correlation.in_arb(_Unfaded(u), link, [log_snrs[row]], strip)[0] for row, u in points]
 
 
 @dataclass
@@ -66,61 +64,54 @@ class _Unfaded:
         self.log_threshold, self.bits = log_threshold, ctx.prec - GUARD_BITS
         self.nats = self.bits * math.log(2)
 
-    def tier_value(
-        self, layers: list[Layer], own: Layer, log_snrs: Sequence[arb | None], common: arb
-    ) -> list[arb]:
+    def tier_value(self, link: Downlink, log_snrs: Sequence[arb | None], common: arb) -> list[arb]:
         # The terms of the inversion cancel by half the nats.
         with working_precision(ctx.prec + self.bits // 2 + 8):
-            limit = own.serving.moment(S.One) * (-self.log_threshold).exp()
-            groups = _groups(layers, own)
+            limit = link.serving.moment(S.One) * (-self.log_threshold).exp()
+            groups = _groups(link)
             kinks = float(limit / max(group.delay.mid() for group in groups))
             terms = []
             if kinks < self.nats / _FADING_OF_KINKS:
                 terms = list(islice(_begun(groups, limit), _MOST_TERMS + 1))
             if not 0 < len(terms) <= _MOST_TERMS:
                 plain = math.ceil(2 * kinks) if kinks < self.nats else 0
-                found = self._inverted(groups, own, log_snrs, None, limit, plain + 3 * len(terms))
+                found = self._inverted(groups, link, log_snrs, None, limit, plain + 3 * len(terms))
             else:
-                found = np.sum([self._inverted(groups, own, log_snrs, *t, 0) for t in terms], 0)
-            return list(found * own.front)
+                found = np.sum([self._inverted(groups, link, log_snrs, *t, 0) for t in terms], 0)
+            return list(found * link.front)
 
     def _inverted(
         self,
         groups: list[_Group],
-        own: Layer,
+        link: Downlink,
         log_snrs: Sequence[arb | None],
         counts: tuple[int, ...] | None,
         since: arb,
         plain: int,
     ) -> Array:
-        """Bromwich's integral for one term, or without `counts` for the whole of L."""
+        """Bromwich's integral at each SNR for the term `counts`; for None, for the whole of L."""
         if not since > 0:  # it begins just here, and rises as since^δ at most
-            bound = (
-                (abs(since).abs_upper() / groups[0].delay) ** real(own.delta)
-                if not since.is_zero()
-                else 0
-            )
+            bound = 0 if since == 0 else (since.abs_upper() / groups[0].delay) ** arb_of(link.delta)
             return np.array([arb(0, bound)] * len(log_snrs), object)
         order, nats = sum(counts or ()), self.nats + 4
         rule = Bromwich(since, nats, plain + 2 * order)
         # A term keeps one sign, so its transform on the real axis bounds what aliases.
         points = [*rule.points, acb(4 + order) / (3 * since)]
-        transform, found = _transform(groups, own, counts, points, ctx.prec - GUARD_BITS), []
+        transform, found = _transform(groups, link, counts, points, ctx.prec - GUARD_BITS), []
         for *values, on_the_axis in map(transform, log_snrs):
             alias = abs(on_the_axis) * arb(5 + order - nats).exp()
             found.append(widened(rule.inverse(map(truediv, values, points)), alias))
         return np.array(found, object)
 
 
-def _groups(layers: list[Layer], own: Layer) -> list[_Group]:
+def _groups(link: Downlink) -> list[_Group]:
     groups: dict[tuple[Expr, Expr, Gain], _Group] = {}
-    for q in layers:
-        delay = q.interfering.moment(S.One) * real(own.bias / q.bias)
-        group = groups.setdefault(
-            (q.delta, q.bias, q.interfering), _Group(q.delta, delay, arb(0), arb(0))
-        )
-        group.active += q.weight_against(own) / real(q.reuse)
-        group.idle += q.weight_against(own) * real(1 - 1 / q.reuse)
+    for q in link.tiers:
+        delay = q.interfering.moment(S.One) * arb_of(link.bias / q.bias)
+        key = q.delta, q.bias, q.interfering
+        group = groups.setdefault(key, _Group(q.delta, delay, arb(0), arb(0)))
+        group.active += link.weight_of(q) / arb_of(q.reuse)
+        group.idle += link.weight_of(q) * arb_of(1 - 1 / q.reuse)
     return list(groups.values())
 
 
@@ -136,15 +127,19 @@ def _begun(groups: list[_Group], left: arb) -> Iterator[tuple[tuple[int, ...], a
 
 
 def _transform(
-    groups: list[_Group], own: Layer, counts: tuple[int, ...] | None, points: list[acb], bits: int
+    groups: list[_Group],
+    link: Downlink,
+    counts: tuple[int, ...] | None,
+    points: list[acb],
+    bits: int,
 ) -> Callable[[arb | None], list[acb]]:
     """The function from ln SNR to one term of L at the points, without its delay."""
     columns: dict[Expr, Array] = defaultdict(lambda: np.zeros(len(points), object))
     columns[S.One] += 0
     fronts, lift = np.ones(len(points), object), S.Zero
     for group, n in zip(groups, counts or [0] * len(groups), strict=True):
-        delta = real(group.delta)
-        power = group.delta / own.delta
+        delta = arb_of(group.delta)
+        power = group.delta / link.delta
         scaled = [group.delay * z for z in points]
         functional = np.array([z**delta for z in scaled], object) * (1 - delta).gamma()
         if counts is None or n:
@@ -161,10 +156,10 @@ def _transform(
 
     def at(log_snr: arb | None) -> list[acb]:
         if log_snr is None:
-            integrals = distance_integrals(rows, list(columns), bits, lift or None)
+            integrals = distance_integrals(rows, list(columns), bits, lift)
         else:
             noisy = [(*row, z * (-log_snr).exp()) for row, z in zip(rows, points, strict=True)]
-            integrals = distance_integrals(noisy, [*columns, 1 / own.delta], bits, lift or None)
+            integrals = distance_integrals(noisy, [*columns, 1 / link.delta], bits, lift)
         return list(fronts * np.array(integrals, object))
 
     return at
@@ -174,5 +169,5 @@ def _expint(order: Expr, z: acb) -> acb:
     """E_order(z). Arb's series loses about 3|z| bits, until its asymptotic one takes over."""
     size = float(abs(z))
     with working_precision(ctx.prec + 12 + (3 * size if size < 0.8 * ctx.prec + 12 else 0)):
-        value = z.mid().expint(real(order))
+        value = z.mid().expint(arb_of(order))
     return widened(value, value * z.rad() * (2 + 2 / abs(z)))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import combinations
 
 import sympy as sp
@@ -19,8 +19,8 @@ from fadeform.derive.mellin.steps import Step
 from fadeform.derive.text.numbers import Real
 from fadeform.evaluate.network.formulas import theorems
 from fadeform.evaluate.network.formulas.formula_checks import checked_off_the_axis, spot_checked
-from fadeform.evaluate.network.formulas.theorems import OpenTier, laplace_formula, weibull_integral
-from fadeform.evaluate.network.tiers import Network, Tier
+from fadeform.evaluate.network.formulas.theorems import AnyTier, laplace_formula, weibull_integral
+from fadeform.evaluate.network.tiers import Network
 from fadeform.evaluate.quantities.closed_forms import closed_forms, presented
 
 _L, _M, _Z, _E = (Function(name) for name in "LMZE")
@@ -42,14 +42,12 @@ def coverage_formula(network: Network, snr_db: Real | None = None) -> Derivation
 
 @one_request()
 def formula_of(
-    tiers: Sequence[Tier | OpenTier], snr_db: Real | None, assume: str | Sequence[str] = ()
+    tiers: Sequence[AnyTier], snr_db: Real | None, assume: str | Sequence[str] = ()
 ) -> Derivation:
     taken, snr = theorems.names_taken(tiers), theorems.snr_of(snr_db)
-    functionals = [
-        closed_forms(t.fading, "Z", alpha=theorems.exponent_of(t), assume=assume)["Z"]
-        for t in tiers
-    ]
-    mgfs = [closed_forms(t.serving, "M", assume=assume)["M"] for t in tiers]
+    derive = partial(closed_forms, assume=assume)
+    functionals = [derive(t.fading, "Z", alpha=theorems.exponent_of(t))["Z"] for t in tiers]
+    mgfs = [derive(t.serving, "M")["M"] for t in tiers]
     ratios = {"coverage": snr} | ({"coverage_noise_free": oo} if snr_db is None else {})
     forms, steps = {}, [*(s for f in (*mgfs, *functionals) for s in f.steps), _definition()]
     for name, ratio in ratios.items():
@@ -63,7 +61,7 @@ def formula_of(
     return presented(forms, steps, taken)
 
 
-def is_written_out(tiers: Sequence[Tier | OpenTier]) -> bool:
+def is_written_out(tiers: Sequence[AnyTier]) -> bool:
     """Whether the formula is finite, and has no sign of a derivative."""
     mgfs = (closed_forms(tier.serving, "M")["M"].expr for tier in tiers)
     return all(map(erlang_sums.poles_of, mgfs))
@@ -82,14 +80,14 @@ def _definition() -> Step:
 
 @dataclass
 class _Derivation:
-    tiers: Sequence[Tier | OpenTier]
+    tiers: Sequence[AnyTier]
     functionals: Sequence[Form]
     snr: Expr
     assume: str | Sequence[str]
     steps: list[Step]
     conditions: list[sp.Basic]
 
-    def share(self, own: Tier | OpenTier, mgf: Form) -> Expr:
+    def share(self, own: AnyTier, mgf: Form) -> Expr:
         """P(SINR > y, and `own` serves)."""
         poles = erlang_sums.poles_of(mgf.expr)
         has_one_alpha = len({t.alpha for t in self.tiers}) < 2
@@ -105,15 +103,14 @@ class _Derivation:
         identity = identity or "P(g > x) is a sum of terms x^k exp(-bx), each a derivative of exp"
         self.steps.append(Step(title, identity, Function("P_c")(y), right))
 
-    def _noise(self, own: Tier | OpenTier, z: Expr) -> Expr:
+    def _noise(self, own: AnyTier, z: Expr) -> Expr:
         return z * self.tiers[0].power / (self.snr * own.power)
 
-    def _laplace(self, own: Tier | OpenTier, z: Expr, forms: Sequence[Form] = ()) -> Expr:
-        return laplace_formula(self.tiers, forms or self.functionals, own, z, self._noise(own, z))[
-            0
-        ]
+    def _laplace(self, own: AnyTier, z: Expr, forms: Sequence[Form] = ()) -> Expr:
+        noise = self._noise(own, z)
+        return laplace_formula(self.tiers, forms or self.functionals, own, z, noise)[0]
 
-    def _by_poles(self, own: Tier | OpenTier, poles: list[Pole]) -> Expr:
+    def _by_poles(self, own: AnyTier, poles: list[Pole]) -> Expr:
         terms = (
             w * (-y) ** k / factorial(k) * (sp.Derivative(f, (y, k)) if k else f)
             for pole in poles
@@ -125,43 +122,28 @@ class _Derivation:
         self.conditions += [c for c in (*apart, *(p.rate > 0 for p in poles)) if c is not S.true]
         return Add(*(self._of_a_pole(own, pole) for pole in poles))
 
-    def _of_a_pole(self, own: Tier | OpenTier, pole: Pole) -> Expr:
+    def _of_a_pole(self, own: AnyTier, pole: Pole) -> Expr:
         z, delta = pole.rate * y, 2 / own.alpha
         if len(pole.weights) == 1:
             return pole.weights[0] * self._laplace(own, z)
-        self.steps.append(
-            Step(
-                "Take the derivatives of Z from Z itself",
-                "(9), differentiated",
-                _z * _Z(_z).diff(_z),
-                delta * (_Z(_z) - _M(_z)),
-            )
-        )
+        title, slope = "Take the derivatives of Z from Z itself", delta * (_Z(_z) - _M(_z))
+        self.steps.append(Step(title, "(9), differentiated", _z * _Z(_z).diff(_z), slope))
         idle, excess = S.Zero, [S.Zero] * (len(pole.weights) - 1)
         for q in self.tiers:
             weight = theorems.weight_of(q, own) / (own.density * q.reuse)
             tilted = [self._tilted(q, j, z * own.bias / q.bias) for j in range(len(excess))]
-            own_excess = erlang_sums.excesses(delta, tilted)
-            excess = [s + weight * more for s, more in zip(excess, own_excess, strict=True)]
+            added = erlang_sums.excesses(delta, tilted)
+            excess = [s + weight * more for s, more in zip(excess, added, strict=True)]
             idle += weight * (q.reuse - 1)
-        exponent, load = (
-            Dummy(positive=True),
-            Dummy(positive=True),
-        )  # SymPy cannot see that they are
-        total = erlang_sums.derivative_sum(
-            pole.weights,
-            delta,
-            idle,
-            excess,
-            1 / exponent,
-            None if self.snr is oo else lambda j: _moment(own.alpha / 2, j, load),
-        )
+        exponent, load = Dummy(positive=True), Dummy(positive=True)  # SymPy cannot see their signs
+        moment = None if self.snr is oo else partial(_moment, own.alpha / 2, load=load)
+        total = erlang_sums.derivative_sum(pole.weights, delta, idle, excess, 1 / exponent, moment)
         noise = self._noise(own, z) / (pi * own.density * exponent) ** (own.alpha / 2)
         terms = theorems.exponent_terms(self.tiers, self.functionals, own, z)
         relative = Add(*map(sp.factor_terms, Add.make_args(Add(*(t / own.density for t in terms)))))
         return total.xreplace({load: noise}).xreplace({exponent: relative})
 
-    def _tilted(self, tier: Tier | OpenTier, j: int, z: Expr) -> Expr:
+    def _tilted(self, tier: AnyTier, j: int, z: Expr) -> Expr:
         """(-z)^j M^(j)(z)/j!."""
         form = closed_forms(tier.fading, "M", assume=self.assume)["M"]
         derivative = (-1) ** j * form.expr
@@ -173,7 +155,7 @@ class _Derivation:
         self.conditions += form.conditions
         return (y**j * derivative / factorial(j)).xreplace({y: z})
 
-    def _by_inversion(self, own: Tier | OpenTier, mgf: Form) -> Expr:
+    def _by_inversion(self, own: AnyTier, mgf: Form) -> Expr:
         """The share by Gil-Pelaez's formula, which holds for every law; a ray may cross poles."""
 
         def inverted(at_zero: Expr, product: Expr) -> Expr:
@@ -210,8 +192,8 @@ def _moment(power: Expr, order: int, load: Symbol) -> dict[Expr, Expr]:
     if power != 2 or not order:
         w, named = weibull_integral(power, order)
         return {named.xreplace({w: load}): S.One}
-    before = _moment(power, order - 1, load)
-    further = _moment(power, order - 2, load) if order > 1 else {S.One: S.One}
+    before = _moment(power, order - 1, load=load)
+    further = _moment(power, order - 2, load=load) if order > 1 else {S.One: S.One}
     return {
         name: sp.expand((max(1, order - 1) * further.get(name, 0) - before.get(name, 0)) / load / 2)
         for name in before | further

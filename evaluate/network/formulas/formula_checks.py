@@ -23,20 +23,22 @@ from fadeform.evaluate.checks.soundness import SPOT_DIGITS
 from fadeform.evaluate.checks.spot_check import spot_values
 from fadeform.evaluate.doubles.moments import Unsuited
 from fadeform.evaluate.network.coverage.probability import coverage
-from fadeform.evaluate.network.formulas.theorems import OpenTier, any_density, any_snr
+from fadeform.evaluate.network.downlinks import Gain
+from fadeform.evaluate.network.formulas.theorems import AnyTier, any_density, any_snr
 from fadeform.evaluate.network.laplace.double_transforms import Grid, Transforms
-from fadeform.evaluate.network.layers import Gain
 from fadeform.evaluate.network.tiers import Network, Tier
 from fadeform.evaluate.quantities.closed_forms import closed_forms
 
+# No round numbers, at which a wrong form could agree by accident.
 _SPOT = {any_density: Rational(2, 7), any_snr: Rational(43, 9)}
 _THRESHOLDS = (Rational(3, 7), Rational(43, 9))
 _RAY, _SIZES = 1 + 8j, np.array([0.02, 0.25, 4])  # near the imaginary axis, where cuts are crossed
+_MPMATH_FAULTS = (ArithmeticError, TypeError, ValueError, NoConvergence)
 _STEPS = 3_000_000  # of mpmath, after which the form gives way to an integral
 
 
 def coverage_at(
-    tiers: Sequence[Tier | OpenTier], snr: Expr, point: Mapping[Symbol, Expr], digits: int
+    tiers: Sequence[AnyTier], snr: Expr, point: Mapping[Symbol, Expr], digits: int
 ) -> mpmath.mpf:
     """The coverage by the numerical engine. `point` has y, and the open symbols that matter."""
     named = {symbol.name: value for symbol, value in (_SPOT | dict(point)).items()}
@@ -65,14 +67,13 @@ def coverage_at(
     return coverage(Network(closed), decibels(y), decibels(snr), digits=digits)
 
 
-def spot_checked(form: Form, tiers: Sequence[Tier | OpenTier], snr: Expr) -> Step:
+def spot_checked(form: Form, tiers: Sequence[AnyTier], snr: Expr) -> Step:
     values = dict(_SPOT)
     for tier in tiers:
-        for law in (
-            law for law in (tier.fading, tier.serving) if law.unset or tier.alpha.is_Symbol
-        ):
-            found = spot_values(law, kernels.Z, None if tier.alpha.is_Symbol else tier.alpha, form)
-            values = found | values
+        alpha = None if tier.alpha.is_Symbol else tier.alpha
+        for law in (tier.fading, tier.serving):
+            if law.unset or alpha is None:
+                values = spot_values(law, kernels.Z, alpha, form) | values
     at = {p: v for p in form.expr.free_symbols for q, v in values.items() if q.name == p.name}
     for threshold in _THRESHOLDS:
         value = numeric(form.expr, at | {y: threshold}, SPOT_DIGITS + 1)
@@ -91,10 +92,8 @@ def checked_off_the_axis(
 ) -> tuple[Form, list[Step]]:
     """A form of M or Z that is right for Re y > 0: one for real y may cross a branch cut there."""
     if _agrees_on_a_ray(law, name, alpha, form):
-        title = (
-            f"Spot check: near the imaginary axis, {name} agrees with its Mellin-Barnes integral"
-        )
-        return form, [Step(title, "numerical values")]
+        agreement = f"near the imaginary axis, {name} agrees with its Mellin-Barnes integral"
+        return form, [Step(f"Spot check: {agreement}", "numerical values")]
     kernel, steps = kernels.kernel_named(name), list[Step]()
     if name == "Z":
         form, steps = checked_off_the_axis(law, "M", None, closed_forms(law, "M")["M"])
@@ -123,18 +122,9 @@ def _agrees_on_a_ray(law: Law, name: str, alpha: Expr | None, form: Form) -> boo
         else:
             expected = 1 + transforms.line.integral(1.0, grid, 0.0)[0]
         function = lambdify(y, form.expr.xreplace(values), "mpmath")
+        points = _RAY * _SIZES
         with mpmath.workdps(15):
-            found = within_steps(
-                _STEPS, lambda: [complex(function(mpmath.mpc(z))) for z in _RAY * _SIZES]
-            )
-    except (
-        FadeformError,
-        Unsuited,
-        TooMuchWork,
-        ArithmeticError,
-        TypeError,
-        ValueError,
-        NoConvergence,
-    ):
+            found = within_steps(_STEPS, lambda: [complex(function(mpmath.mpc(z))) for z in points])
+    except (FadeformError, Unsuited, TooMuchWork, *_MPMATH_FAULTS):
         return False
     return bool(np.allclose(found, expected, rtol=1e-6, atol=1e-8))

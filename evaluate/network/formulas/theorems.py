@@ -1,4 +1,4 @@
-"""A network's rate as a formula, with the derived M and Z put in."""
+"""A network's rate as a formula, with the derived M and Z put in. `own` is the user's own tier."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -45,15 +45,14 @@ class OpenTier:
     bias: Expr = S.One
 
 
+AnyTier = Tier | OpenTier
+
+
 def open_tier(law: Law, alpha: Real | None, density: Real | None, reuse: Real | None) -> OpenTier:
     checked = Tier(density or 1, alpha or 4, law, reuse=reuse or 1)
-    return OpenTier(
-        law,
-        law,
-        any_alpha if alpha is None else checked.alpha,
-        any_density if density is None else checked.density,
-        checked.reuse,
-    )
+    alpha = any_alpha if alpha is None else checked.alpha
+    density = any_density if density is None else checked.density
+    return OpenTier(law, law, alpha, density, checked.reuse)
 
 
 def rate_formula(network: Network, snr_db: Real | None = None) -> Derivation:
@@ -78,21 +77,21 @@ def snr_of(snr_db: Real | None) -> Expr:
     return any_snr if snr_db is None else 10 ** (with_unit(snr_db, "snr_db") / 10)
 
 
-def names_taken(tiers: Sequence[Tier | OpenTier]) -> set[str]:
+def names_taken(tiers: Sequence[AnyTier]) -> set[str]:
     laws = [law for tier in tiers for law in (tier.fading, tier.serving)]
     taken = {parameter.name for law in laws for parameter in law.unset}
     if clash := taken & {any_snr.name, *(str(tier.density) for tier in tiers)}:
         raise InputError(
-            f"the law's parameter {clash.pop()} is also a symbol of the rate; rename it"
+            f"the law's parameter {min(clash)} is also a symbol of the rate; rename it"
         )
     return taken
 
 
-def exponent_of(tier: Tier | OpenTier) -> Expr | None:
+def exponent_of(tier: AnyTier) -> Expr | None:
     return None if tier.alpha == any_alpha else tier.alpha
 
 
-def formula_of(tiers: Sequence[Tier | OpenTier], snr_db: Real | None) -> Derivation:
+def formula_of(tiers: Sequence[AnyTier], snr_db: Real | None) -> Derivation:
     snr, taken = snr_of(snr_db), names_taken(tiers)
     functionals = [closed_forms(t.fading, "Z", alpha=exponent_of(t))["Z"] for t in tiers]
     mgfs = [closed_forms(tier.serving, kernels.M.name)["M"] for tier in tiers]
@@ -102,26 +101,23 @@ def formula_of(tiers: Sequence[Tier | OpenTier], snr_db: Real | None) -> Derivat
     for number, (own, mgf) in enumerate(zip(tiers, mgfs, strict=True), 1):
         name = f"G{number}" if len(tiers) > 1 else "G"
         z = y if snr is oo else snr * own.power / tiers[0].power * y
-        inner, identity = laplace_formula(
-            tiers, functionals, own, z, S.Zero if snr is oo else y, RATE.share(own.reuse)
-        )
-        forms[name] = Form(inner, conditions)
-        steps.append(
-            Step("Integrate over the serving distance", identity, Function(name)(y), inner)
-        )
+        noise = S.Zero if snr is oo else y
+        inner, identity = laplace_formula(tiers, functionals, own, z, noise, RATE.share(own.reuse))
+        forms[name], left = Form(inner, conditions), Function(name)(y)
+        steps.append(Step("Integrate over the serving distance", identity, left, inner))
         shares.append(Integral(RATE.weight(mgf.expr).xreplace({y: z}) * inner / y, (y, 0, oo)))
     forms["rate"] = Form(Add(*shares), conditions)
     steps.append(Step("Put M and G into the rate", "Theorems 1 and 2", Symbol("R"), Add(*shares)))
     return presented(forms, steps, taken)
 
 
-def weight_of(tier: Tier | OpenTier, own: Tier | OpenTier) -> Expr:
+def weight_of(tier: AnyTier, own: AnyTier) -> Expr:
     """The density of `tier`, as the user of `own` sees it."""
     return tier.density * (tier.power * tier.bias / (own.power * own.bias)) ** (2 / tier.alpha)
 
 
 def exponent_terms(
-    tiers: Sequence[Tier | OpenTier], functionals: Sequence[Form], own: Tier | OpenTier, z: Expr
+    tiers: Sequence[AnyTier], functionals: Sequence[Form], own: AnyTier, z: Expr
 ) -> list[Expr]:
     return [
         weight_of(q, own) * (q.reuse - 1 + form.expr.xreplace({y: z * own.bias / q.bias})) / q.reuse
@@ -130,9 +126,9 @@ def exponent_terms(
 
 
 def laplace_formula(
-    tiers: Sequence[Tier | OpenTier],
+    tiers: Sequence[AnyTier],
     functionals: Sequence[Form],
-    own: Tier | OpenTier,
+    own: AnyTier,
     z: Expr,
     noise: Expr,
     share: Expr = S.One,
@@ -143,10 +139,8 @@ def laplace_formula(
     has_no_name = z.has(I) and noise != 0 and own.alpha != 4
     if has_no_name or any(q.alpha != own.alpha for q in tiers):
         v = Dummy("v", positive=True)
-        exponent = Add(
-            *(pi * r * v ** (own.alpha / q.alpha) for r, q in zip(rates, tiers, strict=True))
-        )
-        exponent += noise * v ** (own.alpha / 2)
+        terms = (pi * r * v ** (own.alpha / q.alpha) for r, q in zip(rates, tiers, strict=True))
+        exponent = Add(*terms) + noise * v ** (own.alpha / 2)
         return pi * front * Integral(exp(-exponent), (v, 0, oo)), "Theorem 2, with reuse"
     relative = Add(*(rate / front for rate in rates))
     if noise == 0:

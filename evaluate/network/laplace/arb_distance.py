@@ -18,7 +18,7 @@ from fadeform.derive.core.errors import AccuracyError
 from fadeform.evaluate.balls.effort import spend
 from fadeform.evaluate.balls.precision import widened, working_precision
 from fadeform.evaluate.doubles.moments import Array
-from fadeform.evaluate.network.layers import Layer, real
+from fadeform.evaluate.network.downlinks import Downlink, arb_of
 
 Rate = arb | acb
 
@@ -29,13 +29,13 @@ _BLOCK = 160  # terms of a series that are summed at one precision
 
 
 def exponent_rows(
-    layers: list[Layer], own: Layer, functionals: Sequence[Sequence[Rate]]
+    link: Downlink, functionals: Sequence[Sequence[Rate]]
 ) -> tuple[list[Expr], list[list[Rate]]]:
     """The distinct powers of v in the exponent, the serving tier's first, and each one's rates."""
     columns: dict[Expr, list[Rate]] = {S.One: [arb(0)] * len(functionals[0])}
-    for layer, values in zip(layers, functionals, strict=True):
-        weight = layer.weight_against(own) / real(layer.reuse)
-        idle, power = real(layer.reuse - 1), layer.delta / own.delta
+    for q, values in zip(link.tiers, functionals, strict=True):
+        weight = link.weight_of(q) / arb_of(q.reuse)
+        idle, power = arb_of(q.reuse - 1), q.delta / link.delta
         before = columns.get(power, [arb(0)] * len(values))
         columns[power] = [b + weight * (idle + z) for b, z in zip(before, values, strict=True)]
     return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
@@ -45,7 +45,7 @@ def over_distance(
     powers: list[Expr],
     rows: list[list[Rate]],
     points: Sequence[Rate],
-    own: Layer,
+    link: Downlink,
     log_snr: arb | None,
     bits: int,
     first_order: bool,
@@ -55,45 +55,35 @@ def over_distance(
         return distance_integrals(rows, powers, bits)
     noise = (-log_snr).exp()
     if first_order:
-        integrals = distance_integrals(rows, powers, bits, 1 / own.delta)
+        integrals = distance_integrals(rows, powers, bits, 1 / link.delta)
         return [value * z * noise for value, z in zip(integrals, points, strict=True)]
     noisy = [[*row, z * noise] for row, z in zip(rows, points, strict=True)]
-    return distance_integrals(noisy, [*powers, 1 / own.delta], bits)
+    return distance_integrals(noisy, [*powers, 1 / link.delta], bits)
 
 
-def association(layers: list[Layer], own: Layer) -> arb:
-    """The probability that the tier `own` serves the user."""
-    powers, rows = exponent_rows(layers, own, [[arb(1)]] * len(layers))
-    return arb.pi() * real(own.density) * distance_integrals(rows, powers, ctx.prec - 12)[0].real
+def association(link: Downlink) -> arb:
+    """The probability that this tier serves the user."""
+    powers, rows = exponent_rows(link, [[arb(1)]] * len(link.tiers))
+    return arb.pi() * arb_of(link.density) * distance_integrals(rows, powers, ctx.prec - 12)[0].real
 
 
 def distance_integrals(
-    rates: Sequence[Sequence[Rate]], powers: Sequence[Expr], bits: int, moment: Expr | None = None
+    rates: Sequence[Sequence[Rate]], powers: Sequence[Expr], bits: int, moment: Expr = S.Zero
 ) -> list[Rate]:
-    """The integral for each row of `rates`. With `moment`, its integrand has a factor v^moment."""
+    """The integral for each row of `rates`, with the factor v^moment in its integrand."""
     if len(powers) == 1 and powers[0] == 1:
-        lift = 1 + (0 if moment is None else real(moment))
-        scale = arb(lift).gamma()
-        return (
-            [scale / a**lift for (a,) in rates] if moment is not None else [1 / a for (a,) in rates]
-        )
+        if moment == 0:
+            return [1 / a for (a,) in rates]
+        scale = (lift := 1 + arb_of(moment)).gamma()
+        return [scale / a**lift for (a,) in rates]
     spend(40 * len(rates))
-    if (
-        len(powers) == 2
-        and powers[0] == 1
-        and (moment is None or moment.is_Integer)
-        and powers[1] > 1
-    ):
-        order = 1 + int(moment or 0)
-        series, minus = _series(powers[1], order, bits, ctx.prec), -real(powers[1])
-        found = [series(b * a**minus) for a, b in rates]
-        missing = [row for row, value in zip(rates, found, strict=True) if value is None]
-        rest = iter(_by_quadrature(missing, powers, bits, moment))
-        return [
-            next(rest) if v is None else v / row[0] ** order
-            for v, row in zip(found, rates, strict=True)
-        ]
-    return _by_quadrature(rates, powers, bits, moment)
+    if not (len(powers) == 2 and powers[0] == 1 and powers[1] > 1 and moment.is_Integer):
+        return _by_quadrature(rates, powers, bits, moment)
+    order = 1 + int(moment)
+    series, minus = _series(powers[1], order, bits, ctx.prec), -arb_of(powers[1])
+    pairs = [(row, series(row[1] * row[0] ** minus)) for row in rates]
+    rest = iter(_by_quadrature([row for row, v in pairs if v is None], powers, bits, moment))
+    return [next(rest) if v is None else v / row[0] ** order for row, v in pairs]
 
 
 class _Tapered:
@@ -134,27 +124,21 @@ class _NoiseSeries:
         self.large_sizes = gammaln((n + order) / self.p) - gammaln(n + 1) - gammaln(order / self.p)
         self.small_terms = _coefficients(S.One, S(order), power)
         self.large_terms = _coefficients(1 / power, order / power, 1 / power)
-        self.plans: dict[int, tuple[bool, _Tapered, int] | None] = {}
+        self.plans: dict[float, tuple[bool, _Tapered, int] | None] = {}
         self.floor, self.spread = arb(2) ** -bits, arb(0, 1)
         self.high = 5 * ctx.prec // 2 + 64
         with working_precision(self.high):
-            self.inverse = -1 / real(power)
+            self.inverse = -1 / arb_of(power)
 
     def __call__(self, w: Rate) -> Rate | None:
         log_w = w.log()
         if not (log_w.is_finite() and w.real > 0):
             return None
         size = float(log_w.real)
-        bucket = (
-            math.floor(size * _BUCKETS_PER_NAT)
-            if abs(size) < 8
-            else _BUCKETS_PER_NAT * math.floor(size)
-        )
+        width = 1 / _BUCKETS_PER_NAT if abs(size) < 8 else 1
+        bucket = width * math.floor(size / width)
         if bucket not in self.plans:
-            width = 1 if abs(size) < 8 else _BUCKETS_PER_NAT
-            self.plans[bucket] = self._plan(
-                bucket / _BUCKETS_PER_NAT, (bucket + width) / _BUCKETS_PER_NAT
-            )
+            self.plans[bucket] = self._plan(bucket, bucket + width)
         if (plan := self.plans[bucket]) is None:
             return None
         in_w, polynomial, lost = plan
@@ -171,7 +155,7 @@ class _NoiseSeries:
         return value * (acb(1 + blur, blur) if isinstance(w, acb) else 1 + blur)
 
     def _plan(self, low: float, high: float) -> tuple[bool, _Tapered, int] | None:
-        """For ln w from `low` to `high`: which series, its terms, and the bits that it loses."""
+        """Whether the series for ln w in this range is in w, its terms, and the bits it loses."""
         target, n = -(self.bits + 4) * _LN2, np.arange(len(self.small_sizes))
         if len(enough := np.flatnonzero(n * high + self.small_sizes < target)):
             self.small += islice(self.small_terms, max(0, enough[0] - len(self.small)))
@@ -191,7 +175,7 @@ class _NoiseSeries:
 
 def _coefficients(scale: Expr, start: Expr, slope: Expr) -> Iterator[arb]:
     """scale·(-1)^k·Γ(start + k·slope)/k!. For a slope a/b, each Γ follows from the b-th before."""
-    front, first, step, gammas = real(scale), real(start), real(slope), list[arb]()
+    front, first, step, gammas = arb_of(scale), arb_of(start), arb_of(slope), list[arb]()
     for k in count():
         if slope.is_Rational and slope.p < 100 and k >= slope.q:
             gammas.append(gammas[k - slope.q] * (first + (k - slope.q) * step).rising(slope.p))
@@ -207,19 +191,18 @@ def _series(power: Expr, order: int, bits: int, _: int) -> _NoiseSeries:
 
 
 def _by_quadrature(
-    rates: Sequence[Sequence[Rate]], powers: Sequence[Expr], bits: int, moment: Expr | None
+    rates: Sequence[Sequence[Rate]], powers: Sequence[Expr], bits: int, moment: Expr
 ) -> list[Rate]:
     """The integrals by the trapezoid rule, with v scaled for each row and ln v = t - exp(-t-1)."""
     if not rates:
         return []
-    nats, exponents = bits * _LN2, [real(p) for p in powers]
-    lift = 1 + (0 if moment is None else real(moment))
+    nats, exponents = bits * _LN2, [arb_of(p) for p in powers]
+    lift = 1 + arb_of(moment)
     is_complex = any(isinstance(a, acb) for a in rates[0])
-    turns, margins = _turns(rates, np.array([float(p) for p in powers]))
-    strip = min(
-        math.pi / 2, *(margin / float(p) for margin, p in zip(margins, powers, strict=True))
-    )
-    flattest, slant = min(map(float, powers)), math.sin(min(margins))
+    floats = np.array([float(p) for p in powers])
+    turns, margins = _turns(rates, floats)
+    strip = min(math.pi / 2, *(margins / floats))
+    flattest, slant = floats.min(), math.sin(min(margins))
     step = arb(1.6 * math.pi * strip / (nats + (6 - 2 * math.log(slant)) * float(lift)))
     right = math.log((nats + float(lift) / flattest * math.log(nats) + 8) / slant) / flattest + 0.2
     left = -math.log(nats / float(lift) + 8) - 1.1
@@ -251,13 +234,11 @@ def _by_quadrature(
     return results
 
 
-def _turns(rates: Sequence[Sequence[Rate]], powers: Array) -> tuple[list[float], list[float]]:
+def _turns(rates: Sequence[Sequence[Rate]], powers: Array) -> tuple[list[float], Array]:
     """The angle by which v is turned back in each row, and each term's margin from ±π/2."""
-    angles = np.array(
-        [[float(a.arg().mid()) if isinstance(a, acb) else 0.0 for a in row] for row in rates]
-    )
+    angles = np.array([[float(acb(a).arg().mid()) for a in row] for row in rates])
     turns = np.minimum((angles / powers).max(axis=1) / 2, 0.3 * math.pi / powers.max())
     margins = math.pi / 2 - np.abs(angles - np.outer(turns, powers)).max(axis=0)
     if not margins.min() > 0.02:
         raise AccuracyError("the integral over the serving distance oscillates too much")
-    return turns.tolist(), margins.tolist()
+    return turns.tolist(), margins

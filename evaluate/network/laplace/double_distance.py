@@ -10,28 +10,26 @@ import numpy as np
 
 from fadeform.evaluate.balls.precision import working_precision
 from fadeform.evaluate.doubles.moments import Array, Estimate, Unsuited
+from fadeform.evaluate.network.downlinks import Downlink, ReducedTier
 from fadeform.evaluate.network.laplace.double_transforms import Grid, TransformStore
 from fadeform.evaluate.network.laplace.moment_lines import EPSILON, NATS
-from fadeform.evaluate.network.layers import Layer
 
 _CELLS_AT_ONCE = 1 << 15  # so that a block stays in the processor's cache
 _FEW_SNRS = 5  # for more, one lattice that all of them share is quicker
 _MOST_CELLS = 3e8  # exponentials: several seconds
 
-Sizes = list[tuple[float, float]]  # each tier's weight, and the shift of its Z
+Sizes = list[tuple[ReducedTier, float, float]]  # each tier, its weight, and the shift of its Z
 Rates = dict[float, Array]  # for each δ_q, the factor on v^(δ_q/δ_t) at each z
 
 
-def weights_and_shifts(layers: list[Layer], own: Layer, common: float) -> Sizes:
-    """Each tier's `weight_against` and `shift_against` the serving one, as doubles."""
+def weights_and_shifts(link: Downlink, common: float) -> Sizes:
+    """Each interfering tier with its weight and its shift, as doubles."""
     with working_precision(64):
-        return [(float(q.weight_against(own)), float(q.shift_against(own, common))) for q in layers]
+        return [(q, float(link.weight_of(q)), float(link.shift_of(q, common))) for q in link.tiers]
 
 
 def exponent_rates(
-    layers: list[Layer],
-    sizes: Sizes,
-    functional: Callable[[Layer, float], Estimate],
+    sizes: Sizes, functional: Callable[[ReducedTier, float], Estimate]
 ) -> tuple[Rates, Array]:
     """The rates at each z, and the largest relative error among them.
 
@@ -39,7 +37,7 @@ def exponent_rates(
     """
     rates: Rates = {}
     worst = np.zeros(1)
-    for q, (weight, shift) in zip(layers, sizes, strict=True):
+    for q, weight, shift in sizes:
         (values, error), delta, bands = functional(q, shift), float(q.delta), float(q.reuse)
         thinned = values if bands == 1 else bands - 1 + values
         rates[delta] = weight / bands * thinned + rates.get(delta, 0)
@@ -58,12 +56,10 @@ class RayLaplace:
         self.grid, self.angle = grid, angle
         self.transforms = TransformStore(grid.step, angle)
 
-    def tier_value(
-        self, layers: list[Layer], own: Layer, log_snr: Array, common: float
-    ) -> Estimate:
-        sizes = weights_and_shifts(layers, own, common)
-        rates, worst = exponent_rates(layers, sizes, self.transforms.functional_on(self.grid))
-        delta = float(own.delta)
+    def tier_value(self, link: Downlink, log_snr: Array, common: float) -> Estimate:
+        sizes = weights_and_shifts(link, common)
+        rates, worst = exponent_rates(sizes, self.transforms.functional_on(self.grid))
+        delta = float(link.delta)
         if len(rates) == 1 and np.isinf(log_snr).all():
             found = np.tile(1 / rates[delta], (len(log_snr), 1))
         else:
@@ -72,7 +68,7 @@ class RayLaplace:
             over = self._one_by_one if len(log_snr) <= _FEW_SNRS else self._together
             found = over(turned, delta, log_snr, 1 / half) * half**delta
         with working_precision(64):
-            found *= float(own.front)
+            found *= float(link.front)
         return found, np.abs(found) * (worst * delta / min(rates) + 4 * EPSILON)
 
     def _one_by_one(self, rates: Rates, delta: float, log_snr: Array, turn: complex) -> Array:
@@ -95,9 +91,8 @@ class RayLaplace:
         noise = np.exp(-turn * np.exp(np.minimum(x[:, None] - log_snr, 5.5)))
         scaled = np.stack([rate * np.exp(-d * u) for d, rate in rates.items()], axis=1)
         weights = (delta * step * np.exp(delta * x))[:, None] * noise
-        return np.asarray(
-            distance_sums(scaled, np.exp(np.outer(list(rates), x)), weights).T * np.exp(-delta * u)
-        )
+        sums = distance_sums(scaled, np.exp(np.outer(list(rates), x)), weights)
+        return np.asarray(sums.T * np.exp(-delta * u))
 
 
 def over_distance(rates: Rates, delta: float, log_noise: Array | None, turn: complex) -> Array:
@@ -111,11 +106,10 @@ def over_distance(rates: Rates, delta: float, log_noise: Array | None, turn: com
     t = step * np.arange(math.floor(-4.7 / step), math.ceil(right / step) + 2)
     u = t - np.exp(-t - 1)
     centres = np.min([-size / p for p, (size, _) in terms.items()], axis=0)
-    scaled = np.stack(
-        [phase * np.exp(size + p * centres) for p, (size, phase) in terms.items()], axis=1
-    )
+    scaled = [phase * np.exp(size + p * centres) for p, (size, phase) in terms.items()]
     weights = (step * (1 + np.exp(-t - 1)) * np.exp(u))[:, None]
-    return distance_sums(scaled, np.exp(np.outer(list(terms), u)), weights)[:, 0] * np.exp(centres)
+    sums = distance_sums(np.stack(scaled, axis=1), np.exp(np.outer(list(terms), u)), weights)
+    return sums[:, 0] * np.exp(centres)
 
 
 def _margin(rate: Array) -> float:
@@ -137,7 +131,6 @@ def distance_sums(rates: Array, powers: Array, weights: Array) -> Array:
             kept = exponent.real > -2 * NATS
             blocks.append(np.exp(exponent, out=np.zeros_like(exponent), where=kept) @ weights)
         else:
-            blocks.append(
-                np.exp(np.maximum(exponent, -200.0, out=exponent), out=exponent) @ weights
-            )
+            np.maximum(exponent, -200.0, out=exponent)
+            blocks.append(np.exp(exponent, out=exponent) @ weights)
     return np.concatenate(blocks)

@@ -12,6 +12,7 @@ from sympy import Expr, Rational, S
 from fadeform.evaluate.balls.integrals.line import quick_length
 from fadeform.evaluate.doubles.moments import Array, Estimate, Unsuited, gaussian_decay
 from fadeform.evaluate.doubles.stencils import fourier_sums
+from fadeform.evaluate.network.downlinks import Gain, ReducedTier
 from fadeform.evaluate.network.laplace.moment_lines import (
     EPSILON,
     NATS,
@@ -19,7 +20,6 @@ from fadeform.evaluate.network.laplace.moment_lines import (
     moments_on_a_line,
     real_moment,
 )
-from fadeform.evaluate.network.layers import Gain, Layer
 from fadeform.evaluate.network.metrics import Metric
 
 _TOP = 27.0  # |Γ(-s)| falls by NATS up to this height
@@ -65,9 +65,7 @@ class _MgfLine:
         self.points = c + 1j * self.spacing * self.indices
         logarithm = loggamma(-self.points[-size:])
         if angle:
-            moments, errors, logarithm = (
-                np.append(a[:0:-1].conj(), a) for a in (moments, errors, logarithm)
-            )
+            moments, errors, logarithm = map(_with_conjugates, (moments, errors, logarithm))
             logarithm += 1j * angle * self.points
         factor = np.exp(logarithm) * (self.spacing / math.pi / (2 if angle else 1))
         self.samples = factor * moments
@@ -89,6 +87,10 @@ class _MgfLine:
             sums = sums * np.exp(1j * self.points[0].imag * grid.points)
         growth = np.exp(self.c * (grid.points + shift))
         return (sums if self.angle else sums.real) * growth, noise * growth
+
+
+def _with_conjugates(upper_half: Array) -> Array:
+    return np.append(upper_half[:0:-1].conj(), upper_half)
 
 
 def _height(gain: Gain, c: float, fall: float) -> float:
@@ -154,16 +156,12 @@ class Transforms:
     @cached_property
     def _second_line(self) -> tuple[_MgfLine, Expr, Expr] | None:
         top = Rational(int(100 * min(2.0, 0.95 * self.gain.known_order)), 100)
-        low, high = max(
-            (self.reach, min(top, S.One)), (S.One, top), key=lambda gap: gap[1] - gap[0]
-        )
+        strips = (self.reach, min(top, S.One)), (S.One, top)
+        low, high = max(strips, key=lambda strip: strip[1] - strip[0])
         if high - low < _NARROWEST_STRIP:
             return None
-        return (
-            _MgfLine(self.gain, float(low + high) / 2, float(high - low) / 2, self.step),
-            low,
-            high,
-        )
+        line = _MgfLine(self.gain, float(low + high) / 2, float(high - low) / 2, self.step)
+        return line, low, high
 
 
 class TransformStore(dict[tuple[Gain, Expr], Transforms]):
@@ -175,5 +173,5 @@ class TransformStore(dict[tuple[Gain, Expr], Transforms]):
     def __missing__(self, key: tuple[Gain, Expr]) -> Transforms:
         return self.setdefault(key, Transforms(*key, self.step, self.angle))
 
-    def functional_on(self, grid: Grid) -> Callable[[Layer, float], Estimate]:
+    def functional_on(self, grid: Grid) -> Callable[[ReducedTier, float], Estimate]:
         return lambda tier, shift: self[tier.interfering, tier.delta].functional(grid, shift)

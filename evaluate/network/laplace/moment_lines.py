@@ -13,9 +13,9 @@ from fadeform.evaluate.balls.precision import working_precision
 from fadeform.evaluate.doubles.moments import Array, Estimate, Unsuited, sampled
 from fadeform.evaluate.laws.lattice.constructions import lattice_law
 from fadeform.evaluate.laws.lattice.weights import LatticeLaw, moments_on
-from fadeform.evaluate.network.layers import Gain
+from fadeform.evaluate.network.downlinks import Gain
 
-EPSILON = 2.0**-53
+EPSILON = 2.0**-53  # the rounding of a double
 NATS = 40.0  # how far below the result aliasing and truncation are pushed
 ARB_BITS = 76  # for a number that is then rounded to a double
 _MOST_ROUNDING = 120  # of the derived formula, in units of EPSILON
@@ -102,7 +102,5 @@ def envelope(gain: Gain, c: float, height: float) -> tuple[Array, Array, bool]:
     slope = math.log(sizes[count - 1]) / max(1, count - 1)
     end = max(count + 1, math.ceil((1 - NATS) / min(slope, -1e-3)) + 1)
     end = min(end, count + 1 + count // 4)
-    fallen = np.append(
-        sizes[:count], sizes[count - 1] * np.exp(slope * np.arange(1, end - count + 1))
-    )
-    return heights[1] * np.arange(end), fallen, True
+    fallen = sizes[count - 1] * np.exp(slope * np.arange(1, end - count + 1))
+    return heights[1] * np.arange(end), np.append(sizes[:count], fallen), True

@@ -11,6 +11,7 @@ import numpy as np
 
 from fadeform.evaluate.balls.precision import working_precision
 from fadeform.evaluate.doubles.moments import Array, Estimate, Unsuited
+from fadeform.evaluate.network.downlinks import Downlink
 from fadeform.evaluate.network.laplace.double_distance import (
     Sizes,
     distance_sums,
@@ -19,13 +20,9 @@ from fadeform.evaluate.network.laplace.double_distance import (
 )
 from fadeform.evaluate.network.laplace.double_transforms import Grid, TransformStore
 from fadeform.evaluate.network.laplace.moment_lines import EPSILON, NATS
-from fadeform.evaluate.network.layers import Layer
 
-ATTEMPTS = (
-    (0.25, False),
-    (0.25, True),
-    (0.1875, True),
-)  # the step, and whether w gets a second line
+# The step, and whether w gets a second line. At 0.25 the rule errs by e^-39, just below rounding.
+ATTEMPTS = ((0.25, False), (0.25, True), (0.1875, True))
 _CHUNK = 512  # SNR points at a time, which bounds the memory
 _MOST_CELLS = 2e7  # as α near 2 with a heavy tail would need; Arb is then as quick
 _SAME = 12 * EPSILON  # rates this close differ by the rounding of Z alone
@@ -39,14 +36,12 @@ class Doubles:
     def __init__(self, step: float, near_zero: bool) -> None:
         self.step, self.near_zero, self.transforms = step, near_zero, TransformStore(step)
 
-    def tier_value(
-        self, layers: list[Layer], own: Layer, log_snr: Array, common: float
-    ) -> Estimate:
+    def tier_value(self, link: Downlink, log_snr: Array, common: float) -> Estimate:
         """R_t and an estimate of its error, at each ln SNR_t."""
-        sizes = weights_and_shifts(layers, own, common)
+        sizes = weights_and_shifts(link, common)
         with np.errstate(over="ignore", under="ignore"):
-            grid = self._lattice(layers, own, sizes, float(log_snr.min()))
-            points, kernel = self._kernel(layers, own, grid, sizes, log_snr)
+            grid = self._lattice(link, sizes, float(log_snr.min()))
+            points, kernel = self._kernel(link, grid, sizes, log_snr)
             sums = np.empty((len(log_snr), kernel.shape[1]))
             for start in range(0, len(log_snr), _CHUNK):
                 gaps = points - log_snr[start : start + _CHUNK, None]
@@ -57,22 +52,19 @@ class Doubles:
         # Halving the step squares the error of the rule.
         return rate, rounding + ends + 20 * (rate - coarse) ** 2 / rate + 30 * EPSILON * rate
 
-    def _lattice(self, layers: list[Layer], own: Layer, sizes: Sizes, lowest: float) -> Grid:
+    def _lattice(self, link: Downlink, sizes: Sizes, lowest: float) -> Grid:
         """The ln z up to where 1/Z has fallen away, and down to where 1 - M has."""
-        serving, delta = self.transforms[own.serving, own.delta], float(own.delta)
-        weights, shifts = zip(*sizes, strict=True)
+        serving, delta = self.transforms[link.serving, link.delta], float(link.delta)
         order = float(serving.order)
         # ln z at which 1 - M reaches about 1, at the latest.
         full = -math.log(serving.moment(serving.reach)) / float(serving.reach)
-        each = zip((self.transforms[q.interfering, q.delta] for q in layers), shifts, strict=True)
+        each = ((self.transforms[q.interfering, q.delta], shift) for q, _, shift in sizes)
         knees = [-math.log(t.slope) / t.delta - shift for t, shift in each]
-        slowest = min(float(layer.delta) for layer in layers)
+        slowest = min(float(q.delta) for q in link.tiers)
         spread = max(0.0, math.log(serving.moment(serving.order)) / order + full)
-        top = (
-            max(full + spread, *knees)
-            + (NATS - 3 + math.log(max(float(q.reuse) for q in layers))) / slowest
-        )
-        reach = min(-math.log(w) / float(q.delta) for w, q in zip(weights, layers, strict=True))
+        bands = max(float(q.reuse) for q in link.tiers)
+        top = max(full + spread, *knees) + (NATS - 3 + math.log(bands)) / slowest
+        reach = min(-math.log(w) / float(q.delta) for q, w, _ in sizes)
         noisy = lowest - reach  # below this ln z, noise stops mattering
         bottom = min(full - spread, *knees, noisy) - (NATS - 3) / order
         if not all(end * max(delta, 0.5) <= _WIDEST for end in (top, -bottom)):  # NaN too
@@ -81,22 +73,20 @@ class Doubles:
         return Grid(self.step, first, math.ceil(top / self.step) - first + 1)
 
     def _kernel(
-        self, layers: list[Layer], own: Layer, grid: Grid, sizes: Sizes, log_snr: Array
+        self, link: Downlink, grid: Grid, sizes: Sizes, log_snr: Array
     ) -> tuple[Array, Array]:
         """ln x, and columns for W, W by the doubled step, its rounding error, and its cut ends."""
-        serving, delta = self.transforms[own.serving, own.delta], float(own.delta)
-        height, height_error = serving.weight(own.metric, grid, self.near_zero)
-        rates, worst = exponent_rates(layers, sizes, self.transforms.functional_on(grid))
+        serving, delta = self.transforms[link.serving, link.delta], float(link.delta)
+        height, height_error = serving.weight(link.metric, grid, self.near_zero)
+        rates, worst = exponent_rates(sizes, self.transforms.functional_on(grid))
         rates = {d: rate * np.exp(-d * grid.points) for d, rate in rates.items()}
         with working_precision(64):
-            front = float(own.front) * delta * self.step**2
+            front = float(link.front) * delta * self.step**2
         measure = front * np.exp(-delta * grid.points)
         density = height * measure
         coarse = np.where(np.arange(grid.size) % 2, 0, 2 * density)
-        ends = np.zeros(grid.size)
-        ends[[0, -1]] = np.abs(density[[0, -1]]) / (
-            self.step * np.array([float(serving.order), min(rates)])
-        )
+        ends, decays = np.zeros(grid.size), np.array([float(serving.order), min(rates)])
+        ends[[0, -1]] = np.abs(density[[0, -1]]) / (self.step * decays)
         rounding = height_error * measure + np.abs(density) * worst * delta / min(rates)
         columns = np.stack([density, coarse, rounding, ends], axis=1)
 

@@ -9,9 +9,13 @@ from flint import arb, ctx
 from fadeform.derive.core.errors import AccuracyError
 from fadeform.evaluate.balls.integrals.line import LONGEST
 from fadeform.evaluate.balls.precision import widened
-from fadeform.evaluate.network.laplace.arb_distance import GUARD_BITS, exponent_rows, over_distance
-from fadeform.evaluate.network.laplace.arb_transforms import Transforms, geometric
-from fadeform.evaluate.network.layers import Layer, real
+from fadeform.evaluate.network.downlinks import Downlink, arb_of
+from fadeform.evaluate.network.laplace.arb_distance import GUARD_BITS, over_distance
+from fadeform.evaluate.network.laplace.arb_transforms import (
+    Transforms,
+    geometric,
+    rows_on_the_lattice,
+)
 
 
 class ManyDigits:
@@ -24,44 +28,32 @@ class ManyDigits:
         self.step = arb(math.pi**2 / (self.nats + 2))
         self.transforms = cache(partial(Transforms, step=self.step, bits=self.bits))
 
-    def tier_value(
-        self, layers: list[Layer], own: Layer, log_snrs: Sequence[arb | None], common: arb
-    ) -> list[arb]:
+    def tier_value(self, link: Downlink, log_snrs: Sequence[arb | None], common: arb) -> list[arb]:
         """R_t at each ln SNR_t; None is no noise. The radii hold estimates of the rules' errors."""
-        serving, interfering = (
-            self.transforms(g, own.delta) for g in (own.serving, own.interfering)
-        )
-        order, delta, h = float(serving.order), float(own.delta), float(self.step)
-        tail_moment, zero = own.serving.moment(serving.order), arb(0)
-        knee = -float(interfering.slope.log()) / delta - float(own.shift_against(own, common))
-        top = knee + (self.nats + math.log(float(own.reuse))) / delta
+        serving = self.transforms(link.serving, link.delta)
+        interfering = self.transforms(link.interfering, link.delta)
+        order, delta, h = float(serving.order), float(link.delta), float(self.step)
+        tail_moment, zero = link.serving.moment(serving.order), arb(0)
+        knee = -float(interfering.slope.log()) / delta - float(link.shift_of(link, common))
+        top = knee + (self.nats + math.log(float(link.reuse))) / delta
         bottom = -(self.nats + float(tail_moment.log())) / order
         if not abs(top) + abs(knee) + abs(bottom) < LONGEST * h:  # NaN too
             raise AccuracyError("this law's moments are too extreme for the rate's lattice")
         indices = range(math.floor(min(bottom, knee) / h), math.ceil(max(top, bottom + 1) / h) + 1)
-        functionals = [
-            self.transforms(q.interfering, q.delta).functional(
-                indices, q.shift_against(own, common)
-            )
-            for q in layers
-        ]
-        powers, rows = exponent_rows(layers, own, functionals)
-        weights = serving.weight(own.metric, indices)
+        powers, rows = rows_on_the_lattice(link, self.transforms, indices, common)
+        weights = serving.weight(link.metric, indices)
         points = geometric(arb(1), self.step, indices, zero, arb(1))
-        growth = geometric(
-            real(serving.reach), self.step, indices, zero, own.serving.moment(serving.reach)
-        )
-        front = own.front * self.step
+        moment = link.serving.moment(serving.reach)
+        growth = geometric(arb_of(serving.reach), self.step, indices, zero, moment)
+        front = link.front * self.step
         rates = []
         for log_snr in log_snrs:
-            inner = over_distance(powers, rows, points, own, log_snr, self.bits, self.first_order)
+            inner = over_distance(powers, rows, points, link, log_snr, self.bits, self.first_order)
             terms = [a * b.real for a, b in zip(weights, inner, strict=True)]
             even, odd = sum(terms[::2], zero), sum(terms[1::2], zero)
             aliasing = sum((i.real * (1 + g) for i, g in zip(inner, growth, strict=True)), zero)
-            ends = (
-                terms[-1] / delta
-                + inner[0].real * tail_moment * points[0] ** real(serving.order) / order
-            )
+            ends = terms[-1] / delta
+            ends += inner[0].real * tail_moment * points[0] ** arb_of(serving.order) / order
             error = 2 * aliasing * arb(2) ** -self.bits + 2 * abs(ends) / self.step
             # Halving the step squares the error of the rule.
             error += 20 * (even - odd).abs_upper() ** 2 / abs(even + odd).mid()

@@ -1,7 +1,7 @@
 """The paper's own approximations, by name, so that its numbers can be reproduced."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -21,17 +21,23 @@ from fadeform.derive.laws.shadowing import as_hermite_mixture, log_normal, split
 from fadeform.derive.text.numbers import Reals, exact
 from fadeform.evaluate.balls.precision import working_precision
 from fadeform.evaluate.doubles.moments import Array, Unsuited
+from fadeform.evaluate.network.downlinks import (
+    Downlink,
+    Gain,
+    ReducedTier,
+    downlinks,
+    reduced_tiers,
+)
 from fadeform.evaluate.network.laplace.double_distance import (
     exponent_rates,
     over_distance,
     weights_and_shifts,
 )
 from fadeform.evaluate.network.laplace.double_transforms import Grid
-from fadeform.evaluate.network.layers import Gain, Layer, layers_of
 from fadeform.evaluate.network.points import as_floats
 from fadeform.evaluate.network.rate.average import average_rate
 from fadeform.evaluate.network.rate.doubles import ATTEMPTS, Doubles
-from fadeform.evaluate.network.tiers import Network
+from fadeform.evaluate.network.tiers import Network, Tier
 
 # With the setting that the paper's captions use.
 RECIPES = {
@@ -41,7 +47,7 @@ RECIPES = {
     "remark-5": "0.05",
     "rice-as-nakagami": None,
 }
-RECIPE_DIGITS = 9
+RECIPE_DIGITS = 9  # that are shown, since the recipes run in doubles with no estimate of the error
 _MOST_CHEBYSHEV_NODES = 100_000  # fifty times what the paper uses
 _LARGEST_ORDER = 1000  # of the Meijer G in Corollary 2
 
@@ -58,14 +64,14 @@ def recipe_rates(network: Network, snr_db: Reals, recipes: Iterable[str] | str) 
         raise InputError("corollary-2 and remark-5 are alternatives; choose one")
     snrs = np.asarray(network.snr_db if snr_db is None else snr_db, dtype=object)
     if "rice-as-nakagami" in chosen:
-        network = _with_laws(network, _as_nakagami)
+        network = replace(network, tiers=[*map(_with_nakagami_laws, network.tiers)])
     if set(chosen) <= {"rice-as-nakagami"}:
         return average_rate(network, snrs)
     if any(isinstance(tier.density, np.ndarray) for tier in network.tiers):
         raise InputError("only average_rate takes an array of densities")
-    layers = layers_of(network)
+    tiers = reduced_tiers(network)
     if "gauss-hermite" in chosen:
-        layers = _with_hermite_nodes(layers, int(chosen["gauss-hermite"]))
+        tiers = _with_hermite_nodes(tiers, int(chosen["gauss-hermite"]))
     if network.rho == 0:
         common, weights = np.zeros(1), np.ones(1)
     else:  # (22)
@@ -75,10 +81,10 @@ def recipe_rates(network: Network, snr_db: Reals, recipes: Iterable[str] | str) 
     total = np.zeros(len(log_snrs))
     try:
         with working_precision(76), np.errstate(over="ignore", under="ignore"):
-            for own in layers:
+            for link in downlinks(tiers):
+                link_snrs = log_snrs + math.log(link.power)
                 for t, weight in zip(common, weights, strict=True):
-                    own_snrs = log_snrs + math.log(own.power / layers[0].power)
-                    total += weight * _tier_rate(engine, layers, own, own_snrs, float(t), chosen)
+                    total += weight * _tier_rate(engine, link, link_snrs, float(t), chosen)
     except Unsuited:
         raise AccuracyError("the recipes run in doubles, which this network exceeds") from None
     return total.reshape(snrs.shape)[()]
@@ -105,11 +111,10 @@ def _read(text: str) -> tuple[str, Expr]:
     return name, value
 
 
-def _with_laws(network: Network, change: Callable[[Law], Law]) -> Network:
-    tiers = [
-        replace(t, fading=change(t.fading), serving_fading=change(t.serving)) for t in network.tiers
-    ]
-    return replace(network, tiers=tiers)
+def _with_nakagami_laws(tier: Tier) -> Tier:
+    return replace(
+        tier, fading=_as_nakagami(tier.fading), serving_fading=_as_nakagami(tier.serving)
+    )
 
 
 def _as_nakagami(law: Law) -> Law:
@@ -127,43 +132,36 @@ def _as_nakagami(law: Law) -> Law:
         raise InputError(f"{law.name} has no finite, positive variance for a Nakagami law to match")
     gamma = catalogue_law("gamma").with_values(m=shape).frozen().construction
     gamma = powered(gamma, first, S.One)
-    shadowing = (
-        log_normal(mean, deviation) if deviation != 0 else powered(Constant(), exp(mean), S.One)
-    )
+    constant = powered(Constant(), exp(mean), S.One)
+    shadowing = log_normal(mean, deviation) if deviation != 0 else constant
     return replace(law, construction=Product((gamma, shadowing)), trusted=True)
 
 
-def _with_hermite_nodes(layers: list[Layer], size: int) -> list[Layer]:
+def _with_hermite_nodes(tiers: list[ReducedTier], size: int) -> list[ReducedTier]:
     def changed(gain: Gain) -> Gain:
         shadowed = split_shadowing(gain.node)
-        return (
-            gain if shadowed is None else replace(gain, node=as_hermite_mixture(shadowed, S(size)))
-        )
+        return replace(gain, node=as_hermite_mixture(shadowed, S(size))) if shadowed else gain
 
-    new = [
-        replace(q, serving=changed(q.serving), interfering=changed(q.interfering)) for q in layers
-    ]
-    if all(
-        (a.serving, a.interfering) == (b.serving, b.interfering)
-        for a, b in zip(layers, new, strict=True)
-    ):
+    if not any(split_shadowing(gain.node) for q in tiers for gain in (q.serving, q.interfering)):
         raise InputError("gauss-hermite needs log-normal shadowing, and no law here has any")
-    return new
+    return [
+        replace(q, serving=changed(q.serving), interfering=changed(q.interfering)) for q in tiers
+    ]
 
 
 def _tier_rate(
-    engine: Doubles, layers: list[Layer], own: Layer, log_snrs: Array, common: float, chosen: dict
+    engine: Doubles, link: Downlink, log_snrs: Array, common: float, chosen: dict
 ) -> Array:
-    shifted = log_snrs + common * float(own.serving.common)
+    shifted = log_snrs + common * float(link.serving.common)
     if not chosen.keys() & {"gauss-chebyshev", "corollary-2", "remark-5"}:
-        return engine.tier_value(layers, own, shifted, common)[0]
-    if any(layer.delta != own.delta for layer in layers) or np.isinf(log_snrs).any():
+        return engine.tier_value(link, shifted, common)[0]
+    if any(q.delta != link.delta for q in link.tiers) or np.isinf(log_snrs).any():
         raise InputError(
             "these recipes need one path-loss exponent for all tiers, and a finite SNR"
         )
-    integrand = _Integrand(engine, layers, own, common, chosen)
+    integrand = _Integrand(engine, link, common, chosen)
     if "gauss-chebyshev" not in chosen:
-        exact_rates = engine.tier_value(layers, own, shifted, common)[0]
+        exact_rates = engine.tier_value(link, shifted, common)[0]
         return exact_rates + np.array([integrand.excess(snr) for snr in shifted])
     # (12) and (13)
     size = int(chosen["gauss-chebyshev"])
@@ -176,18 +174,15 @@ def _tier_rate(
 class _Integrand:
     """(1 - M(z)) G_I(y) at z = SNR·y, where G_I = Φ(w)/Z̃ and Φ(w) = ∫ exp(-v - w v^(α/2)) dv."""
 
-    def __init__(
-        self, engine: Doubles, layers: list[Layer], own: Layer, common: float, chosen: dict
-    ) -> None:
-        self.engine, self.layers, self.own, self.common = engine, layers, own, common
-        self.power = float(1 / own.delta)
+    def __init__(self, engine: Doubles, link: Downlink, common: float, chosen: dict) -> None:
+        self.engine, self.link, self.common = engine, link, common
+        self.power = float(1 / link.delta)
         self.log_switch, self.terms = -math.inf, 0
         for name in chosen.keys() & {"corollary-2", "remark-5"}:
-            ratio = 1 / own.delta
+            ratio = 1 / link.delta
             if not ratio.is_Rational or ratio.p > _LARGEST_ORDER:
-                raise InputError(
-                    f"{name} needs alpha/2 to be a ratio of whole numbers to {_LARGEST_ORDER}"
-                )
+                ratios = f"a ratio of whole numbers to {_LARGEST_ORDER}"
+                raise InputError(f"{name} needs alpha/2 to be {ratios}")
             # The argument of the Meijer G in (18) is w^q p^p / q^q, for α/2 = p/q.
             p, q = int(ratio.p), int(ratio.q)
             self.log_switch = (math.log(chosen[name]) - p * math.log(p) + q * math.log(q)) / q
@@ -195,23 +190,22 @@ class _Integrand:
 
     def _parts(self, log_z: Array, log_snr: float) -> tuple[Array, Array]:
         """(1 - M)/Z̃ and ln w."""
-        grid, own, store = Grid(ATTEMPTS[1][0], scattered=log_z), self.own, self.engine.transforms
-        sizes = weights_and_shifts(self.layers, own, self.common)
-        (rate,) = exponent_rates(self.layers, sizes, store.functional_on(grid))[0].values()
-        complement, _ = store[own.serving, own.delta].weight(own.metric, grid)
-        front = math.pi * float(own.density / own.reuse)
+        grid, link, store = Grid(ATTEMPTS[1][0], scattered=log_z), self.link, self.engine.transforms
+        sizes = weights_and_shifts(link, self.common)
+        (rate,) = exponent_rates(sizes, store.functional_on(grid))[0].values()
+        complement, _ = store[link.serving, link.delta].weight(link.metric, grid)
+        front = math.pi * float(link.density / link.reuse)
         return front * complement / rate, log_z - log_snr - self.power * np.log(rate)
 
     def _exact(self, log_w: Array) -> Array:
-        delta = float(self.own.delta)
+        delta = float(self.link.delta)
         return over_distance({delta: np.ones(len(log_w))}, delta, log_w, 1.0)
 
     def _asymptote(self, log_w: Array) -> Array:
         """U^(asymptote) of (18) is the first α_D terms of the series of Φ - 1."""
         n = np.arange(self.terms + 1)
-        return (
-            np.exp(np.outer(log_w, n) + gammaln(1 + n * self.power) - gammaln(n + 1)) @ (-1.0) ** n
-        )
+        logs = np.outer(log_w, n) + gammaln(1 + n * self.power) - gammaln(n + 1)
+        return np.exp(logs) @ (-1.0) ** n
 
     def __call__(self, log_z: Array, log_snr: float) -> Array:
         weight, log_w = self._parts(log_z, log_snr)

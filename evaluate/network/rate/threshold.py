@@ -13,7 +13,7 @@ from fadeform.evaluate.balls.value import numeric
 from fadeform.evaluate.network.rate.average import average_rate
 from fadeform.evaluate.network.tiers import Network
 
-_SEARCHED_DB = (150, 600, 2900)
+_SEARCHED_DB = (150, 600, 2900)  # the usual range first; the last is near the end of doubles
 
 
 def snr_within(network: Network, fraction: Real, *, digits: int = 10) -> mpmath.mpf:

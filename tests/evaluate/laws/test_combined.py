@@ -118,3 +118,61 @@ def test_a_sum_that_no_rule_closes_is_the_same_in_arb_on_the_lattice_and_in_draw
     assert_digits(on_the_lattice(lattice, CDF, law.values, np.log([2.5]))[0], in_arb, 12)
     draws = variate_of(law.construction, law.values, 0).draw(np.random.default_rng(0), 100_000)
     assert abs(np.mean(draws <= np.log(2.5)) - in_arb) < 0.007  # 4.5 standard errors
+
+
+def test_a_constant_added_to_a_gain_only_shifts_its_density():
+    def weighted(g):
+        return wide.erfc(wide.sqrt(9 * (1 + g))) / 2 * 2 * g * wide.exp(-(g**2))
+
+    law = ff.from_pdf("2*x*exp(-x^2)") + ff.model("none")
+    expected = wide.quad(weighted, [0, 1, 4, 12])
+    assert_digits(ff.evaluator(law, "ber-bpsk")(9), expected, 14)
+    singular = ff.evaluator("nakagami(m=1/2) + none", "M0", method="quadrature")
+    assert_digits(singular(4), wide.exp(-4) * (wide.mpf(1) / 3 + wide.mpf(1) / 27), 14)
+
+
+def test_an_averaged_constant_is_never_given_the_density_of_its_members():
+    """It is uniform on [1, 2], although each member has the density 0 almost everywhere."""
+    law = "average(scale(none, a), a, 1, 2)"
+    for ask in (ff.evaluator, ff.closed_forms):
+        with pytest.raises(ff.InputError, match="averages laws that have no density"):
+            ask(law, "pdf")
+    product = ff.evaluator(f"{law} * pdf(1/2, 0 < x < 2)", "cdf", method="quadrature")
+    assert_digits(product(1), wide.log(2) / 2, 14)
+
+
+def test_a_narrow_density_is_not_missed_between_the_members_of_an_average():
+    law = "average(scale(pdf(1000, 1 < x < 1.001), a), a, 1, 2)"
+    found = ff.evaluator(law, "pdf", method="quadrature")("1.4321")
+    assert_digits(found, 1000 * wide.log(wide.mpf("1.001")), 14)
+
+
+@pytest.mark.parametrize("mgf", ["0.3 + 0.7/(1 + y)", "0.3*exp(-y) + 0.7/(1 + y)"])
+def test_a_convolution_does_not_drop_the_atom_of_an_mgf(mgf):
+    law = ff.from_mgf(mgf)
+    for other, quantity in ((ff.model("rayleigh"), "pdf"), (law, "cdf")):
+        with pytest.raises(ff.AccuracyError, match="has an atom"):
+            ff.evaluator(law + other, quantity, method="quadrature")(1.3)
+
+
+def test_a_product_with_an_mgf_that_has_an_atom_at_0():
+    law = ff.from_mgf("0.3 + 0.7/(1 + y)") * ff.model("rayleigh")
+    expected = 1 - wide.mpf("1.4") * wide.besselk(1, 2)
+    assert_digits(ff.evaluator(law, "cdf")(1, 4), expected, 4)
+
+
+def test_the_cdf_of_a_negative_power_keeps_its_digits_in_a_deep_outage():
+    found = ff.evaluator("power(rayleigh, -1/2)", "cdf", method="quadrature")("1e-3")
+    assert_digits(found, wide.exp(-(10**6)), 14)
+    assert ff.evaluator("power(pdf(1/2, 0 < x < 2), -1)", "cdf", method="quadrature")(0.25) == 0
+
+
+def test_a_delayed_mgf_is_inverted_just_after_its_delay():
+    law = ff.from_mgf("exp(-y)/(1 + y)")
+    assert_digits(ff.evaluator(law, "cdf")(1.25), 1 - wide.exp(-0.25), 14)
+    assert_digits(ff.evaluator(law, "pdf")(1.25), wide.exp(-0.25), 14)
+
+
+def test_a_product_of_two_mgfs_keeps_both():
+    law = ff.from_mgf("1/(1 + y)") * ff.from_mgf("1/(1 + y)")
+    assert_digits(ff.evaluator(law, "M", method="quadrature")(1), wide.e * wide.e1(1), 14)

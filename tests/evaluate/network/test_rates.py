@@ -11,8 +11,8 @@ import fadeform as ff
 from fadeform.derive.core.symbols import alpha, y
 from fadeform.derive.export import mpmath_evaluator
 from fadeform.derive.laws import moments
+from fadeform.evaluate.network.downlinks import Gain
 from fadeform.evaluate.network.laplace.double_transforms import Grid, Transforms
-from fadeform.evaluate.network.layers import Gain
 from fadeform.evaluate.network.metrics import RATE
 from fadeform.evaluate.network.rate import average as curve
 from fadeform.evaluate.network.rate import doubles

@@ -1,4 +1,4 @@
-"""A network reduced to what the rate's integrals need.
+"""A network reduced to what its integrals need: a downlink for each tier that may serve the user.
 
 With z = SNR_t·y, v = ξ² and c_q = (P_q B_q / (P_t B_t))^δ_q, serving tier t contributes
 
@@ -6,13 +6,13 @@ With z = SNR_t·y, v = ξ² and c_q = (P_q B_q / (P_t B_t))^δ_q, serving tier t
           ∫ exp(-π Σ_q λ_q c_q [1 + (Z_q(z B_t/B_q) - 1)/F_q] v^(δ_q/δ_t) - z v^(1/δ_t)/SNR_t) dv
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Protocol, TypeVar
 
 from flint import acb, arb, ctx, fmpq
-from sympy import Expr, Rational, S, Symbol, sqrt
+from sympy import Expr, Rational, S, Symbol, oo, sqrt
 
 from fadeform.derive.core.errors import InputError
 from fadeform.derive.laws.construction import Construction, Product
@@ -34,10 +34,10 @@ _CLEAR_OF_ONE = 1.1  # a mean that is barely finite is too large to bound a tail
 _LEAST_ORDER = 0.002  # of a finite moment; the lattice's length goes as its inverse
 
 
-def real(expr: Expr, values: Mapping[Symbol, Expr] | None = None) -> arb:
-    if expr.is_Rational:
-        return arb(int(expr.p)) / int(expr.q)
-    return ball(real_value(expr, values or {}))
+def arb_of(number: Expr) -> arb:
+    if number.is_Rational:
+        return arb(int(number.p)) / int(number.q)
+    return ball(real_value(number, {}))
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,7 @@ class Gain:
     node: Construction
     assigned: tuple[tuple[Symbol, Expr], ...]
     common: Expr = S.Zero
+    _moments: dict[tuple[Expr, int], arb] = field(default_factory=dict, init=False, compare=False)
 
     @cached_property
     def values(self) -> dict[Symbol, Expr]:
@@ -85,10 +86,6 @@ class Gain:
             self._moments[key] = moment(self.node, self.values, order)
         return self._moments[key]
 
-    @cached_property
-    def _moments(self) -> dict[tuple[Expr, int], arb]:
-        return {}
-
     def moments_along(self, c: fmpq, step: arb, size: int) -> list[acb]:
         """E[g^(c + ik·step)] for k below `size`, all to the working precision."""
         return distribution(self.node, self.values).precise_line(c, step, size)
@@ -104,8 +101,8 @@ class Gain:
 
 
 @dataclass(frozen=True, eq=False)
-class Layer:
-    """One tier as the integrals take it: its sizes, its links' gains, and the metric asked."""
+class ReducedTier:
+    """A tier with δ = 2/α, its power over the first tier's, its links' gains, and the metric."""
 
     density: Expr
     delta: Expr
@@ -116,38 +113,56 @@ class Layer:
     serving: Gain
     metric: Any  # a Metric or a RayMetric, whichever the engine takes
 
+
+@dataclass(frozen=True, eq=False)
+class Downlink(ReducedTier):
+    """The tier t that serves the user, and the `tiers` q that interfere, of which it is one."""
+
+    tiers: list[ReducedTier]
+
     @property
     def front(self) -> arb:
         """π λ_t, times the share that the metric gives this tier."""
-        return arb.pi() * real(self.density * self.metric.share(self.reuse))
+        return arb.pi() * arb_of(self.density * self.metric.share(self.reuse))
 
-    def weight_against(self, serving: "Layer") -> arb:
+    @property
+    def widest_shadowing(self) -> float:
+        """The largest deviation of the common shadowing on any link."""
+        return max(float(self.serving.common), *(float(q.interfering.common) for q in self.tiers))
+
+    def weight_of(self, q: ReducedTier) -> arb:
         """π λ_q c_q."""
-        weight = arb.pi() * real(self.density)
-        if self is serving:
-            return weight
-        return weight * real(self.power * self.bias / (serving.power * serving.bias)) ** real(
-            self.delta
+        ratio = q.power * q.bias / (self.power * self.bias)
+        return (
+            arb.pi() * arb_of(q.density) * (1 if ratio == 1 else arb_of(ratio) ** arb_of(q.delta))
         )
 
-    def shift_against(self, serving: "Layer", common: float | arb) -> arb:
+    def shift_of(self, q: ReducedTier, common: float | arb) -> arb:
         """ln of the factor on the argument of Z_q, at the standard common shadowing `common`."""
-        shift = arb(0) if self.bias == serving.bias else real(serving.bias / self.bias).log()
-        return shift + common * real(self.interfering.common - serving.serving.common)
+        shift = arb(0) if q.bias == self.bias else arb_of(self.bias / q.bias).log()
+        return shift + common * arb_of(q.interfering.common - self.serving.common)
+
+    def log_snrs(self, snr_db: Iterable[Expr]) -> list[arb | None]:
+        """ln SNR_t from each SNR of the first tier in dB; None where there is no noise."""
+        per_db, offset = arb(10).log() / 10, arb_of(self.power).log()
+        return [None if snr is oo else arb_of(snr) * per_db + offset for snr in snr_db]
 
 
 class Engine(Protocol[Values, Shadowing, Result]):
-    def tier_value(
-        self, layers: list[Layer], own: Layer, log_snrs: Values, common: Shadowing, /
-    ) -> Result:
-        """The tier `own`'s part of its metric at each ln SNR, at this common shadowing."""
+    def tier_value(self, link: Downlink, log_snrs: Values, common: Shadowing, /) -> Result:
+        """The serving tier's part of its metric at each ln SNR, at this common shadowing."""
 
 
-def layers_of(network: Network, metric: Metric | RayMetric = RATE) -> list[Layer]:
+def downlinks(tiers: list[ReducedTier]) -> list[Downlink]:
+    return [Downlink(**vars(tier), tiers=tiers) for tier in tiers]
+
+
+def reduced_tiers(network: Network, metric: Metric | RayMetric = RATE) -> list[ReducedTier]:
+    """The network's tiers, once their laws are seen to be laws with finite interference."""
     if not isinstance(network, Network):
         raise InputError(f"the {metric.name} needs a Network; for one tier, write Network([tier])")
     gains: dict[Law, Gain] = {}
-    layers = []
+    tiers = []
     for tier in network.tiers:
         for law in {tier.fading, tier.serving} - gains.keys():
             admitted(law).require_values()
@@ -155,15 +170,14 @@ def layers_of(network: Network, metric: Metric | RayMetric = RATE) -> list[Layer
         delta = 2 / tier.alpha
         require_moment(tier.fading, delta, "the interference is infinite")
         if not gains[tier.serving].known_order > _LEAST_ORDER:
-            require_moment(
-                tier.serving, delta, f"its {metric.name} as a serving link is out of reach"
-            )
+            meaning = f"its {metric.name} as a serving link is out of reach"
+            require_moment(tier.serving, delta, meaning)
         density = tier.density if isinstance(tier.density, Expr) else tier.density.flat[0]
-        sizes = density, delta, tier.power, tier.bias, tier.reuse
-        layers.append(Layer(*sizes, gains[tier.fading], gains[tier.serving], metric))
+        sizes = density, delta, tier.power / network.tiers[0].power, tier.bias, tier.reuse
+        tiers.append(ReducedTier(*sizes, gains[tier.fading], gains[tier.serving], metric))
     if network.rho > 0 and not any(split_shadowing(law.construction) for law in gains):
         raise InputError("rho correlates log-normal shadowing, and no law here has any")
-    return layers
+    return tiers
 
 
 def _gain(law: Law, rho: Expr) -> Gain:
@@ -171,14 +185,5 @@ def _gain(law: Law, rho: Expr) -> Gain:
     if shadowed is None:
         return Gain(law.construction, law.assigned)
     rest, mean, deviation = shadowed
-    own = Product((rest, log_normal(mean, deviation * sqrt(1 - rho))))
-    return Gain(own, law.assigned, (deviation * sqrt(rho)).xreplace(law.values))
-
-
-def densest(layers: list[Layer]) -> list[Layer]:
-    """The tiers with the largest α, which take over as all densities grow."""
-    return [layer for layer in layers if layer.delta == min(other.delta for other in layers)]
-
-
-def with_densities(layers: list[Layer], densities: list[Expr]) -> list[Layer]:
-    return [replace(layer, density=d) for layer, d in zip(layers, densities, strict=True)]
+    independent = Product((rest, log_normal(mean, deviation * sqrt(1 - rho))))
+    return Gain(independent, law.assigned, (deviation * sqrt(rho)).xreplace(law.values))

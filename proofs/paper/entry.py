@@ -15,19 +15,29 @@ from fadeform.proofs.claims.statements import chain_claim, formula_claim
 
 POINTS = 12  # for each claim, fewer than usual, since the audit has about a hundred
 Builder = Callable[[], Claim]
+Builders = Mapping[str, Builder]
 
 density = Symbol("lambda", positive=True)
 snr, power, noise = (Symbol(name, positive=True) for name in ("SNR", "P", "sigma2"))
 xi, z = (Symbol(name, positive=True) for name in ("xi", "z"))
 
 
+@cache
+def built(builder: Builder) -> Claim:
+    """The builder's claim: the same object each time, so that a shared claim is checked once."""
+    return builder()
+
+
 @dataclass(frozen=True)
 class Entry:
-    """A statement of the paper. Its `claim` is built on demand, and checked once if shared."""
+    """A statement of the paper. Its claim has one builder, or one for each of its named parts."""
 
     id: str
     statement: str
-    claim: Builder
+    builder: Builder | Builders
+
+    def claim(self) -> Claim:
+        return built(self.builder) if callable(self.builder) else all_of(self.builder)
 
 
 def chain(
@@ -50,13 +60,6 @@ def value_in(expr: Expr, digits: int, case: Case) -> mpmath.mpf:
     return numeric(expr, {p: exact(case[p.name], p.name) for p in expr.free_symbols}, digits)
 
 
-Builders = Mapping[str, Builder]
-
-
-def all_of(
-    parts: Builders, beside: Builders | None = None, checks: Builders | None = None
-) -> Builder:
-    def built(builders: Builders | None) -> dict[str, Claim]:
-        return {name: build() for name, build in (builders or {}).items()}
-
-    return cache(lambda: AllOf(built(parts), built(beside), built(checks)))
+def all_of(*groups: Builders) -> AllOf:
+    """The claim whose `parts`, `beside` and `checks` are built from `groups`, in that order."""
+    return AllOf(*({name: built(builder) for name, builder in group.items()} for group in groups))

@@ -1,9 +1,8 @@
 """Section III-A and Appendices C to F: T for each fading law."""
 
 import re
-from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from inspect import signature
 from itertools import product
 
@@ -15,7 +14,7 @@ from fadeform.derive.text import read_formula
 from fadeform.evaluate.checks.law_makers import from_pdf, model
 from fadeform.evaluate.quantities.closed_forms import closed_forms
 from fadeform.evaluate.quantities.evaluator import evaluator
-from fadeform.proofs.claims.kinds import Case, Cases, Chain, Claim, Formula
+from fadeform.proofs.claims.kinds import Case, Cases, Chain, Formula
 from fadeform.proofs.claims.statements import chain_claim
 from fadeform.proofs.paper.entry import Builder, Entry, all_of, chain, formula, value_in
 
@@ -49,7 +48,12 @@ NODE_17 = (
 )
 EQ_17 = "(1 + K) * exp(-K) * " + _over_nodes(NODE_17)
 EQ_41 = "1/gamma(m) * (m/Omega)^m * (y + m/Omega)^(-(m + k + 1)) * gamma(m + k + 1)"
+EQ_42 = (
+    "Sum(gamma(k + A) * s^(x + k)/(gamma(k + B) * (s + C)^(z + k)), (k, 0, oo))",
+    "s^x/(s + C)^z * gamma(A)/gamma(B) * hyper([A, 1], [B], s/(s + C))",
+)
 EQ_43 = _over_nodes(f"10^((k + 1)*{DECIBELS}/10) * exp(-10^({DECIBELS}/10) * y)")
+EQ_44 = "Sum(s^(x + k)/gamma(k + B), (k, 0, oo))", "s^x/gamma(B) * hyper([1], [B], s)"
 EQ_45 = "m^m/gamma(m) * " + _over_nodes("W^m * (y + m*W)^(-(m + k + 1)) * gamma(m + k + 1)")
 NODE_46 = "W * exp(-(1 + K)*W*x) * besseli(0, 2*sqrt(K*(1 + K)*W*x))"
 EQ_46_MGF = _over_nodes("(1 + K)/(1 + K + y/W) * exp(-y * (K/W)/(1 + K + y/W))")
@@ -64,7 +68,7 @@ NODE_48 = (
 
 
 def _formula(law: str, quantity: str, printed: str, *assume: str) -> Builder:
-    return cache(partial(formula, law, quantity, printed, *assume))
+    return partial(formula, law, quantity, printed, *assume)
 
 
 def _mixture(law: str) -> str:
@@ -86,7 +90,7 @@ def _rule_error(law: str, printed: str, **values: str) -> Builder:
         {"y": argument, "alpha": "4", "N": "5", "sigma_db": sigma, **values}
         for argument, sigma in product(("0.1", "10"), ("6", "12"))
     ]
-    return cache(lambda: Cases(partial(_value, printed, 8), "≈", true, cases, digits=6))
+    return partial(Cases, partial(_value, printed, 8), "≈", true, cases, digits=6)
 
 
 def _lambdified(law: str, printed: str, **values: str) -> dict[str, Builder]:
@@ -106,14 +110,13 @@ def _lambdified(law: str, printed: str, **values: str) -> dict[str, Builder]:
 
 
 def _proposition(law: str, printed: str, *assume: str, **values: str) -> Builder:
-    return all_of(
+    return lambda: all_of(
         {"the mixture": _formula(_mixture(law), "T", printed, *assume)},
         {"against the exact law": _rule_error(law, printed, **values)},
         _lambdified(_mixture(law), printed, **values),
     )
 
 
-@cache
 def _rice_density() -> Chain:
     law = model(_mixture("rice-lognormal"))
     printed = "(1 + K) * exp(-K) * " + _over_nodes(NODE_46)
@@ -125,32 +128,15 @@ def _with_s(text: str) -> str:
     return re.sub(r"\by\b", "s", text)
 
 
-@cache
 def _eq_47_integral() -> Chain:
     integral = f"Integral(x^(k + 1) * exp(-s*x) * {NODE_46}, (x, 0, oo))"
     return chain(integral, _with_s(NODE_47), assume=["k integer", "k >= 0"], points=8)
 
 
-@cache
 def _eq_48() -> Chain:
     from_47 = f"gamma(1 - 2/alpha) * Sum(y^(k + 1) * {NODE_47}/gamma(2 - 2/alpha + k), (k, 0, oo))"
     steps = map(_with_s, (from_47, NODE_48, NODE_17))
     return chain(*steps, points=3)
-
-
-@cache
-def _eq_42() -> Chain:
-    return chain(
-        "Sum(gamma(k + A) * s^(x + k)/(gamma(k + B) * (s + C)^(z + k)), (k, 0, oo))",
-        "s^x/(s + C)^z * gamma(A)/gamma(B) * hyper([A, 1], [B], s/(s + C))",
-    )
-
-
-@cache
-def _eq_44() -> Chain:
-    return chain(
-        "Sum(s^(x + k)/gamma(k + B), (k, 0, oo))", "s^x/gamma(B) * hyper([1], [B], s)", points=8
-    )
 
 
 Lists = tuple[list[Expr], list[Expr], list[Expr], list[Expr]]
@@ -169,29 +155,20 @@ def _meijer_claim(lists: Lists, quantity: str, *assume: str) -> Formula:
     mass /= Mul(*map(gamma, [*ap, *(1 - b for b in bq)]))
     law = from_pdf(meijerg([an, ap], [bm, bq], scale * x) / (x * mass))
     k = Symbol("k")
-    formulas: dict[str, Callable[[], Expr]] = {
-        "T": lambda: _reflected(lists, [1 + delta], S.One, [delta], y / scale),
-        "Mk": lambda: y ** -(k + 1) * _reflected(lists, [], k + 1, [], y / scale),
-    }
-    return replace(formula(law, quantity, formulas[quantity]() / mass, *assume), points=4)
+    if quantity == "T":
+        claimed = _reflected(lists, [1 + delta], S.One, [delta], y / scale)
+    else:
+        claimed = y ** -(k + 1) * _reflected(lists, [], k + 1, [], y / scale)
+    return replace(formula(law, quantity, claimed / mass, *assume), points=4)
 
 
 _a, _b, _c, _d = (Symbol(name, positive=True) for name in "abcd")
 _BESSEL_K: Lists = ([], [], [_a, _b], [])
 _HEAVY_TAILED: Lists = ([1 - _d], [_b + _c], [_a, _b], [])
+_KERNEL = "y^delta * lowergamma(1 - delta, y)", "meijerg([[1 + delta], []], [[1], [delta]], y)"
 
-
-@cache
-def _kernel_as_meijer_g() -> Claim:
-    return chain_claim(
-        ["y^delta * lowergamma(1 - delta, y)", "meijerg([[1 + delta], []], [[1], [delta]], y)"]
-    )
-
-
-PROPOSITION_1 = all_of(
-    {"the formula": _formula("nakagami", "T", EQ_14)},
-    checks=_lambdified("nakagami", EQ_14, m="2.3"),
-)
+_NAKAGAMI = {"the formula": _formula("nakagami", "T", EQ_14)}
+PROPOSITION_1 = partial(all_of, _NAKAGAMI, {}, _lambdified("nakagami", EQ_14, m="2.3"))
 PROPOSITION_2 = _proposition("lognormal", EQ_15)
 PROPOSITION_3 = _proposition("nakagami-lognormal", EQ_16, m="2.5")
 PROPOSITION_4 = _proposition("rice-lognormal", EQ_17, "K > 0", K="10")
@@ -211,18 +188,18 @@ ENTRIES = (
     Entry(
         "remark-4",
         "a Meijer-G density has a Meijer-G M^(k), shown for G^{2,0}_{0,2}",
-        cache(partial(_meijer_claim, _BESSEL_K, "Mk")),
+        partial(_meijer_claim, _BESSEL_K, "Mk"),
     ),
     Entry("eq-14", "see prop-1", PROPOSITION_1),
     Entry("eq-15", "see prop-2", PROPOSITION_2),
     Entry("eq-16", "see prop-3", PROPOSITION_3),
     Entry("eq-17", "see prop-4", PROPOSITION_4),
     Entry("eq-41", "M^(k) for Nakagami-m fading", _formula("nakagami", "Mk", EQ_41)),
-    Entry("eq-42", "the series over k is a 2F1", _eq_42),
+    Entry("eq-42", "the series over k is a 2F1", partial(chain, *EQ_42)),
     Entry(
         "eq-43", "M^(k) for the log-normal mixture", _formula(_mixture("lognormal"), "Mk", EQ_43)
     ),
-    Entry("eq-44", "the series over k is a 1F1", _eq_44),
+    Entry("eq-44", "the series over k is a 1F1", partial(chain, *EQ_44, points=8)),
     Entry(
         "eq-45",
         "M^(k) for the Nakagami-m and log-normal mixture",
@@ -231,29 +208,23 @@ ENTRIES = (
     Entry(
         "eq-46",
         "the density and the MGF of the Rice and log-normal mixture",
-        all_of({"density": _rice_density, "MGF": _formula(_RICE, "M", EQ_46_MGF)}),
+        {"density": _rice_density, "MGF": _formula(_RICE, "M", EQ_46_MGF)},
     ),
     Entry(
         "eq-47",
         "M^(k) for the Rice and log-normal mixture",
-        all_of(
-            {
-                "(a), at each node": _eq_47_integral,
-                "the result": _formula(_RICE, "Mk", "(1 + K) * exp(-K) * " + _over_nodes(NODE_47)),
-            }
-        ),
+        {
+            "(a), at each node": _eq_47_integral,
+            "the result": _formula(_RICE, "Mk", "(1 + K) * exp(-K) * " + _over_nodes(NODE_47)),
+        },
     ),
     Entry("eq-48", "at each node, (47) in (9) gives (48), which sums again to (17)", _eq_48),
     Entry(
         "meijer-g",
         "ours: a Meijer-G density gives T as one Meijer-G, with no series left",
-        all_of(
-            {
-                "the kernel of T is a Meijer-G": _kernel_as_meijer_g,
-                "a G^{2,1}_{2,2} density": cache(
-                    partial(_meijer_claim, _HEAVY_TAILED, "T", "d > 1")
-                ),
-            }
-        ),
+        {
+            "the kernel of T is a Meijer-G": partial(chain_claim, _KERNEL),
+            "a G^{2,1}_{2,2} density": partial(_meijer_claim, _HEAVY_TAILED, "T", "d > 1"),
+        },
     ),
 )

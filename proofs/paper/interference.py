@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 import sympy as sp
 from sympy import Expr, Integral, Rational, S, Symbol, exp, gamma, oo, pi, uppergamma
@@ -16,7 +16,6 @@ from fadeform.proofs.claims.kinds import AllOf, Cases, Chain, Formula, Measure
 from fadeform.proofs.paper import printed
 from fadeform.proofs.paper.entry import (
     Entry,
-    all_of,
     chain,
     density,
     formula,
@@ -66,7 +65,6 @@ def _mgf_claim(exponent: Expr, true: Expr | None = None, *assume: str) -> Chain:
     return replace(claim, hints=False)
 
 
-@cache
 def eq_34(argument: Expr) -> Chain:
     near = argument * xi**-alpha
     front = pi * density * argument**delta
@@ -78,7 +76,6 @@ def eq_34(argument: Expr) -> Chain:
     )
 
 
-@cache
 def eq_36(argument: Expr) -> Chain:
     mgf, series = (derived("nakagami", name, argument * xi**-alpha) for name in "MT")
     area = pi * density * xi**2
@@ -87,7 +84,6 @@ def eq_36(argument: Expr) -> Chain:
     return _mgf_claim(exponent, _by_generating_functional(), "alpha >= 2.2")
 
 
-@cache
 def eq_23c(argument: Expr) -> Chain:
     """(23c) with s for 2πjs and ξ for r. Both sides are analytic, so the real line decides."""
     mean = _mean_of(x**delta * uppergamma(-delta, argument * xi**-alpha * x))
@@ -95,7 +91,6 @@ def eq_23c(argument: Expr) -> Chain:
     return _mgf_claim(pi * density * xi**2 - 2 * pi * density / alpha * argument**delta * mean)
 
 
-@cache
 def eq_33(argument: Expr) -> Chain:
     """(33) for Rayleigh links, whose left side is the integral of P(SINR > t)/(1 + t)."""
     interference = partial(_interference_mgf, "rayleigh")
@@ -107,7 +102,6 @@ def eq_33(argument: Expr) -> Chain:
     return replace(chain(left, right, example=example, points=_COSTLY_POINTS), hints=False)
 
 
-@cache
 def eq_32() -> Chain:
     """(32) for fixed X and Y. The integrand is positive, so expectations pass inside."""
     return chain(
@@ -117,7 +111,6 @@ def eq_32() -> Chain:
     )
 
 
-@cache
 def eq_35() -> Chain:
     return chain(
         "uppergamma(z, x)",
@@ -127,7 +120,6 @@ def eq_35() -> Chain:
     )
 
 
-@cache
 def eq_9() -> Chain:
     """(9) for a fixed gain g. The terms are positive, so expectations pass inside."""
     g = Symbol("g", positive=True)
@@ -138,7 +130,6 @@ def eq_9() -> Chain:
     )
 
 
-@cache
 def by_parts() -> Chain:
     """The last step of Appendix A."""
     before = 2 * pi * density * xi * exp(-pi * density * Z * xi**2) * exp(-y * xi**alpha)
@@ -148,7 +139,6 @@ def by_parts() -> Chain:
 _CLOSED_FORMS = {4: printed.eq_11a, 6: printed.eq_11b}
 
 
-@cache
 def eq_11(exponent: int) -> Chain:
     """(11a) or (11b) for Rayleigh links, whose Z fixes the example's numbers."""
     functional = derived("rayleigh", "Z", snr * y).xreplace({alpha: S(exponent)})
@@ -159,26 +149,19 @@ def eq_11(exponent: int) -> Chain:
     )
 
 
-@cache
 def eq_11_times(factor: Expr, exponent: int) -> Chain:
     """(11a) or (11b) times `factor`, for any value of Z."""
     closed = factor * _CLOSED_FORMS[exponent](Z, density)
     return chain(printed.eq_8_G(Z, density, S(exponent)), closed)
 
 
-@cache
 def eq_11c() -> AllOf:
-    return AllOf(
-        {
-            f"alpha = {a}": chain(
-                printed.eq_8_G(Z, density, a), printed.eq_11c(Z, density, a), points=3
-            )
-            for a in RATIONAL_EXPONENTS
-        }
-    )
+    def closed(a: Rational) -> Chain:
+        return chain(printed.eq_8_G(Z, density, a), printed.eq_11c(Z, density, a), points=3)
+
+    return AllOf({f"alpha = {a}": closed(a) for a in RATIONAL_EXPONENTS})
 
 
-@cache
 def eq_13() -> Chain:
     """The weights of (13), as the midpoint rule in θ = (2n - 1)π/(2N) has them: -(π/N) ds/dθ."""
     theta, count = Symbol("theta", positive=True), Symbol("N", positive=True)
@@ -196,14 +179,12 @@ _DAMPING = exp(-z / snr * xi ** (alpha / 2))
 _BOUND = gamma(alpha / 2) * (pi * density * Z) ** (-alpha / 2) / snr
 
 
-@cache
 def eq_37() -> Chain:
     """The integrands of (8) and (37) in z, with M and Z for their values there."""
     of_8 = (1 - M) * printed.eq_8_G(Z, density, alpha, z / snr) / z
     return chain(of_8, (1 - M) / Z / z - alpha / 2 * (1 - M) / Z * _R_bar(_DAMPING), points=6)
 
 
-@cache
 def eq_38() -> AllOf:
     cases = [
         {"z": point, "Z": "1.7", "lambda": "0.25", "SNR": "10", "alpha": exponent}
@@ -211,23 +192,15 @@ def eq_38() -> AllOf:
         for exponent in ("2.05", "4", "9")
     ]
     damped, undamped = _R_bar(_DAMPING), _R_bar(S.One)
-    return AllOf(
-        {
-            "(a)": Cases(
-                partial(value_in, damped, 32), "<", partial(value_in, undamped, 32), cases
-            ),
-            "(b)": chain(undamped, _BOUND),
-        }
-    )
+    smaller = Cases(partial(value_in, damped, 32), "<", partial(value_in, undamped, 32), cases)
+    return AllOf({"(a)": smaller, "(b)": chain(undamped, _BOUND)})
 
 
-@cache
 def eq_40() -> Chain:
     front = 1 / snr * alpha / 2 * gamma(alpha / 2) * (pi * density) ** (-alpha / 2)
     return chain(alpha / 2 * (1 - M) / Z * _BOUND, front * (1 - M) * Z ** -(alpha / 2 + 1))
 
 
-@cache
 def eq_49() -> AllOf:
     def inverted(exponent: Rational) -> Chain:
         upper, lower = ([1 - a for a in group] for group in printed.parameter_lists(exponent))
@@ -236,7 +209,6 @@ def eq_49() -> AllOf:
     return AllOf({f"alpha = {a}": inverted(a) for a in RATIONAL_EXPONENTS[:3]})
 
 
-@cache
 def asymptote() -> Cases:
     """U against its asymptote. They differ by O(z), so z is taken below the digits compared."""
 
@@ -247,7 +219,6 @@ def asymptote() -> Cases:
     return Cases(side(printed.U_asymptote), "=", side(printed.U), cases, digits=38)
 
 
-@cache
 def remark_6() -> Formula:
     """The integral in (8), with y for πλZ, c for y and k for α/2."""
     weibull = "pdf(k*c*x^(k - 1)*exp(-c*x^k))"
@@ -265,12 +236,12 @@ ENTRIES = (
     Entry(
         "cor-1",
         "G has the closed forms (11)",
-        all_of({"(11a)": EQ_11A, "(11b)": EQ_11B, "(11c)": eq_11c}),
+        {"(11a)": EQ_11A, "(11b)": EQ_11B, "(11c)": eq_11c},
     ),
     Entry(
         "cor-1-corrected",
         "the same, with (11a) and (11b) corrected",
-        all_of({"(11a)": EQ_11A_CORRECTED, "(11b)": EQ_11B_CORRECTED, "(11c)": eq_11c}),
+        {"(11a)": EQ_11A_CORRECTED, "(11b)": EQ_11B_CORRECTED, "(11c)": eq_11c},
     ),
     Entry("remark-6", "the integral in G is that of a Weibull MGF", remark_6),
     Entry("eq-9", "the series T, for any fading law", eq_9),

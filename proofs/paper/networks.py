@@ -21,6 +21,7 @@ Columns = tuple[tuple[Expr, ...], ...]  # each tier's values, in the order of _D
 DIGITS = 31  # one more than the 30 that confirm an equality
 INEQUALITY_DIGITS = 10  # an inequality needs only enough to tell its sides apart
 _DEFAULTS = {"lambda": "0.25", "alpha": "4", "m_0": "1", "m_I": "1", "P": "1", "B": "1", "F": "1"}
+_value = cache(printed_value)
 
 
 def _columns(case: Case) -> Columns:
@@ -69,11 +70,6 @@ def tier_of(case: Case) -> int:
 def engine_rate(**changes: str) -> Measure:
     """The engine's rate, for the case with some of its values changed."""
     return lambda case: engine_point({**case, **changes}).tier_rates[tier_of(case)]
-
-
-@cache
-def _value(formula: Expr, digits: int) -> mpmath.mpf:
-    return printed_value(formula, digits)
 
 
 def as_printed(

@@ -14,7 +14,7 @@ from fadeform.evaluate.network.rate.recipes import recipe_rates
 from fadeform.evaluate.network.tiers import Network, Tier
 from fadeform.proofs.claims.kinds import Case, Cases, Chain, Measure
 from fadeform.proofs.paper import interference, printed
-from fadeform.proofs.paper.entry import Builder, Entry, all_of, chain, density, snr
+from fadeform.proofs.paper.entry import Builder, Entry, all_of, chain, density, snr, xi
 from fadeform.proofs.paper.networks import (
     INEQUALITY_DIGITS,
     as_printed,
@@ -54,12 +54,12 @@ def _each_tier(case: Case) -> list[Case]:
 
 
 def _equal(claimed: Measure, true: Measure, cases: Sequence[Case]) -> Builder:
-    return cache(lambda: Cases(claimed, "=", true, cases))
+    return partial(Cases, claimed, "=", true, cases)
 
 
 def _less(smaller: Measure, larger: Measure, cases: Sequence[Case]) -> Builder:
     rough = _varied(cases, digits=str(INEQUALITY_DIGITS))
-    return cache(lambda: Cases(smaller, "<", larger, rough, INEQUALITY_DIGITS - 1))
+    return partial(Cases, smaller, "<", larger, rough, INEQUALITY_DIGITS - 1)
 
 
 def _scaled(key: str, factor: str) -> Measure:
@@ -79,8 +79,13 @@ DENSE_LIMIT = _equal(EQ_20, _scaled("lambda", DENSE), NOISY)
 NOISE_FREE = _equal(EQ_20, ENGINE, SINGLE)
 CEILING = _less(ENGINE, EQ_20, NOISY)
 _HIGH = [*NOISY, {**RAYLEIGH, "SNR_dB": "30"}]
-BOUNDS = all_of({"lower bound": _less(EQ_21, ENGINE, _HIGH), "upper bound": CEILING})
-EQ_10 = all_of({"limit": DENSE_LIMIT, "bound": CEILING})
+BOUNDS = partial(all_of, {"lower bound": _less(EQ_21, ENGINE, _HIGH), "upper bound": CEILING})
+EQ_10 = partial(all_of, {"limit": DENSE_LIMIT, "bound": CEILING})
+EQ_4 = _equal(
+    as_printed(lambda t, tiers: printed.to_infinity(printed.eq_4_times_A(t, tiers), xi)),
+    lambda case: engine_point(case).association[tier_of(case)],
+    _each_tier(TWO_EXPONENTS),
+)
 EQ_24 = _equal(as_printed(printed.eq_24), ENGINE, _each_tier(TWO_EXPONENTS))
 EQ_27 = _equal(as_printed(printed.eq_27), ENGINE, [{**TWO_TIERS, "tier": "2"}])
 EQ_29 = _equal(as_printed(printed.eq_27), ENGINE, [{**TWO_REUSES, "tier": "1"}])
@@ -105,7 +110,6 @@ _EQ_30_VALUE = as_printed(partial(printed.eq_30, argument=printed.argument_corre
 _TIER_CEILING = _less(ENGINE, _EQ_30_VALUE, _each_tier(TWO_REUSES))
 
 
-@cache
 def _one_tier() -> Chain:
     """The integrands of (27) and (8), for Nakagami-m links."""
     m_0, m_I, P, B = (Symbol(name, positive=True) for name in ("m_0", "m_I", "P", "B"))
@@ -156,7 +160,7 @@ def _recipe(recipe: str, cases: Sequence[Case]) -> Builder:
     def side(index: int) -> Measure:
         return lambda case: curves(network_of(case))[case["SNR_dB"]][index]
 
-    return cache(lambda: Cases(side(0), "≈", side(1), cases, digits=12))
+    return partial(Cases, side(0), "≈", side(1), cases, digits=12)
 
 
 def _eq_22(nodes: int) -> Builder:
@@ -180,7 +184,7 @@ def _eq_22(nodes: int) -> Builder:
         "N": str(nodes),
     }
     cases = [{**common, "rho": "0.5", "SNR_dB": "10"}, {**common, "rho": "0.8", "SNR_dB": "0"}]
-    return cache(lambda: Cases(claimed, "≈", _exact_rate, cases, digits=12))
+    return partial(Cases, claimed, "≈", _exact_rate, cases, digits=12)
 
 
 def _at(law: str, *exponents: str, snr_db: Sequence[str] = ("10",)) -> list[Case]:
@@ -198,22 +202,21 @@ _SWITCHED = _at("rayleigh", "4", "2.4", snr_db=[str(level) for level in range(-6
 EQ_18, EQ_19 = _recipe("corollary-2=0.05", _SWITCHED), _recipe("remark-5=0.05", _SWITCHED)
 _SHADOWED = [*_at("lognormal(sigma_db=6)", "4", "2.4"), *_at("lognormal(sigma_db=12)", "4", "2.4")]
 _RICE = [case for K in (1, 10) for case in _at(f"rice-lognormal(K={K}, sigma_db=6)", "4")]
+_CROWDED = [{**NOISY[0], "lambda": "1e9"}, {**NOISY[1], "lambda": "1e6"}]
 _AS_31 = "the noise-free bound (30) and the high-SNR form (31)"
 
 ENTRIES = (
     Entry(
         "thm-1",
         "the rate of one tier is (8) with (9)",
-        all_of(
-            {
-                "(32)": interference.eq_32,
-                "(33), corrected": interference.EQ_33_CORRECTED,
-                "(36), corrected": interference.EQ_36_CORRECTED,
-                "(9)": interference.eq_9,
-                "integration by parts": interference.by_parts,
-                "(8) against the engine": EQ_8,
-            }
-        ),
+        {
+            "(32)": interference.eq_32,
+            "(33), corrected": interference.EQ_33_CORRECTED,
+            "(36), corrected": interference.EQ_36_CORRECTED,
+            "(9)": interference.eq_9,
+            "integration by parts": interference.by_parts,
+            "(8) against the engine": EQ_8,
+        },
     ),
     Entry("thm-2", "the rate of each of several tiers is (24) with (25) and (26)", EQ_24),
     Entry("cor-2", "the rate with the switch (18), at ε = 0.05", EQ_18),
@@ -222,13 +225,11 @@ ENTRIES = (
     Entry(
         "cor-5",
         "frequency reuse replaces Z by F - 1 + Z, and λ by λ/F",
-        all_of(
-            {
-                "(8)": _equal(single_tier(printed.eq_8), ENGINE, _varied(NOISY[:1], F="3")),
-                "(10) and (20)": _equal(EQ_20, ENGINE, _varied(SINGLE, F="2")),
-                "(21)": _equal(EQ_21, ENGINE, _varied(SINGLE[:2], F="2", SNR_dB="200")),
-            }
-        ),
+        {
+            "(8)": _equal(single_tier(printed.eq_8), ENGINE, _varied(NOISY[:1], F="3")),
+            "(10) and (20)": _equal(EQ_20, ENGINE, _varied(SINGLE, F="2")),
+            "(21)": _equal(EQ_21, ENGINE, _varied(SINGLE[:2], F="2", SNR_dB="200")),
+        },
     ),
     Entry("cor-6", "with one path-loss exponent the rate is (27) with (28)", EQ_27),
     Entry("cor-7", "the same with frequency reuse, by (29)", EQ_29),
@@ -236,18 +237,18 @@ ENTRIES = (
     Entry(
         "cor-8-corrected",
         "the same, with (30) corrected",
-        all_of({"limit": EQ_30_CORRECTED, "bound": _TIER_CEILING}),
+        {"limit": EQ_30_CORRECTED, "bound": _TIER_CEILING},
     ),
-    Entry("cor-9", _AS_31, all_of({"(30)": EQ_30, "(31)": EQ_31})),
+    Entry("cor-9", _AS_31, {"(30)": EQ_30, "(31)": EQ_31}),
     Entry(
         "cor-9-corrected",
         "the same, with both corrected",
-        all_of({"(30)": _TIER_CEILING, "(31)": EQ_31_CORRECTED}),
+        {"(30)": _TIER_CEILING, "(31)": EQ_31_CORRECTED},
     ),
     Entry(
         "remark-1",
         "the rate rises with λ, to the limit (10)",
-        all_of({"rises": _less(ENGINE, _scaled("lambda", "2"), NOISY), "(10)": EQ_10}),
+        {"rises": _less(ENGINE, _scaled("lambda", "2"), NOISY), "(10)": EQ_10},
     ),
     Entry("remark-2", "the Gauss-Chebyshev rule (12), with N = 2000", EQ_12),
     Entry("remark-3", "Rice as Nakagami-m, in the rate", _recipe("rice-as-nakagami", _RICE)),
@@ -255,26 +256,18 @@ ENTRIES = (
     Entry(
         "remark-7",
         "without noise the rate depends on neither λ nor P, and equals the dense limit",
-        all_of(
-            {
-                "λ and P": _equal(EQ_20, engine_rate(**{"lambda": "7", "P": "40"}), SINGLE),
-                "dense limit": DENSE_LIMIT,
-            }
-        ),
+        {
+            "λ and P": _equal(EQ_20, engine_rate(**{"lambda": "7", "P": "40"}), SINGLE),
+            "dense limit": DENSE_LIMIT,
+        },
     ),
     Entry(
         "remark-8",
         "the gap to the limit falls as 1/SNR, and as λ^(-α/2)",
-        all_of(
-            {
-                "in SNR": _equal(EQ_21, ENGINE, _varied(SINGLE[:2], SNR_dB="200")),
-                "in λ": _equal(
-                    EQ_21,
-                    ENGINE,
-                    [{**NOISY[0], "lambda": "1e9"}, {**NOISY[1], "lambda": "1e6"}],
-                ),
-            }
-        ),
+        {
+            "in SNR": _equal(EQ_21, ENGINE, _varied(SINGLE[:2], SNR_dB="200")),
+            "in λ": _equal(EQ_21, ENGINE, _CROWDED),
+        },
     ),
     Entry(
         "remark-9",
@@ -289,25 +282,13 @@ ENTRIES = (
     Entry(
         "remark-9-corrected",
         "it is greatest for one band, and falls more slowly than 1/F",
-        all_of(
-            {
-                "falls": _less(_next_band, ENGINE, _FEWER),
-                "more slowly than 1/F": _less(_inverse_in_bands, ENGINE, _REUSED),
-            }
-        ),
+        {
+            "falls": _less(_next_band, ENGINE, _FEWER),
+            "more slowly than 1/F": _less(_inverse_in_bands, ENGINE, _REUSED),
+        },
     ),
     Entry("remark-10", "with one tier, (27) is (8)", _one_tier),
-    Entry(
-        "eq-4",
-        "the density of the serving distance has mass 1",
-        _equal(
-            as_printed(
-                lambda t, tiers: printed.to_infinity(printed.eq_4_times_A(t, tiers), printed.xi)
-            ),
-            lambda case: engine_point(case).association[tier_of(case)],
-            _each_tier(TWO_EXPONENTS),
-        ),
-    ),
+    Entry("eq-4", "the density of the serving distance has mass 1", EQ_4),
     Entry("eq-8", "the double integral, against the engine", EQ_8),
     Entry("eq-10", "the dense limit, which bounds the rate", EQ_10),
     Entry("eq-12", "see remark-2", EQ_12),
@@ -327,7 +308,7 @@ ENTRIES = (
     Entry(
         "eq-39",
         "the bounds of Appendix B",
-        all_of({"lower": _less(single_tier(printed.eq_39), ENGINE, _HIGH), "upper": CEILING}),
+        {"lower": _less(single_tier(printed.eq_39), ENGINE, _HIGH), "upper": CEILING},
     ),
     Entry(
         "gauss-hermite",

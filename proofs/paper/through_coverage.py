@@ -68,12 +68,10 @@ def _inverted(values: tuple[Expr, ...], has_power: bool) -> mpmath.mpf:
     return numeric(2 * Integral(sp.re(printed, evaluate=False), (z, 0, oo)), {}, DIGITS)
 
 
-@cache
 def eq_23a() -> Cases:
     return Cases(_rate_through_coverage, "=", engine_rate(), NOISY[::2])
 
 
-@cache
 def eq_23b(has_power: bool) -> Cases:
     def printed(case: Case) -> mpmath.mpf:
         return _inverted(tuple(_read(case)), has_power)

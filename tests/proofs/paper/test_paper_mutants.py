@@ -66,4 +66,4 @@ def test_the_sides_of_remark_10_are_transcribed_apart(equation, monkeypatch):
 
     original = getattr(printed, equation)
     monkeypatch.setattr(printed, equation, misprinted)
-    assert check(rates._one_tier.__wrapped__()).verdict == "refuted"
+    assert check(rates._one_tier()).verdict == "refuted"

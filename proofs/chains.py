@@ -61,7 +61,7 @@ def _equality(before: Expr, step: Expr, claim: Chain, against: str, derived: boo
     if found.mismatch is not None:
         small = found.mismatch.point in examples
         mismatch = found.mismatch if small else comparison.shrunk(found.mismatch)
-        refutation = conclusions.refutation(mismatch, None, domain, against)
+        refutation = conclusions.refutation(mismatch, domain, against)
         mender = Mender(step, comparison, mismatch.point, rereadings=claim.rereadings)
         return mender.with_hint(refutation) if claim.hints else refutation
 
@@ -81,8 +81,7 @@ def _equality(before: Expr, step: Expr, claim: Chain, against: str, derived: boo
     if proof:
         reason = f"by the argument shown; {agreement}"
         return Verdict("proved", reason, tuple(proof), conditions=stated)
-    reason = f"{agreement}; no symbolic proof was found"
-    return conclusions.confirmation([before, step], domain, reason, stated)
+    return conclusions.confirmation([before, step], domain, agreement, stated)
 
 
 def true_side(step: Expr, claim: Chain) -> Side:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from fadeform.derive.core.symbols import y
 from fadeform.proofs.chains import true_side
-from fadeform.proofs.claims.kinds import Chain, Doubt, Formula
+from fadeform.proofs.claims.kinds import NO_THRESHOLD, Chain, Doubt, Formula
 from fadeform.proofs.claims.verdict import Verdict
 from fadeform.proofs.hints.threshold import fitting_threshold
 from fadeform.proofs.search.sides import side_of
@@ -19,9 +19,9 @@ def with_doubts(verdict: Verdict, claim: Formula | Chain) -> Verdict:
     if (doubt := claim.doubt or rival) is None:
         return verdict
     remedy = doubt.remedy
-    if doubt == Doubt.of_the_threshold() and (threshold := _threshold(claim)):
+    if doubt == NO_THRESHOLD and (threshold := _threshold(claim)):
         remedy = f"it fits another threshold: add --threshold {threshold}"
-    elif claim.doubt and verdict.hint and doubt != Doubt.of_the_threshold():
+    elif claim.doubt and verdict.hint and doubt != NO_THRESHOLD:
         remedy = f"{remedy}; as it was read, {verdict.hint}"
     reason = f"the formula does not hold {doubt.guess}: {verdict.counterexample}"
     return replace(verdict, verdict="undecided", reason=reason, counterexample=None, hint=remedy)

@@ -89,10 +89,8 @@ def _with_the_definition(
         return Verdict("proved", reason, tuple(proof), conditions=conditions)
     if not judged.agreed:
         return conclusions.undecided_by(judged)
-    reason = (
-        f"agrees with the {name} derived from the law {with_form}, and with {_DEFINITION} "
-        f"{conclusions.extent(judged, judge.digits)}; no symbolic proof was found"
-    )
+    reason = f"agrees with the {name} derived from the law {with_form}"
+    reason += f", and with {_DEFINITION} {conclusions.extent(judged, judge.digits)}"
     return conclusions.confirmation([claim.formula], domain, reason, conditions)
 
 
@@ -116,8 +114,7 @@ def _by_quadrature_alone(claim: Formula, reference: Reference, plan: Itinerary) 
     if proof is not None:
         reason = f"equal to the definition, by the argument shown; it also {agreement}"
         return Verdict("proved", reason, tuple(proof), conditions=conditions)
-    reason = f"{agreement}; no symbolic proof was found"
-    return conclusions.confirmation([claim.formula], domain, reason, conditions)
+    return conclusions.confirmation([claim.formula], domain, agreement, conditions)
 
 
 def _arbitrated(
@@ -152,7 +149,7 @@ def _refuted(
         if kernel != claim.kernel
     }
     mender = Mender(claim.formula, comparison, found.point, others, claim.rereadings)
-    return mender.with_hint(conclusions.refutation(found, None, comparison.domain, _DEFINITION))
+    return mender.with_hint(conclusions.refutation(found, comparison.domain, _DEFINITION))
 
 
 def _approximation(claim: Formula, reference: Reference, plan: Itinerary) -> Verdict:

@@ -14,6 +14,7 @@ from sympy import (
     S,
     SympifyError,
     Tuple,
+    appellf1,
     exp,
     gamma,
     hyper,
@@ -71,13 +72,6 @@ def by_the_engine(function: Function, name: str, bits: int) -> Expr | None:
     except (AccuracyError, InputError):
         return None
     return Expr._from_mpmath(value, bits)
-
-
-def in_lists(layout: str, given: Sequence[Expr]) -> tuple[Lists, Lists]:
-    """Sort parameters into ((A, B, C), (D, E, F)); `layout` names the list of each in turn."""
-    placed = list(zip(layout, given, strict=False))
-    a, b, c, d, e, f = ([p for where, p in placed if where == name] for name in "ABCDEF")
-    return (a, b, c), (d, e, f)
 
 
 class SpecialFunction(Function):
@@ -180,7 +174,7 @@ class DoubleSeries(SpecialFunction):
     layout = ""  # the list that each parameter belongs to
 
     def lists(self) -> tuple[Lists, Lists]:
-        return in_lists(self.layout, self.args)
+        return lists_of(type(self), self.args)
 
     def _raised(self, names: str) -> Expr:
         """This function with 1 added to each parameter in the named lists."""
@@ -202,9 +196,6 @@ class kampe_de_feriet(DoubleSeries):
     nargs = 4
     list_shape = (3, None)
     usage = "[A, B, C], [D, E, F], u and v, where each of A to F is a list"
-
-    def lists(self) -> tuple[Lists, Lists]:
-        return tuple(self.args[0]), tuple(self.args[1])
 
     def _raised(self, names: str) -> Expr:
         placed = zip("ABCDEF", (*self.args[0], *self.args[1]), strict=True)
@@ -252,6 +243,18 @@ class humbert_psi2(DoubleSeries):
 
     nargs = 5
     layout = "AEF"
+
+
+LAYOUTS = {appellf1: "ABCD"} | {f: f.layout for f in DoubleSeries.__subclasses__() if f.layout}
+
+
+def lists_of(series: type, given: Sequence[Expr]) -> tuple[Lists, Lists]:
+    """The parameters among a double series' arguments, sorted into ((A, B, C), (D, E, F))."""
+    if series is kampe_de_feriet:
+        return tuple(given[0]), tuple(given[1])
+    placed = list(zip(LAYOUTS[series], given, strict=False))
+    a, b, c, d, e, f = ([p for where, p in placed if where == name] for name in "ABCDEF")
+    return (a, b, c), (d, e, f)
 
 
 class tricomi_u(SpecialFunction):

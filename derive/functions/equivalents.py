@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import sympy as sp
 from sympy import Expr, S, gamma, hyper, pi, sqrt
 
-from fadeform.derive.functions.classes import in_lists, kampe_de_feriet
+from fadeform.derive.functions.classes import kampe_de_feriet, lists_of
 
 _HALF = S.Half
 
@@ -86,5 +86,4 @@ def ramp(x: Expr, a: Expr, n: Expr) -> Expr:
 
 
 def as_kampe_de_feriet(function: type, given: Sequence[Expr]) -> Expr:
-    layout = "ABCD" if function is sp.appellf1 else function.layout  # type: ignore[attr-defined]
-    return kampe_de_feriet(*in_lists(layout, given), *given[-2:], evaluate=False)
+    return kampe_de_feriet(*lists_of(function, given), *given[-2:], evaluate=False)

@@ -53,11 +53,8 @@ def in_two_rows(letter: str) -> Notation:
 
     def notation(expr: Expr, pen: Pen) -> str:
         def entry(value: Basic) -> str:
-            return (
-                rf"\left({pen.listed(value)}\right)"
-                if isinstance(value, Tuple)
-                else pen.show(value)
-            )
+            is_pair = isinstance(value, Tuple)
+            return rf"\left({pen.listed(value)}\right)" if is_pair else pen.show(value)
 
         upper, lower, z = expr.args
         top, bottom = (", ".join(map(entry, [*a, *b])) or "-" for a, b in (upper, lower))

@@ -14,7 +14,6 @@ from sympy import (
     RisingFactorial,
     S,
     Symbol,
-    appellf1,
     exp,
     exp_polar,
     factorial,
@@ -27,15 +26,7 @@ from sympy import (
 )
 
 from fadeform.derive.core.tidy import factored, flat, sign_of, tidy
-from fadeform.derive.functions.classes import (
-    appellf2,
-    humbert_phi1,
-    humbert_phi2,
-    humbert_phi3,
-    humbert_psi1,
-    humbert_psi2,
-    kampe_de_feriet,
-)
+from fadeform.derive.functions.classes import LAYOUTS, kampe_de_feriet
 
 Gamma = tuple[Expr, Expr]  # (a, A) stands for Γ(a + A s)
 SHORT = 4  # the longest finite sum that reads better written out than under its name
@@ -202,15 +193,7 @@ def _summed_twice(term: Expr, n: Symbol) -> Expr | None:
 Side = tuple[list[Expr], list[Expr], Expr]  # one variable's own parameters, and the variable
 
 # By the lengths of the lists: joint, first, second, above and then below.
-_DOUBLE_SERIES: dict[tuple[int, ...], type] = {
-    (1, 1, 1, 1, 0, 0): appellf1,
-    (1, 1, 1, 0, 1, 1): appellf2,
-    (1, 1, 0, 1, 0, 0): humbert_phi1,
-    (0, 1, 1, 1, 0, 0): humbert_phi2,
-    (0, 1, 0, 1, 0, 0): humbert_phi3,
-    (1, 1, 0, 0, 1, 1): humbert_psi1,
-    (1, 0, 0, 0, 1, 1): humbert_psi2,
-}
+_DOUBLE_SERIES = {tuple(map(layout.count, "ABCDEF")): f for f, layout in LAYOUTS.items()}
 
 
 def named_double(joint_up: list[Expr], joint_down: list[Expr], one: Side, other: Side) -> Expr:

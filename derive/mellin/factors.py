@@ -121,8 +121,6 @@ def _sorted_factor(part: Expr, assume: Assumptions) -> Sorted:
     if simple := monomial(part):
         return Sorted(*simple)
     base, exponent = part.as_base_exp()
-    if not base.has(x):
-        return _sorted_exponential(exponent * log(base))
     if exponent.has(x):
         return _sorted_exponential(exponent * log(base))
     if base.is_Mul or isinstance(base, exp):
@@ -135,12 +133,7 @@ def _sorted_factor(part: Expr, assume: Assumptions) -> Sorted:
         return _sorted_binomial(base, exponent, assume)
     if isinstance(base, log) and (inner := monomial(base.args[0])):
         return Sorted(factors=(Factor("-log", (exponent,), 1 / inner[0], -inner[1]),))
-    if (
-        isinstance(base, Function)
-        and isinstance(base.args[-1], Expr)
-        and exponent.is_Integer
-        and 0 < exponent <= 2
-    ):
+    if isinstance(base, Function) and isinstance(base.args[-1], Expr) and exponent in (1, 2):
         *parameters, argument = base.args
         kind = type(base).__name__
         if isinstance(base, log):

@@ -36,13 +36,13 @@ def extremes(expr: Expr, limit: Limit, side: int) -> list[Expr]:
     variable, first, last = limit
     if not expr.has(variable):
         return [expr]
-    inside = _sweep(limit)
+    inside = {} if first is -oo and last is oo else {variable: swept(first, last)}
     slope = expr.diff(variable)
     if (rises := sign_of(slope.xreplace(inside))) is not None:
         ends = [last if rises == side else first]
     elif not slope.has(variable):
         ends = [first, last]
-    elif (bounded := _over_one_wave(expr, variable, side)) is not None:
+    elif (bounded := _over_one_period(expr, variable, side)) is not None:
         return bounded
     else:
         ends = []
@@ -54,16 +54,15 @@ def extremes(expr: Expr, limit: Limit, side: int) -> list[Expr]:
     raise Stuck(f"the range of {expr_text(expr)} over {variable.name} is not known")
 
 
-def _sweep(limit: Limit) -> dict[Symbol, Expr]:
-    """The variable of `limit` as a function of a positive one, which lets SymPy see signs."""
-    variable, first, last = limit
+def swept(lower: Expr, upper: Expr) -> Expr:
+    """A point between the ends, as a function of a new variable, which lets SymPy see signs."""
     t = Dummy(positive=True)
-    if first is -oo:
-        return {} if last is oo else {variable: last - t}
-    return {variable: first + t if last is oo else (first + last * t) / (1 + t)}
+    if lower.is_infinite:
+        return Dummy(real=True) if upper is oo else upper - t
+    return lower + t if upper is oo else (lower + upper * t) / (1 + t)
 
 
-def _over_one_wave(expr: Expr, variable: Symbol, side: int) -> list[Expr] | None:
+def _over_one_period(expr: Expr, variable: Symbol, side: int) -> list[Expr] | None:
     sinusoids = [sinusoid for sinusoid in expr.atoms(cos, sin) if sinusoid.has(variable)]
     level = Dummy(real=True)
     if len(sinusoids) != 1 or (plain := expr.xreplace({sinusoids[0]: level})).has(variable):

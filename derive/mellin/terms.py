@@ -116,10 +116,8 @@ class Term:
             series = as_hypergeometric(self.body, limit[0]) if limit[1] == 0 else None
             if series is None or len(series.upper) > len(series.lower) + 1:
                 continue
-            if any(b.has(s) for b in series.lower):
-                value = hyper(series.upper, series.lower, series.z)
-            else:
-                value = named_pfq(series.upper, series.lower, series.z)
+            pfq = hyper if any(b.has(s) for b in series.lower) else named_pfq
+            value = pfq(series.upper, series.lower, series.z)
             others = tuple(other for other in self.limits if other != limit)
             return Term.of(series.first * value, others).resummed
         return self

@@ -1,4 +1,4 @@
-"""From a density to the terms of its moment function, by the rules of `mellin_table`."""
+"""From a density to the terms of its moment function, by the rows of `rules`."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -36,7 +36,7 @@ from fadeform.derive.core.tidy import factored, flat, sign_of, tidy
 from fadeform.derive.functions.pfq import SHORT, pfq_term
 from fadeform.derive.mellin.assumptions import Assumptions
 from fadeform.derive.mellin.factors import Factor, Sorted, monomial, sorted_product, summands
-from fadeform.derive.mellin.ranges import throughout
+from fadeform.derive.mellin.ranges import Limit, throughout
 from fadeform.derive.mellin.rules import EXPANSIONS, TRANSFORMS, Expansion, Rule
 from fadeform.derive.mellin.steps import Step
 from fadeform.derive.mellin.support import Stretch, stretches_of
@@ -62,8 +62,8 @@ class Transformed:
         self.expansions += other.expansions
         return self
 
-    def with_terms(self, change: Callable[[Term], Term]) -> "Transformed":
-        return replace(self, terms=[change(term) for term in self.terms])
+    def weighted(self, weight: Expr, *limits: Limit) -> "Transformed":
+        return replace(self, terms=[term.weighted(weight, *limits) for term in self.terms])
 
 
 def transform(pdf: Expr, near: Iterable[tuple[Symbol, Expr]] = ()) -> Transformed:
@@ -169,7 +169,7 @@ def _under_operator(operator: Sum | Integral, rest: Expr, stretch: Stretch) -> T
         raise Stuck("an integer is used as a variable of integration")
     found = on_stretch(replace(stretch, pdf=body))
     found.conditions = list(throughout(found.conditions, tuple(limit)))
-    return found.with_terms(lambda term: term.weighted(S.One, tuple(limit)))
+    return found.weighted(S.One, tuple(limit))
 
 
 def _even_and_odd(product: Sorted) -> list[Sorted]:
@@ -197,18 +197,15 @@ def _between(product: Sorted, lower: Expr, upper: Expr, shown: Expr) -> Transfor
     falling = sign_of(product.power + 1) == -1
     total = cut(lower, -1) if falling else cut(upper, 1)
     excess = cut(upper, -1) if falling else cut(lower, 1)
-    total += excess.with_terms(lambda term: term.weighted(S.NegativeOne))
+    total += excess.weighted(S.NegativeOne)
     return total
 
 
 def _facing(product: Sorted, side: int) -> Sorted:
     """`product` with a whole power of a logarithm turned to be positive on the step's `side`."""
     for factor in product.factors:
-        if (
-            factor.kind == "-log"
-            and factor.parameters[0].is_Integer
-            and sign_of(factor.power) == -side
-        ):
+        is_whole_power = factor.kind == "-log" and factor.parameters[0].is_Integer
+        if is_whole_power and sign_of(factor.power) == -side:
             turned = replace(factor, scale=1 / factor.scale, power=-factor.power)
             return product.without(factor) * Sorted((-1) ** factor.parameters[0], factors=(turned,))
     return product
@@ -234,11 +231,9 @@ def _by_table(product: Sorted) -> Transformed | None:
         if sorted(row.kinds) != sorted(factor.kind for factor in product.factors):
             continue
         for factors in permutations(product.factors):
-            try:
-                if tuple(factor.kind for factor in factors) == row.kinds:
+            if tuple(factor.kind for factor in factors) == row.kinds:
+                with suppress(Stuck):
                     return _by_row(row, product, factors)
-            except Stuck:
-                continue
     return None
 
 
@@ -280,8 +275,9 @@ def _restated(step: Factor, power: Expr) -> Factor:
 def _by_series(product: Sorted, factor: Factor, expansion: Expansion) -> Transformed | None:
     """Expand one factor, transform term by term, and keep the result if it converges absolutely."""
     u = Dummy(positive=True)
-    rewritten = expansion.formula(u, *factor.parameters)
-    prefactor, function = _around_pfq(rewritten)
+    parts = Mul.make_args(expansion.formula(u, *factor.parameters))
+    function = next(part for part in parts if isinstance(part, sympy.hyper))
+    prefactor = Mul(*(part for part in parts if part != function))
     argument = factor.scale * x**factor.power
     assume, n = Assumptions(), Dummy("n", integer=True, nonnegative=True)
     z_scale, z_power = monomial(function.argument.xreplace({u: argument})) or (S.Zero, S.Zero)
@@ -301,20 +297,11 @@ def _by_series(product: Sorted, factor: Factor, expansion: Expansion) -> Transfo
         found.terms = [term.substituted({n: S(k)}) for k in range(last + 1)]
     else:
         found.terms = [term.weighted(S.One, (n, S.Zero, oo))]
-    series = prefactor * under(
-        pfq_term(function.ap, function.bq, function.argument, n), [(n, 0, oo)]
-    )
-    shown = _as_expression(factor, argument), series.xreplace({u: argument})
-    found += Transformed(
-        conditions=assume.conditions,
-        expansions=[Step("Expand one factor of the density", expansion.identity, *shown)],
-    )
+    series = under(pfq_term(function.ap, function.bq, function.argument, n), [(n, 0, oo)])
+    shown = _as_expression(factor, argument), (prefactor * series).xreplace({u: argument})
+    step = Step("Expand one factor of the density", expansion.identity, *shown)
+    found += Transformed(conditions=assume.conditions, expansions=[step])
     return found
-
-
-def _around_pfq(expr: Expr) -> tuple[Expr, Expr]:
-    function = next(part for part in Mul.make_args(expr) if isinstance(part, sympy.hyper))
-    return Mul(*(part for part in Mul.make_args(expr) if part != function)), function
 
 
 def _require_convergence(term: Term, n: Expr, factorials: int, assume: Assumptions) -> None:

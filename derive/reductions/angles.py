@@ -1,5 +1,7 @@
 """Averages over an angle or a phase."""
 
+from itertools import starmap
+
 import sympy as sp
 from sympy import Add, Dummy, Expr, Mul, S, binomial, cos, exp, hyper, log, pi, rf, sin, sqrt
 
@@ -20,17 +22,13 @@ def in_cosine(body: Expr, t: Expr, lower: Expr, upper: Expr, c: Expr) -> Expr:
     if not all(n.is_Integer for n in quarters) or not body.has(sin, cos):
         raise Stuck("the range is no whole number of quarter turns")
     body = body.replace(lambda e: isinstance(e, sin | cos) and e.has(t), sp.expand_trig)
-    body = body.replace(sp.tan, lambda a: sin(a) / cos(a)).replace(
-        sp.cot, lambda a: cos(a) / sin(a)
-    )
-    halves = (quarters[1] - quarters[0]) % 2 == 0
+    body = body.replace(sp.tan, lambda a: sin(a) / cos(a))
+    body = body.replace(sp.cot, lambda a: cos(a) / sin(a))
+    span = quarters[1] - quarters[0]
     options = [{sin(t) ** 2: (1 - c) / 2, cos(t) ** 2: (1 + c) / 2}]
-    options += [{sin(t) ** 2: 1 - c**2, cos(t): c}] * bool(
-        halves and (quarters[0] % 2 == 0 or (quarters[1] - quarters[0]) % 4 == 0)
-    )
-    options += [{cos(t) ** 2: 1 - c**2, sin(t): c}] * bool(
-        halves and (quarters[0] % 2 == 1 or (quarters[1] - quarters[0]) % 4 == 0)
-    )
+    for parity, (squared, plain) in enumerate(((sin, cos), (cos, sin))):
+        if span % 4 == 0 or (span % 2 == 0 and quarters[0] % 2 == parity):
+            options.append({squared(t) ** 2: 1 - c**2, plain(t): c})
     for option in options:
         squares = {square.base: value for square, value in option.items() if square.is_Pow}
         found = body.replace(
@@ -107,25 +105,18 @@ def _mean(term: Expr, c: Expr, signs: Signs) -> Expr:
         signs.require(line[0] + line[1], line[0] - line[1])
         return constant * log((line[0] + sqrt(factored(line[0] ** 2 - line[1] ** 2))) / 2)
     ends = [powers.pop(slope, S.Zero) for slope in (S.One, S.NegativeOne)]
+    if any(ends):
+        for at, side in enumerate((1, -1)):  # each factor 1 ± c of the polynomial joins its end
+            while polynomial.has(c) and polynomial.xreplace({c: -side}) == 0:
+                polynomial, ends[at] = sp.cancel(polynomial / (1 + side * c)), ends[at] + 1
     if len(powers) + bool(rate) > 1 or (any(ends) and polynomial != 1):
-        polynomial, ends = _with_ends(polynomial, ends, c)
-        if len(powers) + bool(rate) > 1:
-            raise Stuck("no rule knows this product")
+        raise Stuck("no rule knows this product")
     for slope in powers:
         signs.require(1 + slope, 1 - slope)
     if any(ends):
         return constant * _eulers_integral(ends, rate, powers, signs)
     weights = sp.Poly(polynomial, c).terms()
     return constant * Add(*(weight * _moment(n, rate, powers) for (n,), weight in weights))
-
-
-def _with_ends(polynomial: Expr, ends: list[Expr], c: Expr) -> tuple[Expr, list[Expr]]:
-    for at, side in enumerate((1, -1)):
-        while polynomial.has(c) and polynomial.xreplace({c: -side}) == 0:
-            polynomial, ends[at] = sp.cancel(polynomial / (1 + side * c)), ends[at] + 1
-    if any(ends) and polynomial != 1:
-        raise Stuck("no rule knows this product")
-    return polynomial, ends
 
 
 def _moment(n: int, rate: Expr, powers: dict[Expr, Expr]) -> Expr:
@@ -135,16 +126,12 @@ def _moment(n: int, rate: Expr, powers: dict[Expr, Expr]) -> Expr:
         side = -1 if rate.could_extract_minus_sign() else 1
         return Add(*(w * side**j * sp.besseli(j, side * rate) for j, w in harmonics))
     ((b, p),) = powers.items() if powers else [(S.Zero, S.Zero)]
-    return Add(
-        *(
-            w
-            * (-b / 2) ** j
-            * rf(-p, j)
-            / sp.factorial(j)
-            * (hyper([(j - p) / 2, (j - p + 1) / 2], [j + 1], tidy(b**2)) if b else 1)
-            for j, w in harmonics
-        )
-    )
+
+    def harmonic(j: int, weight: Expr) -> Expr:
+        series = hyper([(j - p) / 2, (j - p + 1) / 2], [j + 1], tidy(b**2)) if b else 1
+        return weight * (-b / 2) ** j * rf(-p, j) / sp.factorial(j) * series
+
+    return Add(*starmap(harmonic, harmonics))
 
 
 def _eulers_integral(ends: list[Expr], rate: Expr, powers: dict[Expr, Expr], signs: Signs) -> Expr:
@@ -153,11 +140,8 @@ def _eulers_integral(ends: list[Expr], rate: Expr, powers: dict[Expr, Expr], sig
     signs.require(p, q)
     front = 2 ** (p + q - 1) * sp.gamma(p) * sp.gamma(q) / (pi * sp.gamma(p + q))
     for b, power in powers.items():
-        return (
-            front
-            * factored(1 + b) ** power
-            * hyper([-power, q], [p + q], factored(2 * b / (1 + b)))
-        )
+        series = hyper([-power, q], [p + q], factored(2 * b / (1 + b)))
+        return front * factored(1 + b) ** power * series
     return front * exp(rate) * hyper([q], [p + q], -2 * rate)
 
 

@@ -54,20 +54,15 @@ def _sorted(term: Expr, u: Expr) -> _Product:
             found.constant *= factor
         elif not base.has(u):
             exponent += power * log(base)
-        elif len(single := _powers(factor, u) or ()) == 1 and isinstance(single, dict):
+        elif len(single := _powers(factor, u) or {}) == 1:
             ((r, c),) = single.items()
             found.constant, found.power = found.constant * c, flat(found.power + r)
         else:
             found.others.append(factor)
-    logarithmic = (
-        Add(*(t for t in summands(exponent, u) if not (t / log(u)).has(u)))
-        if exponent.has(log(u))
-        else S.Zero
-    )
-    found.power, exponent = (
-        flat(found.power + flat(logarithmic / log(u))),
-        flat(exponent - logarithmic) if logarithmic else exponent,
-    )
+    terms = summands(exponent, u) if exponent.has(log(u)) else []
+    if logarithmic := Add(*(t for t in terms if not (t / log(u)).has(u))):
+        found.power = flat(found.power + flat(logarithmic / log(u)))
+        exponent = flat(exponent - logarithmic)
     if (rates := _powers(exponent, u)) is None:
         found.others.append(exp(exponent))
     else:
@@ -185,9 +180,8 @@ def _algebraic(f: Expr, u: Expr, term: _Product, signs: Signs) -> Expr:
             return term.constant * (log(base) if q == -1 else base ** (q + 1) / (q + 1)) / (r * b)
         if r == 2 and term.power == 0 and q == -1 and signs.is_positive(a * b):
             return term.constant * sp.atan(tidy(sqrt(b / a)) * u) / (a * tidy(sqrt(b / a)))
-        if not (q.is_Integer and (q > 0 or (order.is_Integer and r.is_Integer))) and not is_count(
-            -order
-        ):
+        is_elementary = q.is_Integer and (q > 0 or (order.is_Integer and r.is_Integer))
+        if not is_elementary and not is_count(-order):
             signs.require(a, order)
             series = hyper([-q, order], [order + 1], -b * u**r / a)
             return term.constant * a**q * u ** (term.power + 1) * series / (term.power + 1)
@@ -222,11 +216,7 @@ def substituted(f: Expr, u: Expr, g: Expr, v: Expr) -> Expr | None:
             return found
     if isinstance(g, exp) and not (rate := g.args[0] / u).has(u):
         return sp.expand_power_exp((f / slope).xreplace({g: v}).xreplace({u: log(v) / rate}))
-    if (
-        isinstance(g, log)
-        and len(inner := _powers(g.args[0], u) or ()) == 1
-        and isinstance(inner, dict)
-    ):
+    if isinstance(g, log) and len(inner := _powers(g.args[0], u) or {}) == 1:
         ((r, c),) = inner.items()
         found = (f / slope).xreplace({g: v}).xreplace({u: exp(v / r) / c ** (1 / r)})
         return sp.powsimp(sp.expand_log(sp.powdenest(found)))

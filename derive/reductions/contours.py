@@ -27,6 +27,10 @@ def _integrand(f: Expr, signs: Signs) -> tuple[list[Gamma], list[Gamma], Expr]:
     return *cancelled(upper, lower), z
 
 
+def _without_pole(pole: Gamma, upper: list[Gamma], lower: list[Gamma]) -> tuple[list, list]:
+    return cancelled(upper, [pole])[0], cancelled(lower, [(flat(pole[0] + 1), pole[1])])[0]
+
+
 def _by_residues(f: Expr, signs: Signs) -> Expr:
     return tidy(inverse_mellin(*_integrand(f, signs)))
 
@@ -41,12 +45,8 @@ def _two_families(f: Expr, signs: Signs) -> Expr | None:
             continue
         b, c = right
         if len(left) == 1 and not below:
-            return (
-                gamma(left[0] + b)
-                * gamma(left[0] + c)
-                * t**b
-                * tricomi_u(flat(left[0] + b), flat(1 + b - c), t)
-            )
+            front = gamma(left[0] + b) * gamma(left[0] + c) * t**b
+            return front * tricomi_u(flat(left[0] + b), flat(1 + b - c), t)
         if len(below) == 1 and not left:
             return t**b * exp(-t) * tricomi_u(flat(below[0] - c), flat(1 + b - c), t)
         if len(left) == 2 and not below:
@@ -61,9 +61,9 @@ def _telescoped(f: Expr, signs: Signs) -> Expr | None:
     upper, lower, z = _integrand(f, signs)
     found = []
     for a, scale in upper:
-        if (after := (flat(a + 1), scale)) not in lower:
+        if (flat(a + 1), scale) not in lower:
             continue
-        above, below = cancelled(upper, [(a, scale)])[0], cancelled(lower, [after])[0]
+        above, below = _without_pole((a, scale), upper, lower)
         for other in dict.fromkeys(above):
             value = _one_pole_less(cancelled(above, [other])[0], below, other, (a, scale), z)
             found += [value] if value is not None else []
@@ -93,11 +93,8 @@ def _one_pole_less(
             [*upper, (flat(b - order + shift), slope), *above], [*lower, *below], z
         )
 
-    total = (
-        finite_sum(lambda k: tidy(integral(start + k, [], []) / gamma(start + k + 1)), count)
-        * slope
-        / scale
-    )
+    steps = finite_sum(lambda k: tidy(integral(start + k, [], []) / gamma(start + k + 1)), count)
+    total = steps * slope / scale
     if start:
         total += integral(start, [pole], [(flat(a + 1), scale)]) / gamma(start)
     elif crosses:  # the pole has changed sides
@@ -112,13 +109,8 @@ def _two_poles(f: Expr, signs: Signs) -> Expr | None:
     poles = [(a, scale) for a, scale in dict.fromkeys(upper) if (flat(a + 1), scale) in lower]
     for (a, p), (b, q) in combinations(poles, 2):
         if signs.of(gap := flat(p * b - q * a)):
-            alone = [
-                inverse_mellin(
-                    cancelled(upper, [(c, r)])[0], cancelled(lower, [(flat(c + 1), r)])[0], z
-                )
-                for c, r in ((b, q), (a, p))
-            ]
-            return (p * alone[0] - q * alone[1]) / gap
+            first, second = (_without_pole(pole, upper, lower) for pole in ((b, q), (a, p)))
+            return (p * inverse_mellin(*first, z) - q * inverse_mellin(*second, z)) / gap
     return None
 
 

@@ -5,7 +5,7 @@ from sympy import Dummy, Expr, Mul, S, exp, factorial, gamma, rf, sqrt
 
 from fadeform.derive.core.tidy import factored, flat, tidy
 from fadeform.derive.functions import DoubleSeries
-from fadeform.derive.functions.classes import Lists, humbert_phi2, humbert_phi3
+from fadeform.derive.functions.classes import humbert_phi2, humbert_phi3, lists_of
 from fadeform.derive.reductions.hypergeometric import pfq
 from fadeform.derive.reductions.rows import Reduction, finite_sum, is_count
 from fadeform.derive.reductions.signs import Signs
@@ -14,14 +14,8 @@ HALF = S.Half
 _MOST_DERIVATIVES = 2  # each one lengthens the formula
 
 
-def _lists(f: Expr) -> tuple[Lists, Lists]:
-    if isinstance(f, sp.appellf1):
-        return ([f.args[0]], [f.args[1]], [f.args[2]]), ([f.args[3]], [], [])
-    return f.lists()
-
-
 def _one_index_ends(f: Expr, signs: Signs) -> Expr | None:
-    upper, lower = _lists(f)
+    upper, lower = lists_of(type(f), f.args)
     for own, other in ((1, 2), (2, 1)):
         u, v = f.args[own - 3], f.args[other - 3]
         degrees = [S.Zero] if u == 0 else [-a for a in upper[own] if is_count(-a)]
@@ -78,13 +72,8 @@ def _two_marcums(f: Expr, signs: Signs) -> Expr | None:
         if (*orders, c) == (HALF, HALF, 2) and signs.is_positive(u) and signs.is_positive(v):
             roots = tidy(sqrt(u / 2)), tidy(sqrt(v / 2))
             gap, total = tidy(factored(roots[0] - roots[1])), tidy(factored(sum(roots)))
-            gap = (
-                gap
-                if signs.is_nonnegative(gap)
-                else -gap
-                if signs.is_nonnegative(-gap)
-                else abs(gap)
-            )
+            if not signs.is_nonnegative(gap):
+                gap = -gap if signs.is_nonnegative(-gap) else abs(gap)
             tails = sp.marcumq(1, total, gap) - sp.marcumq(1, gap, total)
             return front * tails / (2 * roots[0] * roots[1])
     return None

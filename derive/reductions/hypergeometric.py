@@ -10,12 +10,7 @@ from fadeform.derive.core.tidy import factored, flat, tidy
 from fadeform.derive.functions import tricomi_u
 from fadeform.derive.functions.pfq import cancelled, pfq_term
 from fadeform.derive.reductions.contiguous import moved
-from fadeform.derive.reductions.incomplete import (
-    euler_beta,
-    lower_gamma,
-    regularized_beta,
-    upper_gamma,
-)
+from fadeform.derive.reductions.incomplete import euler_beta, lower_gamma, upper_gamma
 from fadeform.derive.reductions.rows import WRITTEN_OUT, Reduction, finite_sum, is_count
 from fadeform.derive.reductions.signs import Signs
 
@@ -33,7 +28,7 @@ def pfq(upper: list[Expr], lower: list[Expr], z: Expr) -> Expr:
 
 
 def _images(f: Expr, signs: Signs) -> Iterator[Image]:
-    """The function, and its transformations by Kummer, or by Euler and Pfaff."""
+    """The pFq `f` itself, and its transformations by Kummer, or by Euler and Pfaff."""
     upper, lower, z = [*f.ap], [*f.bq], f.argument
     if any(is_count(-b) for b in lower):
         return
@@ -54,8 +49,7 @@ def _terminating(f: Expr, signs: Signs) -> Expr | None:
     if not found:
         return None
     degree, (front, upper, lower, z) = min(found, key=lambda p: p[0] if p[0].is_Integer else sp.oo)
-    others = [*upper]
-    others.remove(-degree)
+    others = cancelled(upper, [-degree])[0]
     return front * finite_sum(
         lambda k: binomial(degree, k) * factorial(k) * pfq_term(others, lower, -z, k), degree + 1
     )
@@ -93,7 +87,7 @@ def _incomplete_beta(f: Expr, signs: Signs) -> Expr | None:
             side, b = signs.of(z), flat(1 - p)
             if side == 1 and all(map(signs.is_positive, (a, b, 1 - z))):
                 whole = gamma(a + 1) * gamma(b) / gamma(a + b)
-                found.append(front * whole * z**-a * regularized_beta(a, b, z))
+                found.append(front * whole * z**-a * sp.betainc_regularized(a, b, 0, z))
             elif a == 1 and flat(b).is_nonzero and side:
                 return front * (1 - factored(1 - z) ** b) / (b * z)
             elif signs.is_positive(1 - z) and (plain := euler_beta(a, p, z, signs)) is not None:
@@ -161,7 +155,7 @@ def _elliptic(f: Expr, signs: Signs) -> Expr | None:
 
 
 def _partial_fractions(f: Expr, signs: Signs) -> Expr | None:
-    """(a)_k/(a + n)_k is rational in k, with simple poles; each of them gives a shorter series."""
+    """A pFq as a sum of shorter series, one for each simple pole in k of (a)_k/(a + n)_k."""
     upper, lower, poles = [*f.ap], [*f.bq], list[Expr]()
     for a, n in product(f.ap, range(1, WRITTEN_OUT + 1)):
         if a in upper and (b := flat(a + n)) in lower and not is_count(-a):
@@ -183,20 +177,15 @@ def _partial_fractions(f: Expr, signs: Signs) -> Expr | None:
 
 def _lower_order(f: Expr, signs: Signs) -> Expr | None:
     found = _partial_fractions(f, signs) if len(f.ap) > 2 else None
-    return (
-        found
-        if found is not None and all(len(g.ap) < len(f.ap) for g in found.atoms(hyper))
-        else None
-    )
+    is_lower = found is not None and all(len(g.ap) < len(f.ap) for g in found.atoms(hyper))
+    return found if is_lower else None
 
 
 def _with_a_whole_gap(f: Expr, signs: Signs) -> Expr | None:
-    """(b + n)_k/(b)_k is a polynomial in k."""
+    """A pFq as a finite sum of lower ones, where (b + n)_k/(b)_k is a polynomial in k."""
     for a, b in product(f.ap, f.bq):
         if is_count(n := flat(a - b)) and not is_count(-b):
-            upper, lower, z = [*f.ap], [*f.bq], f.argument
-            upper.remove(a)
-            lower.remove(b)
+            upper, lower, z = cancelled(f.ap, [a])[0], cancelled(f.bq, [b])[0], f.argument
 
             def term(k: Expr) -> Expr:
                 shifted = pfq([p + k for p in upper], [q + k for q in lower], z)  # noqa: B023
@@ -207,13 +196,10 @@ def _with_a_whole_gap(f: Expr, signs: Signs) -> Expr | None:
 
 
 def _tricomi(f: Expr, signs: Signs) -> Expr | None:
-    given, z = f.args[:2], f.args[2]
+    a, b, z = f.args
     if not signs.is_positive(z):
         return None
-    images = [
-        (S.One, *given),
-        (z ** flat(1 - given[1]), flat(given[0] - given[1] + 1), flat(2 - given[1])),
-    ]
+    images = (S.One, a, b), (z ** flat(1 - b), flat(a - b + 1), flat(2 - b))
     for front, a, b in images:
         if is_count(n := flat(b - a - 1)):
             return front * z**-a * finite_sum(lambda k: binomial(n, k) * rf(a, k) / z**k, n + 1)  # noqa: B023

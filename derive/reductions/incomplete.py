@@ -49,10 +49,6 @@ def upper_gamma(a: Expr, z: Expr) -> Expr:
     return sp.uppergamma(a, z, evaluate=not (2 * a).is_Integer or abs(a) <= WRITTEN_OUT)
 
 
-def regularized_beta(a: Expr, b: Expr, w: Expr) -> Expr:
-    return sp.betainc_regularized(a, b, 0, w)
-
-
 def _beta_as_a_sum(f: Expr, signs: Signs) -> Expr | None:
     a, b, start, w = f.args
     rest = factored(1 - w)
@@ -85,9 +81,7 @@ def euler_beta(a: Expr, p: Expr, z: Expr, signs: Signs) -> Expr | None:
     def value(a: Expr, p: Expr) -> Expr:
         if p == 0 or p == a + 1:
             return rest**-a if p else S.One
-        if a > 1 and p == a:  # where the step in a would divide by 0
-            return ((p - 1 - a) * value(a, p - 1) + a * rest ** (1 - p)) / (p - 1)
-        if a > 1:
+        if a > 1 and p != a:  # at p = a the step in a would divide by 0
             return a * (value(a - 1, p) - rest ** (1 - p)) / (z * (a - p))
         if a < 0:
             return rest ** (1 - p) + z * (a + 1 - p) * value(a + 1, p) / (a + 1)

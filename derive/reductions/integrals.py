@@ -42,13 +42,8 @@ def _changes_of_variable(piece: Stretch) -> Iterator[Stretch]:
     exponents = {monomial(e.args[0]) for base in under_a_power for e in base.atoms(exp) if e.has(x)}
     for c, r in sorted(filter(None, exponents), key=sp.default_sort_key):
         if r.is_positive and (c.is_positive or c.is_negative):  # u = exp(-|c| x^r)
-            yield _changed(
-                piece,
-                (-log(x) / abs(c)) ** (1 / r),
-                exp(-abs(c) * upper**r) if upper is not oo else S.Zero,
-                exp(-abs(c) * lower**r),
-                -1,
-            )
+            least = exp(-abs(c) * upper**r) if upper is not oo else S.Zero
+            yield _changed(piece, (-log(x) / abs(c)) ** (1 / r), least, exp(-abs(c) * lower**r), -1)
     if f.has(log) and upper is not oo and lower == 0:
         yield _changed(piece, upper * exp(-x), S.Zero, oo, -1)
     if f.has(log) and upper is oo and lower != 0:
@@ -68,9 +63,8 @@ def _changed(piece: Stretch, old: Expr, lower: Expr, upper: Expr, direction: int
 def _as_a_power(depth: Expr, e: Expr) -> Expr:
     terms = summands(e.args[0], depth)
     linear = [term for term in terms if not (term / depth).has(depth)]
-    return x ** -Add(*(term / depth for term in linear)) * exp(
-        Add(*(t for t in terms if t not in linear))
-    )
+    rest = Add(*(term for term in terms if term not in linear))
+    return x ** -Add(*(term / depth for term in linear)) * exp(rest)
 
 
 def _by_mellin(piece: Stretch, signs: Signs) -> Expr:
@@ -108,11 +102,8 @@ def _integral(way: Way, integral: Expr, signs: Signs) -> Expr | None:
         lambda e: e.is_Pow and isinstance(e.base, sp.cosh | sp.sinh), lambda e: e.rewrite(exp)
     )
     if not (lower.is_nonnegative and upper.is_extended_positive):
-        if (
-            way is not _by_an_antiderivative
-            or body.has(Heaviside, Piecewise, sp.Abs)
-            or not _is_entire(body, t)
-        ):
+        is_smooth = not body.has(Heaviside, Piecewise, sp.Abs) and _is_entire(body, t)
+        if way is not _by_an_antiderivative or not is_smooth:
             return None
         return _by_an_antiderivative(Stretch(lower, upper, body), signs, t)
     aside = Dummy("x", positive=True)  # the rules keep x for themselves

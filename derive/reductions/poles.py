@@ -1,11 +1,12 @@
 """The conditions under which an integrand has no pole between the ends of its range."""
 
 import sympy as sp
-from sympy import Dummy, Expr, Interval, S, oo
+from sympy import Dummy, Expr, Interval, S
 
 from fadeform.derive.core.errors import Stuck
 from fadeform.derive.core.switches import denominators_of, factors_of
 from fadeform.derive.core.tidy import factored
+from fadeform.derive.mellin.ranges import swept
 from fadeform.derive.mellin.support import Stretch
 from fadeform.derive.reductions.end_values import limit_at
 from fadeform.derive.reductions.signs import Signs
@@ -34,12 +35,8 @@ def require_no_pole(piece: Stretch, t: Expr, signs: Signs) -> None:
 
 def _keeps_its_sign(stretch: Stretch, t: Expr, signs: Signs) -> bool:
     """Whether the stretch's formula is seen to have no zero between the ends."""
-    expr, lower, upper, sweep = stretch.pdf, stretch.lower, stretch.upper, Dummy(positive=True)
-    if lower.is_infinite:
-        inside = Dummy(real=True) if upper is oo else upper - sweep
-    else:
-        inside = lower + sweep if upper is oo else (lower + upper * sweep) / (1 + sweep)
-    if signs.of(expr) or signs.of(expr.xreplace({t: inside})):
+    expr, lower, upper = stretch.pdf, stretch.lower, stretch.upper
+    if signs.of(expr) or signs.of(expr.xreplace({t: swept(lower, upper)})):
         return True
     is_numerical = (
         expr.free_symbols == {t} and lower.is_number and upper.is_number and lower < upper

@@ -75,14 +75,9 @@ def _argument(value: Expr) -> Expr:
 
 def _turned(value: Expr) -> Expr:
     """`value` with (a/b)^-p written as (b/a)^p."""
-    if (
-        value.is_Pow
-        and value.exp.could_extract_minus_sign()
-        and value.base.is_Mul
-        and value.base.is_positive
-    ):
-        return (1 / value.base) ** -value.exp
-    return value
+    base, power = value.as_base_exp()
+    turns = value.is_Pow and power.could_extract_minus_sign() and base.is_Mul and base.is_positive
+    return (1 / base) ** -power if turns else value
 
 
 def _product(expr: Expr) -> Expr:
@@ -136,13 +131,9 @@ def _gathered(expr: Expr) -> Expr:
         rational, rest = S.One, S.One
         for factor in Mul.make_args(_unpacked(tidy(term))):
             base, exponent = factor.as_base_exp()
-            whole = (
-                sp.floor(exponent.as_coeff_Add(rational=True)[0])
-                if base.is_rational_function() and base is not S.Exp1
-                else 0
-            )
-            if not (base.free_symbols or base.is_Rational) or base.has(sp.Function, Sum, Integral):
-                whole = 0
+            is_plain = base.is_rational_function() and not base.has(sp.Function, Sum, Integral)
+            splits = is_plain and (base.free_symbols or base.is_Rational)
+            whole = sp.floor(exponent.as_coeff_Add(rational=True)[0]) if splits else 0
             rational, rest = rational * base**whole, rest * base ** (exponent - whole)
         groups[rest] = groups.get(rest, S.Zero) + rational
     return Add(*(_product(sp.factor(total) * rest) for rest, total in groups.items()))
@@ -165,7 +156,5 @@ def solved_for_y(test: Basic) -> Basic:
     slope = top.diff(y)
     if slope.has(y) or not bottom.is_positive or not (slope.is_positive or slope.is_negative):
         return test
-    bound, strict = factored(flat(-top.xreplace({y: 0}) / slope)), "=" not in test.rel_op
-    return ((sp.Gt if strict else sp.Ge) if slope.is_positive else sp.Lt if strict else sp.Le)(
-        y, bound
-    )
+    bound = factored(flat(-top.xreplace({y: 0}) / slope))
+    return sp.Rel(y, bound, (">" if slope.is_positive else "<") + "=" * ("=" in test.rel_op))

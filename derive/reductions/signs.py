@@ -10,6 +10,7 @@ from fadeform.derive.core.errors import Stuck
 from fadeform.derive.core.symbols import y
 from fadeform.derive.core.tidy import factored, sign_of
 from fadeform.derive.mellin.assumptions import positivity
+from fadeform.derive.mellin.ranges import swept
 
 _MOST_BOUNDED = 3  # each bounded symbol multiplies the places to try by up to 3
 
@@ -39,9 +40,8 @@ class Signs:
 
     def _places(self, symbol: Symbol) -> list[Expr]:
         """The inside of a symbol's range, swept by a positive variable, and its nonzero ends."""
-        (lower, _), (upper, _), sweep = *self._bounds[symbol], Dummy(positive=True)
-        inside = lower + sweep if upper is oo else (lower + upper * sweep) / (1 + sweep)
-        return [inside, *(end for end, included in self._bounds[symbol] if included and end != 0)]
+        (lower, _), (upper, _) = ends = self._bounds[symbol]
+        return [swept(lower, upper), *(end for end, included in ends if included and end != 0)]
 
     def is_positive(self, value: Expr) -> bool:
         return self.of(value) == 1

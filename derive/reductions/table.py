@@ -48,9 +48,8 @@ class Reducer:
         if isinstance(expr, Piecewise):
             return self._by_cases(expr, bound, depth)
         if isinstance(expr, Sum | Integral):
-            if (closed := self._by_a_row(expr, bound, depth)) is not None:
-                return closed
-            return self._inside(expr, bound, depth)
+            closed = self._by_a_row(expr, bound, depth)
+            return self._inside(expr, bound, depth) if closed is None else closed
         parts = [self.reduced(part, bound, depth) for part in expr.args]
         changed = expr if parts == [*expr.args] else expr.func(*parts)
         found = self._by_a_row(changed, bound, depth) if changed.is_Function else None
@@ -96,11 +95,8 @@ class Reducer:
                 found = self.reduced(first, bound, depth + 1)
                 inner = {*bound, *(part.variables if isinstance(part, Sum | Integral) else ())}
                 is_free = not any(c.has(*inner) for c in self.signs.conditions[marks[1] :])
-                if (
-                    is_free
-                    and _hardness(found, part) < own_level(part) + row.only_tidies
-                    and level_of(found) <= own
-                ):
+                is_simpler = _hardness(found, part) < own_level(part) + row.only_tidies
+                if is_free and is_simpler and level_of(found) <= own:
                     return found
             self._forget(marks)
         return None
@@ -108,11 +104,8 @@ class Reducer:
 
 def _hardness(found: Expr, part: Expr) -> Level:
     """The level of `found`, apart from what stood in the arguments of `part` already."""
-    given = (
-        set()
-        if isinstance(part, Sum | Integral)
-        else {f for a in part.args for f in a.atoms(sp.Function)}
-    )
+    arguments = () if isinstance(part, Sum | Integral) else part.args
+    given = {f for argument in arguments for f in argument.atoms(sp.Function)}
     own = found.atoms(sp.Function, Sum, Integral) - given
     return max(map(own_level, own), default=Level.ELEMENTARY)
 

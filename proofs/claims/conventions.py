@@ -19,7 +19,7 @@ from fadeform.derive.text.reading import Readable
 from fadeform.derive.text.units import argument_of
 from fadeform.proofs.claims import left_sides, measures
 from fadeform.proofs.claims import usual_names as usual
-from fadeform.proofs.claims.kinds import Doubt
+from fadeform.proofs.claims.kinds import NO_THRESHOLD, Doubt
 from fadeform.proofs.claims.roles import (
     FLAGS,
     RoleFinder,
@@ -240,7 +240,7 @@ def _map_the_argument(
     if is_assumed:
         return
     if family in usual.THRESHOLDED:
-        found.doubt = Doubt.of_the_threshold()
+        found.doubt = NO_THRESHOLD
     if roles or finder.values:
         found.words.append(f"y = 1, the {what}" + (", since it names none" if found.doubt else ""))
     elif scales:

@@ -31,12 +31,11 @@ class Doubt:
     guess: str
     remedy: str
 
-    @staticmethod
-    def of_the_threshold() -> "Doubt":
-        return Doubt(
-            "at the threshold that was assumed, since it names none",
-            'give the threshold that is meant, as in --threshold 3 or --threshold "5 dB"',
-        )
+
+NO_THRESHOLD = Doubt(
+    "at the threshold that was assumed, since it names none",
+    'give the threshold that is meant, as in --threshold 3 or --threshold "5 dB"',
+)
 
 
 @dataclass(frozen=True)

@@ -206,16 +206,12 @@ def _is_of_a_bit(roles: Roles, reading: Reading) -> bool | None:
     said = {*re.findall(r"\bper[-\s]+(bit|symbol)\b", words)}
     if len(said) == 1 and len(names) == 1:
         return said == {"bit"}
-    if is_per_bit(roles):
+    if any(map(usual.is_per_bit, names)):
         return None if any(map(_AMBIGUOUS.match, names)) else True
     tied = {n for c in reading.conditions if names & names_in(c) for n in names_in(c)}
     says_bit = re.search(r"\bbit\b|E\}?_\W*(?:[a-z]+\W+)?b\b", words)
     is_open = says_bit or any(map(usual.is_per_bit, tied))
     return None if is_open and not any(map(usual.is_per_symbol, names)) else False
-
-
-def is_per_bit(roles: Roles) -> bool:
-    return any(usual.is_per_bit(p.name) for p in roles.get(SNR, y).free_symbols)
 
 
 def has_bit_energy(roles: Roles) -> bool:

@@ -33,8 +33,9 @@ def sample(domain: Domain, count: int = len(DECADES), seed: int = SEED) -> list[
                 # Rows 1 and 2 are generic and whole in all variables; then the kinds mix.
                 turn = row - 1 + (column * (row // 3) if row > 2 else 0)
                 turn = turn if attempt < 4 else random.randrange(1000)
-                value = _simple(v, column) if row + attempt == 0 else None
-                if value is None:
+                if row + attempt == 0:
+                    value = S.One if v == y else S(4) if v == alpha else S(2 + column % 2)
+                else:
                     near = decade if attempt < _ATTEMPTS // 2 else random.choice(DECADES[:6])
                     value = _drawn(v, domain, turn, near, bounds[v], random)
                 if attempt >= _ATTEMPTS // 2 and v not in (y, alpha):  # as n > k + 50 needs
@@ -65,10 +66,6 @@ def generic(domain: Domain, count: int) -> list[Point]:
 
 def _rounded(value: float, digits: int = 3) -> Rational:
     return Rational(f"{value:.{digits - 1}e}")
-
-
-def _simple(variable: Symbol, column: int) -> Expr:
-    return S.One if variable == y else S(4) if variable == alpha else S(2 + column % 2)
 
 
 def _drawn(

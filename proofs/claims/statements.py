@@ -198,7 +198,7 @@ def chain_claim(
     tolerance: Real | None = None,
     lets: Sequence[str] = (),
 ) -> Chain:
-    """The claim that each step equals the last. A name is positive unless it is said not to be."""
+    """The claim that each step equals the one before. Names are positive unless assumed not."""
     if not 2 <= len(steps) <= MOST_STEPS:
         raise InputError(f"a chain has from 2 to {MOST_STEPS} steps; this one has {len(steps)}")
     texts = []
@@ -250,7 +250,7 @@ def _in_step(number: int) -> Iterator[None]:
 def derivation_claim(
     law: Law | str, quantity: str, steps: Sequence[str | Expr], **options: Any
 ) -> Claim:
-    """The claim that the first step is the law's quantity, and each other equals the last."""
+    """The claim that step 1 is the law's quantity, and each later step equals the one before."""
     if not steps:
         raise InputError("the list of steps is empty")
     if len(steps) == 1:

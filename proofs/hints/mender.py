@@ -1,6 +1,6 @@
 """How a refuted formula may be mended. Each hint is tried at sample points before it is given."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
@@ -28,6 +28,11 @@ EFFORT_FOR_EDITS = 4 * MILLION  # the part of that for trying edits, unless the 
 _COST_OF_AN_EDIT = 2000  # charged for building one, which takes no operations on balls
 _SPECIAL = [Rational(text) for text in ("1", "2", "0", "1/2")]
 _SPECIAL_EXPONENTS = [S(4), S(3), S(6)]
+
+
+def _matches(formula: Expr, probe: Sample, effort: float) -> bool:
+    value = limited(side_of(formula), probe.point, 12, effort)
+    return not isinstance(value, NoValue) and agree(value, probe.true, 10)
 
 
 @dataclass
@@ -73,7 +78,7 @@ class Mender:
 
     def _probes(self) -> list[Sample]:
         trials = map(self.comparison.at, generic(self._domain, 3))
-        return [trial for trial in trials if isinstance(trial, Sample) and has_values(trial)]
+        return [trial for trial in trials if has_values(trial)]
 
     def _holds(self, comparison: Comparison, first: list[Point]) -> bool:
         points = first + sample(comparison.domain, POINTS)
@@ -87,11 +92,8 @@ class Mender:
         return self._holds(comparison, [self.counterexample, *kinks])
 
     def _fits(self, formula: Expr, probes: list[Sample]) -> bool:
-        for probe in probes[:1]:
-            value = limited(side_of(formula), probe.point, 12, EFFORT_FOR_EDITS / 8)
-            if isinstance(value, NoValue) or not agree(value, probe.true, 10):
-                return False
-        return self._mends(formula)
+        fits = all(_matches(formula, probe, EFFORT_FOR_EDITS / 8) for probe in probes[:1])
+        return fits and self._mends(formula)
 
     def _factor(self, probes: list[Sample]) -> str | None:
         factor = missing_factor(probes, self.formula, self._domain.variables)
@@ -140,26 +142,18 @@ class Mender:
         start = spent()
         limited(side_of(self.formula), probe.point, 12, EFFORT_FOR_EDITS)
         patience = max(EFFORT_FOR_EDITS / 8, 4 * (spent() - start))
-        for formula, words in self._edits():
+        seen = {self.formula}
+        for formula, words in edits(self.formula, self._symbols):
+            if formula in seen or formula.has(S.NaN, S.ComplexInfinity):
+                continue
+            seen.add(formula)
             spend(_COST_OF_AN_EDIT)
             if spent() > start + 8 * patience:
                 break
-            try:
-                value = limited(side_of(formula), probe.point, 12, patience)
-                if isinstance(value, NoValue) or not agree(value, probe.true, 10):
-                    continue
-                if self._mends(formula):
+            with suppress(FadeformError):
+                if _matches(formula, probe, patience) and self._mends(formula):
                     return words
-            except FadeformError:
-                continue
         return None
-
-    def _edits(self) -> Iterator[tuple[Expr, str]]:
-        seen = {self.formula}
-        for formula, words in edits(self.formula, self._symbols):
-            if formula not in seen and not formula.has(S.NaN, S.ComplexInfinity):
-                seen.add(formula)
-                yield formula, words
 
     def _restriction(self) -> str | None:
         domain = self._domain

@@ -131,7 +131,7 @@ def eq_9() -> Chain:
 
 
 def by_parts() -> Chain:
-    """The last step of Appendix A."""
+    """The integration by parts that ends Appendix A."""
     before = 2 * pi * density * xi * exp(-pi * density * Z * xi**2) * exp(-y * xi**alpha)
     return chain(to_infinity(before, xi), printed.eq_8_G(Z, density, alpha))
 

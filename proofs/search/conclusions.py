@@ -54,11 +54,7 @@ def obstacle(found: Survey, domain: Domain, proved: bool, plan: Itinerary) -> Ve
     too_few = found.cut_short and len(found.agreed) < FEWEST_POINTS
     if too_few or len(found.agreed) <= len(found.skipped):
         return undecided_by(found)
-    visited = [
-        *(s.point for s in found.agreed),
-        *(point for point, _ in found.absent),
-        *found.edges,
-    ]
+    visited = [s.point for s in found.agreed] + [p for p, _ in found.absent] + found.edges
     if (missed := plan.unvisited(visited)) is not None:
         return Verdict(
             "undecided",
@@ -71,12 +67,12 @@ def obstacle(found: Survey, domain: Domain, proved: bool, plan: Itinerary) -> Ve
 
 
 def confirmation(
-    sides: Iterable[Expr], domain: Domain, reason: str, conditions: tuple[str, ...]
+    sides: Iterable[Expr], domain: Domain, agreement: str, conditions: tuple[str, ...]
 ) -> Verdict:
     """The verdict "confirmed", or "undecided" if a series in `sides` only seemed to converge."""
     if doubt := next(filter(None, (doubtful_series(side, domain) for side in sides)), None):
         return Verdict("undecided", doubt)
-    return Verdict("confirmed", reason, conditions=conditions)
+    return Verdict("confirmed", f"{agreement}; no symbolic proof was found", conditions=conditions)
 
 
 def undecided_by(found: Survey) -> Verdict:
@@ -131,9 +127,7 @@ def worst_sample(comparison: Comparison, plan: Itinerary) -> Sample | Verdict:
         for point in points:
             trial = comparison.at(point)
             if isinstance(trial, NoValue):
-                (missed.absent if trial.lack is Lack.ABSENT else missed.skipped).append(
-                    (point, trial)
-                )
+                missed.pass_over(point, trial)
             elif not isinstance(trial.claimed, NoValue):
                 samples.append(trial)
             elif comparison.differs(trial):
@@ -166,11 +160,9 @@ def _short(value: Expr) -> Expr:
 
 
 def approximation(worst: Sample, tolerance: Expr | None, domain: Domain) -> Verdict:
-    conditions = domain.described()
     if isinstance(worst.claimed, NoValue):
-        reason = "the formula has no real value on part of the domain"
-        return Verdict("refuted", reason, (), worst.counterexample(), conditions=conditions)
-    gap = relative_gap(worst.claimed, worst.true)
+        return refutation(worst, domain)
+    gap, conditions = relative_gap(worst.claimed, worst.true), domain.described()
     text = decimal_text(gap, 2) if gap > 10**-ERROR_DIGITS else f"below 1e-{ERROR_DIGITS}"
     error = WorstError(text, shown(worst.point))
     if tolerance is not None and gap > float(tolerance):
@@ -180,12 +172,9 @@ def approximation(worst: Sample, tolerance: Expr | None, domain: Domain) -> Verd
     return Verdict("approximation", reason, error=error, conditions=conditions)
 
 
-def refutation(counterexample: Sample, hint: str | None, domain: Domain, against: str) -> Verdict:
-    reason = (
-        "the formula has no real value on part of the domain"
-        if isinstance(counterexample.claimed, NoValue)
-        else f"the formula differs from {against}"
-    )
-    return Verdict(
-        "refuted", reason, (), counterexample.counterexample(), hint, None, domain.described()
-    )
+def refutation(found: Sample, domain: Domain, against: str = "") -> Verdict:
+    """The verdict "refuted", at a sample where the formula has no value or is not `against`."""
+    reason = f"the formula differs from {against}"
+    if isinstance(found.claimed, NoValue):
+        reason = "the formula has no real value on part of the domain"
+    return Verdict("refuted", reason, (), found.counterexample(), conditions=domain.described())

@@ -33,15 +33,12 @@ def doubtful_series(formula: Expr, domain: Domain) -> str | None:
             for point in generic(domain, 2):
                 point = _with_outer_variables(formula, point)
                 power = _factorials(term.xreplace({index: index + first}), index, point)
+                terms = f"the terms of the series over {index.name}"
                 if power is None:
-                    return (
-                        f"the terms of the series over {index.name} could not be followed far out"
-                    )
+                    return f"{terms} could not be followed far out"
                 if power > _MOST_FACTORIALS:
-                    return (
-                        f"the terms of the series over {index.name} grow as {index.name}!"
-                        f"{'' if round(power, 1) == 1 else f'^{power:.1f}'}, so it seems to diverge"
-                    )
+                    exponent = "" if round(power, 1) == 1 else f"^{power:.1f}"
+                    return f"{terms} grow as {index.name}!{exponent}, so it seems to diverge"
     return None
 
 

@@ -58,10 +58,8 @@ def itinerary(
         [*switches_in(sides), *_edges_of_convergence(sides, domain), *switches], domain
     )
     spread = sample(mostly or domain, count)
-    whole = sample(domain, count) if mostly else []
-    spread += (
-        [point for point in whole if not mostly.contains(point)][: count // 3] if mostly else []
-    )
+    if mostly:
+        spread += [p for p in sample(domain, count) if not mostly.contains(p)][: count // 3]
     base = (spread[1:] or spread)[0]
     slow = sides.has(sp.Sum, sp.Integral)
     corners = all_corners(domain, base, _NOT_TOO_CLOSE if slow else _CLOSE)
@@ -71,7 +69,8 @@ def itinerary(
         corners = corners[: count // 3]
     corners += [*_closed_edges(domain, base), *_each_whole_value(domain, base)]
     ordered = [*spread[:_FIRST], *musts.values(), *spread[_FIRST : 3 * _FIRST], *corners]
-    return Itinerary(_distinct([*ordered, *marks, *spread]), regions, musts)
+    distinct = {frozenset(point.items()): point for point in (*ordered, *marks, *spread)}
+    return Itinerary([*distinct.values()], regions, musts)
 
 
 def _closed_edges(domain: Domain, base: Point) -> Iterator[Point]:
@@ -90,10 +89,6 @@ def _each_whole_value(domain: Domain, base: Point) -> Iterator[Point]:
         if upper - lower <= _FEW_VALUES:
             values = range(sp.ceiling(lower), sp.floor(upper) + 1)
             yield from filter(domain.contains, (domain.completed(base | {v: S(n)}) for n in values))
-
-
-def _distinct(points: list[Point]) -> list[Point]:
-    return list({frozenset(point.items()): point for point in points}.values())
 
 
 def _edges_of_convergence(sides: sp.Tuple, domain: Domain) -> list[Expr]:

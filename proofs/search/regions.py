@@ -66,15 +66,9 @@ class Regions:
         known = {*domain.variables, *domain.fixed}
         ties = {p: value for p, value in domain.fixed.items() if value.free_symbols}
         usable = (e.xreplace(ties) for e in switches if e.free_symbols <= known)
-        self.switches = sorted(
-            {
-                e
-                for e in usable
-                if e.has(*domain.variables)
-                and not (_keeps_its_sign(e) or e.has(sp.Sum, sp.Integral))
-            },
-            key=sp.default_sort_key,
-        )
+        varying = (e for e in usable if e.has(*domain.variables))
+        changing = {e for e in varying if not (_keeps_its_sign(e) or e.has(sp.Sum, sp.Integral))}
+        self.switches = sorted(changing, key=sp.default_sort_key)
         self._walls = [*self.switches, *(m.xreplace(ties) for m in margins(domain.conditions))]
 
     def signs(self, point: Point) -> Signs:
@@ -105,16 +99,11 @@ class Regions:
         for v in self.domain.variables:
             if not any(switch.has(v) for switch in self.switches):
                 continue
-            zeros = sorted(
-                {zero for wall in self._walls for zero in values_at_zero(wall, v, point)}
-            )
-            zeros = [zero for zero in zeros if zero > 0 or not v.is_positive]
+            found = {zero for wall in self._walls for zero in values_at_zero(wall, v, point)}
+            zeros = sorted(zero for zero in found if zero > 0 or not v.is_positive)
             values = [_between(a, b) for a, b in pairwise(zeros)]
-            values += (
-                [zeros[0] - (abs(zeros[0]) or 1) / 8, zeros[-1] + (abs(zeros[-1]) or 1) / 8]
-                if zeros
-                else []
-            )
+            values += [zero - (abs(zero) or 1) / 8 for zero in zeros[:1]]
+            values += [zero + (abs(zero) or 1) / 8 for zero in zeros[-1:]]
             if self.domain.is_integer(v):
                 values = [sp.floor(zero) + step for zero in zeros for step in (-1, 0, 1)]
             yield from (self.domain.completed(point | {v: value}) for value in values)

@@ -67,6 +67,9 @@ class Survey:
     absent: list[tuple[Point, NoValue]] = field(default_factory=list)
     cut_short: bool = False  # by the limit on work
 
+    def pass_over(self, point: Point, why: NoValue) -> None:
+        (self.absent if why.lack is Lack.ABSENT else self.skipped).append((point, why))
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -118,12 +121,8 @@ class Comparison:
                 point = tamer
             with doing(f"comparing the sides at {point_text(shown(point))}"):
                 sample = self.at(point, end - spent())
-            while (
-                _gives_way(sample)
-                and not diverges(point, sample)
-                and (tamer := nearer(point, self.domain))
-            ):
-                if spent() > end:
+            while _gives_way(sample) and not diverges(point, sample):
+                if not (tamer := nearer(point, self.domain)) or spent() > end:
                     break
                 if y in point and tamer[y] != point[y]:
                     too_far.append(decades_from_one(point[y]))
@@ -134,9 +133,7 @@ class Comparison:
             if has_values(sample) and self.differs(sample):
                 sample = self.rechecked(sample)
             if isinstance(sample, NoValue):
-                (found.absent if sample.lack is Lack.ABSENT else found.skipped).append(
-                    (point, sample)
-                )
+                found.pass_over(point, sample)
             elif self.differs(sample):
                 found.mismatch = sample
                 break
@@ -194,11 +191,9 @@ class Comparison:
                 if spent() > end or not self.domain.contains(point):
                     continue
                 trial = self.at(point, end - spent())
-                if isinstance(trial, NoValue) or not (
-                    self.differs(trial) and _as_plain(trial, sample)
-                ):
+                if isinstance(trial, NoValue) or not self.differs(trial):
                     continue
-                if self.rechecked(trial) is trial:
+                if _as_plain(trial, sample) and self.rechecked(trial) is trial:
                     sample = trial
                     break
         return sample

@@ -48,11 +48,8 @@ class Reference:
     def numbers(self) -> dict[Symbol, Expr]:
         """The values that do not vary, y aside."""
         known = self.domain.fixed.items()
-        return {p: value for p, value in known if value.is_number and p in self._engine_symbols}
-
-    @property
-    def _engine_symbols(self) -> set[Symbol]:
-        return {*self.law.parameters, *([alpha] if self.kernel.needs_alpha else [])}
+        used = {*self.law.parameters, *([alpha] if self.kernel.needs_alpha else [])}
+        return {p: value for p, value in known if value.is_number and p in used}
 
     @cached_property
     def _order(self) -> dict[Symbol, Symbol]:
@@ -71,15 +68,12 @@ class Reference:
         numbers = {} if general else exact_values(self.law.construction, self.numbers)
         node = specialised(self.law.construction, self.numbers)
         known = tuple(sorted(numbers.items(), key=lambda pair: pair[0].name))
-        forms = [
-            replace(
-                f,
-                expr=f.expr.xreplace(self._order),
-                conditions=tuple(c.xreplace(self._order) for c in f.conditions),
-            )
-            for f in candidates(node, self.kernel, known)
-        ]
-        return [f for f in forms if all(holds(c, self.numbers) is not False for c in f.conditions)]
+        forms = []
+        for form in candidates(node, self.kernel, known):
+            needs = tuple(c.xreplace(self._order) for c in form.conditions)
+            if all(holds(c, self.numbers) is not False for c in needs):
+                forms.append(replace(form, expr=form.expr.xreplace(self._order), conditions=needs))
+        return forms
 
     @cached_property
     def form(self) -> Form | None:
@@ -98,8 +92,7 @@ class Reference:
         return [*own, *derived, *margins(self.conditions)]
 
     def existence(self, plan: Itinerary) -> tuple[Boolean, ...]:
-        """Those of the derived form's conditions without which there is no law, or the quantity is
-        infinite: so it was found at every point of the plan that breaks them."""
+        """The form's conditions outside which, at every planned point, the quantity is absent."""
         facts = Facts(self.domain.conditions)
 
         def is_needed(condition: Boolean) -> bool:
@@ -132,13 +125,13 @@ class Reference:
 
     @cached_property
     def _definition_is_quicker(self) -> bool:
-        """One integral of a catalogue density, against a series of contour integrals."""
+        """Whether one integral of a catalogue density can replace a series of contour integrals."""
         series = self.form is not None and self.form.form == "series"
         single = self.law.trusted and self.law.construction.given_pdf is not None
         return series and single and bool(self.form and self.form.expr.has(sp.meijerg, foxh))
 
     def quickly(self, point: Point, digits: int) -> Value:
-        """By the derived form, if there is one that holds and has a value here."""
+        """The true value by the derived form if that holds and has one, and else by quadrature."""
         usable = self.form is not None and all(holds(c, point) for c in self.conditions)
         if usable and self._definition_is_quicker:
             defined = self.by_definition(point, digits)
@@ -150,7 +143,7 @@ class Reference:
         return value
 
     def by_definition(self, point: Point, digits: int) -> Value:
-        """By quadrature, which uses no derived form."""
+        """The true value by quadrature, which uses no derived form."""
         if (absent := self._absence(point)) is not None:
             return absent
         law = self._member(point)
@@ -168,7 +161,7 @@ class Reference:
         return self.law.with_values(**{p.name: point[p] for p in self.law.parameters})
 
     def _absence(self, point: Point) -> NoValue | None:
-        """Why there is nothing to compare with at this point, if that is so."""
+        """The reason why there is no true value at `point`, or None if there is one."""
         try:
             law = admitted(self._member(point))
         except InputError as error:

@@ -170,10 +170,7 @@ class Algebra:
             return self._gamma(e.args[0])
         if isinstance(e, sp.erfc):
             return 1 - self._rational(sp.erf(e.args[0]))
-        if (
-            type(e) in RECURRENCES
-            and (based := RECURRENCES[type(e)](self.facts, *e.args)) is not None
-        ):
+        if (rule := RECURRENCES.get(type(e))) and (based := rule(self.facts, *e.args)) is not None:
             return self._rational(based)
         if (
             isinstance(e, sp.erf)

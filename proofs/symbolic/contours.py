@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice, product
 
 import sympy as sp
@@ -33,10 +34,8 @@ def by_barnes_integrals(difference: Expr, variable: Symbol, algebra: Algebra) ->
 
     choices = [forms_of(term, variable, facts) for term in terms_of(difference, opened)]
     for terms in islice(product(*choices), MOST_COMBINATIONS):
-        try:
+        with suppress(NoProof):
             return _cancel(terms, variable, algebra)
-        except NoProof:
-            continue
     raise NoProof
 
 

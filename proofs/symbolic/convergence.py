@@ -16,6 +16,7 @@ from fadeform.proofs.symbolic.facts import Facts, NoProof
 from fadeform.proofs.symbolic.growth import Expander, is_smooth_at, u
 
 _BOUNDED = (sp.Heaviside, sp.sign, sp.sin, sp.cos)
+_HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech, sp.csch)
 _AS_ITS_PARTS = (sp.Add, sp.Mul, sp.exp, sp.Abs, sp.Min, sp.Max)
 
 
@@ -124,7 +125,7 @@ def _of_integral(body: Expr, t: Symbol, lower: Expr, upper: Expr, facts: Facts) 
         lower, upper = upper, lower
     if lower is oo or upper is -oo:
         raise NoProof
-    body = _in_exponentials(body)
+    body = body.replace(lambda e: isinstance(e, _HYPERBOLIC), lambda e: e.rewrite(sp.exp))
     while sums := [s for s in operators_of(body) if s.has(t)]:
         # A finite sum is bounded by its terms, whatever its index.
         if not all(is_finite_sum(s) and not sp.Tuple(*s.limits).has(t) for s in sums):
@@ -142,11 +143,6 @@ def _of_integral(body: Expr, t: Symbol, lower: Expr, upper: Expr, facts: Facts) 
             elif order.power is not oo:
                 margins.append(order.power + (-1 if end.is_infinite else 1))
     return margins
-
-
-def _in_exponentials(expr: Expr) -> Expr:
-    hyperbolic = (sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech, sp.csch)
-    return expr.replace(lambda e: isinstance(e, hyperbolic), lambda e: e.rewrite(sp.exp))
 
 
 def _one_term(total: Sum) -> Expr:

@@ -1,6 +1,7 @@
 """Signs that follow from a claim's conditions."""
 
 from collections.abc import Iterable, Iterator
+from math import prod
 
 from sympy import Dummy, Expr, Integral, S, Sum, Symbol, factor, hyper, meijerg, oo
 from sympy.logic.boolalg import Boolean
@@ -71,10 +72,7 @@ class Facts:
         if moved.is_positive or factor(moved, deep=True).is_positive:
             return True
         if value.is_Mul:
-            product = 1
-            for part in value.args:
-                product *= self.sign(part)
-            return product == 1
+            return prod(map(self.sign, value.args)) == 1
         if value.is_Pow:
             return bool(value.exp.is_real) and self.positive(value.base)
         if any(factor(value / margin).is_positive for margin in self._margins):

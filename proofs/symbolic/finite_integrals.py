@@ -52,16 +52,11 @@ def by_differentiation(difference: Expr, algebra: Algebra) -> list[str]:
     if len(with_one) != 1:
         raise NoProof
     weight, integral = with_one[0].as_independent(Integral, as_Add=False)
-    if (
-        not isinstance(integral, Integral)
-        or len(integral.limits) > 1
-        or len(integral.limits[0]) < 3
-    ):
+    if not isinstance(integral, Integral) or [*map(len, integral.limits)] != [3]:
         raise NoProof
     t, start, z = integral.limits[0]
-    if not (z.is_Symbol and z.is_positive and start == 0) or (integral.function * weight).has(
-        z, Integral
-    ):
+    is_from_zero = z.is_Symbol and z.is_positive and start == 0
+    if not is_from_zero or (integral.function * weight).has(z, Integral):
         raise NoProof
     closed, slope = with_one[0] - difference, weight * integral.function.xreplace({t: z})
     if not (is_smooth(closed, algebra.facts, z) and algebra.facts.sign(slope)):

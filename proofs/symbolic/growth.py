@@ -14,6 +14,7 @@ from sympy import Add, Dummy, Expr, S, gamma, oo
 
 from fadeform.derive.functions import foxh, tricomi_u
 from fadeform.proofs.symbolic.facts import Facts, NoProof
+from fadeform.proofs.symbolic.identities import scaled_lists
 
 u = Dummy("u", positive=True)
 _MOST_TERMS = 48  # a product of two expansions has the square of this many orders
@@ -105,11 +106,7 @@ LIMITS: dict[type, Callable[..., tuple[Behaviour, Behaviour]]] = {
 
 def contour_limits(function: Expr, facts: Facts) -> tuple[Behaviour, Behaviour]:
     """The behaviour of G or H at 0 and at ∞, from its nearest poles, if its integrand decays."""
-    an, ap, bm, bq = (
-        [entry if isinstance(function, foxh) else (entry, S.One) for entry in group]
-        for pair in function.args[:2]
-        for group in pair
-    )
+    an, ap, bm, bq = scaled_lists(function)
     if not facts.positive(Add(*(c for _, c in an + bm)) - Add(*(c for _, c in ap + bq))):
         raise NoProof
     return (
@@ -162,11 +159,8 @@ class Expander:
     def _around(self, growth: Growth) -> tuple[Expr, frozenset[Order]] | None:
         """The limit of `growth` and the orders of the remainder; None unless that vanishes."""
         small = growth.rest | (growth.exact.keys() - {ONE})
-        return (
-            (growth.exact.get(ONE, S.Zero), small)
-            if all(self.trend(o) > 0 for o in small)
-            else None
-        )
+        settles = all(self.trend(order) > 0 for order in small)
+        return (growth.exact.get(ONE, S.Zero), small) if settles else None
 
     def _power(self, base: Growth, n: Expr) -> Growth:
         if n.is_Integer and 0 < n <= 4:

@@ -81,6 +81,12 @@ def readings(function: Expr, facts: Facts) -> Iterator[Reading]:
             yield Reading(factor * inner.factor, inner.function, identity)
 
 
+def scaled_lists(function: Expr) -> list[list[tuple[Expr, Expr]]]:
+    """The lists an, ap, bm and bq of a Meijer G or a Fox H, each entry a pair (value, scale)."""
+    groups = (group for pair in function.args[:2] for group in pair)
+    return [[(a, S.One) if isinstance(function, meijerg) else a for a in group] for group in groups]
+
+
 def _degenerate(form: Expr) -> bool:
     return isinstance(form, hyper) and any(b.is_Integer and b <= 0 for b in form.bq)
 

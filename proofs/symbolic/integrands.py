@@ -10,7 +10,7 @@ from fadeform.derive.functions import foxh
 from fadeform.derive.text import expr_text
 from fadeform.proofs.symbolic.algebra import finite_gamma
 from fadeform.proofs.symbolic.facts import Facts, NoProof
-from fadeform.proofs.symbolic.identities import Reading, readings
+from fadeform.proofs.symbolic.identities import Reading, readings, scaled_lists
 
 s = Dummy("s", real=True)
 HIGHEST_DEGREE = 12  # of a bracket's power that is kept as a polynomial
@@ -214,11 +214,7 @@ def _integral(function: Expr, v: Symbol, facts: Facts) -> Integrand:
         factor = Mul(*map(finite_gamma, bq)) / Mul(*map(finite_gamma, ap))
         kernel = Integrand(factor, (-s, *(a + s for a in ap)), tuple(b + s for b in bq))
         return _scaled(kernel, -z, v, facts)
-    an, ap, bm, bq = (
-        [entry if isinstance(function, foxh) else (entry, 1) for entry in group]
-        for pair in lists
-        for group in pair
-    )
+    an, ap, bm, bq = scaled_lists(function)
     upper = [b - scale * s for b, scale in bm] + [1 - a + scale * s for a, scale in an]
     lower = [1 - b + scale * s for b, scale in bq] + [a - scale * s for a, scale in ap]
     return _scaled(Integrand(S.One, tuple(upper), tuple(lower)), z, v, facts)

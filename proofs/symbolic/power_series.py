@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import reduce
 from itertools import islice, permutations, product
 
 import sympy as sp
@@ -10,7 +11,7 @@ from sympy import Add, Dummy, Expr, Mul, S, Sum, Symbol, gamma
 from fadeform.derive.core.expressions import outermost
 from fadeform.derive.core.symbols import names_in, unused_name
 from fadeform.derive.functions import DoubleSeries
-from fadeform.derive.functions.classes import Lists
+from fadeform.derive.functions.classes import lists_of
 from fadeform.derive.text import expr_text
 from fadeform.proofs.symbolic.algebra import Algebra, in_gammas, pochhammer
 from fadeform.proofs.symbolic.convergence import converges
@@ -87,10 +88,7 @@ def _index() -> Dummy:
 def _expansions(value: Expr, facts: Facts) -> Iterator[PowerSeries]:
     if value.is_Mul:
         for factors in product(*(list(_expansions(factor, facts)) for factor in value.args)):
-            total = PowerSeries(S.One)
-            for factor in factors:
-                total *= factor
-            yield total
+            yield reduce(PowerSeries.__mul__, factors)
     elif isinstance(value, Sum) and value.limits[-1][2] is S.Infinity:
         body, (variable, start, _) = outermost(value)
         k = _index()
@@ -102,9 +100,8 @@ def _expansions(value: Expr, facts: Facts) -> Iterator[PowerSeries]:
         found = [r for r in readings(value, facts) if isinstance(r.function, sp.hyper)]
         for factor, function, identity in found:
             line = f"By {identity}: {expr_text(value)} = {expr_text(factor * function)}."
-            yield PowerSeries(factor, identities=(line,) if identity else ()) * _pfq(
-                function, facts
-            )
+            front = PowerSeries(factor, identities=(line,) if identity else ())
+            yield front * _pfq(function, facts)
         if not isinstance(value, sp.hyper):
             yield PowerSeries(value)
     else:
@@ -133,13 +130,7 @@ def _pfq(function: sp.hyper, facts: Facts) -> PowerSeries:
 
 
 def _double_series(function: Expr, facts: Facts) -> PowerSeries:
-    upper: Lists
-    lower: Lists
-    if isinstance(function, sp.appellf1):
-        a, b1, b2, c = function.args[:4]
-        upper, lower = ([a], [b1], [b2]), ([c], [], [])
-    else:
-        upper, lower = function.lists()
+    upper, lower = lists_of(type(function), function.args)
     (u, v), j, k = function.args[-2:], _index(), _index()
     term = Mul(*map(_ratio, upper, lower, (j + k, j, k))) * u**j * v**k
     joint, first, second = (len(a) - len(b) for a, b in zip(upper, lower, strict=True))

@@ -1,6 +1,7 @@
 """Tries each method of proof in turn, within a limit on work."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -94,10 +95,8 @@ def _prove_zero(difference: Expr, algebra: Algebra) -> list[str]:
     if difference.has(S.NaN, S.ComplexInfinity):
         raise NoProof
     for method in _methods(difference, algebra):
-        try:
+        with suppress(*DECLINED):
             return method()
-        except DECLINED:
-            continue
     raise NoProof
 
 
@@ -112,16 +111,13 @@ def _methods(difference: Expr, algebra: Algebra) -> Iterator[Method]:
         yield partial(_stretch_by_stretch, difference, algebra)
     if difference.has(Sum, Integral):
         yield partial(_term_by_term, difference, algebra)
+    rewritten = partial(_rewritten, difference, algebra)
     if difference.has(Integral):
-        yield partial(_rewritten, difference, Integral, evaluated, "Mellin's transform", algebra)
-        yield partial(
-            _rewritten, difference, Integral, over_an_angle, "the mean over an angle", algebra
-        )
+        yield partial(rewritten, Integral, evaluated, "Mellin's transform")
+        yield partial(rewritten, Integral, over_an_angle, "the mean over an angle")
         yield partial(by_differentiation, difference, algebra)
     if difference.has(sp.marcumq) and difference.has(humbert_phi3):
-        yield partial(
-            _rewritten, difference, sp.marcumq, as_humberts_series, "its Poisson mixture", algebra
-        )
+        yield partial(rewritten, sp.marcumq, as_humberts_series, "its Poisson mixture")
     write_out = partial(written_out, most_terms=LONGEST_WRITTEN_OUT)
     if write_out(difference) != difference:
         yield lambda: ["Write out the finite sums.", *_prove_after(difference, write_out, algebra)]
@@ -135,11 +131,11 @@ def _methods(difference: Expr, algebra: Algebra) -> Iterator[Method]:
             yield partial(by_barnes_integrals, form, variable, algebra)
         yield partial(by_series, form, algebra)
     if difference.has(sp.meijerg) and difference.has(sp.hyper):
-        yield partial(_rewritten, difference, sp.meijerg, by_slater, "Slater's theorem", algebra)
+        yield partial(rewritten, sp.meijerg, by_slater, "Slater's theorem")
 
 
 def _rewritten(
-    difference: Expr, kind: type, rule: Callable[..., Expr], name: str, algebra: Algebra
+    difference: Expr, algebra: Algebra, kind: type, rule: Callable[..., Expr], name: str
 ) -> list[str]:
     found = [node for node in difference.atoms(kind) if not any(a.has(kind) for a in node.args)]
     found.sort(key=sp.default_sort_key)
@@ -171,7 +167,8 @@ def _stretch_by_stretch(difference: Expr, algebra: Algebra) -> list[str]:
             raise NoProof
         point = low + t if high is None else low + (high - low) * t / (1 + t)
         steps += [f"Take y above {low}.", *_prove_zero(part.xreplace({y: point}), algebra)]
-        steps += _prove_zero(difference.xreplace({y: low}), algebra)[:0] if low else []
+        if low:
+            _prove_zero(difference.xreplace({y: low}), algebra)  # its steps are not shown
     return steps
 
 

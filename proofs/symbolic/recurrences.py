@@ -4,6 +4,7 @@ Chapter numbers are those of the DLMF. The tests evaluate every row.
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import sympy as sp
 from sympy import Expr, Function, S, erf, exp, gamma, log, pi, sqrt
@@ -54,31 +55,25 @@ def _exponential_integral(facts: Facts, n: Expr, z: Expr) -> Expr | None:
     return None if upper is None else z ** (n - 1) * upper
 
 
-def _bessel(side: int) -> Callable[..., Expr | None]:
-    """The rule that takes K (`side` 1) or I (-1) to a base order, by DLMF 10.29.1 and 10.39.1-2."""
-
-    def at_a_base_order(facts: Facts, order: Expr, z: Expr) -> Expr | None:
-        varying = sp.expand(order).as_coeff_Add()[1]
-        if side > 0 and varying.could_extract_minus_sign():
-            order = -order
-        if (found := _split(order)) is None or not facts.positive(z):
-            return None
-        start, steps = found
-        if start == HALF:
-            below = (
-                sqrt(pi / (2 * z)) * exp(-z) if side > 0 else (exp(z) + exp(-z)) / sqrt(2 * pi * z)
-            )
-            here = below if side > 0 else (exp(z) - exp(-z)) / sqrt(2 * pi * z)
-        else:
-            base = BesselK if side > 0 else BesselI
-            below, here = base(start - 1, z), base(start, z)
-        for k in range(steps):
-            below, here = here, below + side * 2 * (start + k) * here / z
-        for k in range(1, 1 - steps):
-            below, here = here - side * 2 * (start - k) * below / z, below
-        return here
-
-    return at_a_base_order
+def _bessel(side: int, facts: Facts, order: Expr, z: Expr) -> Expr | None:
+    """Bessel's K (`side` 1) or I (-1) at a base order, by DLMF 10.29.1 and 10.39.1-2."""
+    varying = sp.expand(order).as_coeff_Add()[1]
+    if side > 0 and varying.could_extract_minus_sign():
+        order = -order
+    if (found := _split(order)) is None or not facts.positive(z):
+        return None
+    start, steps = found
+    if start == HALF:
+        below = sqrt(pi / (2 * z)) * exp(-z) if side > 0 else (exp(z) + exp(-z)) / sqrt(2 * pi * z)
+        here = below if side > 0 else (exp(z) - exp(-z)) / sqrt(2 * pi * z)
+    else:
+        base = BesselK if side > 0 else BesselI
+        below, here = base(start - 1, z), base(start, z)
+    for k in range(steps):
+        below, here = here, below + side * 2 * (start + k) * here / z
+    for k in range(1, 1 - steps):
+        below, here = here - side * 2 * (start - k) * below / z, below
+    return here
 
 
 def _marcum_q(facts: Facts, order: Expr, a: Expr, b: Expr) -> Expr | None:
@@ -96,20 +91,15 @@ def _marcum_q(facts: Facts, order: Expr, a: Expr, b: Expr) -> Expr | None:
         value = 1 - MarcumQ(0, b, a) - step(S.Zero)
     else:
         value = MarcumQ(start, a, b)
-    return (
-        value
-        + sum(step(start + k) for k in range(steps))
-        - sum(step(start - k) for k in range(1, 1 - steps))
-    )
+    value += sum(step(start + k) for k in range(steps))
+    return value - sum(step(start - k) for k in range(1, 1 - steps))
 
 
 def _incomplete_beta(facts: Facts, upper: Expr, lower: Expr, z: Expr) -> Expr | None:
     """2F1(a, p; a + 1; z) at whole and half parameters, from its Euler integral by parts."""
-    pairs = (
-        [(a, p) for a, p in (upper, upper[::-1]) if lower[0] == a + 1]
-        if (len(upper), len(lower)) == (2, 1)
-        else []
-    )
+    if (len(upper), len(lower)) != (2, 1):
+        return None
+    pairs = [(a, p) for a, p in (upper, upper[::-1]) if lower[0] == a + 1]
     if not pairs or not all((2 * v).is_Integer and abs(v) <= LARGEST_STEP for v in pairs[0]):
         return None
     (a, p), rest = pairs[0], sp.factor(1 - z)
@@ -151,8 +141,8 @@ RECURRENCES: dict[type, Callable[..., Expr | None]] = {
     sp.lowergamma: _lower_gamma,
     sp.expint: _exponential_integral,
     sp.Ei: lambda facts, z: -UpperGamma(0, -z) if facts.positive(-z) else None,
-    sp.besseli: _bessel(-1),
-    sp.besselk: _bessel(1),
+    sp.besseli: partial(_bessel, -1),
+    sp.besselk: partial(_bessel, 1),
     sp.marcumq: _marcum_q,
     sp.hyper: _incomplete_beta,
     sp.atan: _arctangent,

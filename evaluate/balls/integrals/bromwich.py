@@ -32,7 +32,7 @@ class Bromwich:
             _alternating_sum(part, self.order) for part in (terms[: self.shorter], terms)
         )
         # Near a kink the terms fall only as a power, and the change understates what is left.
-        return widened(fine, (fine - rough) * (1 + self.plain)) * self.front
+        return widened(fine, (fine - rough).mid() * (1 + self.plain)) * self.front
 
 
 def _alternating_sum(terms: list[arb], order: int) -> arb:

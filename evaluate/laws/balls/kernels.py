@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import lru_cache, partial
 
 from flint import acb, arb, ctx, fmpq
-from sympy import Dummy
+from sympy import Dummy, Integral
 
 from fadeform.derive.core.errors import AccuracyError
 from fadeform.derive.core.symbols import s, x, y
@@ -85,10 +85,12 @@ def _of_smooth(gain: Distribution, kernel: Kernel, at: Values) -> RealNumber:
     densities = [pair for pair in factors if pair[0].has_quick_density]
     others = [pair for pair in factors if not pair[0].has_quick_density]
     mgf = others[0][0].node.given_mgf if len(others) == 1 and others[0][1] == 1 else None
+    # For combined gains, one line of moments is quicker than an integral within an integral.
+    is_nested = gain.node.is_combined and (len(densities) > 1 or kernel.at(_GAIN).has(Integral))
     if mgf is not None and kernel.from_mgf:
         given = kernel.for_scaled_gain(kernel.from_mgf(mgf), _GAIN)
         k = real_function(given, _GAIN, {**at, **others[0][0].setting.values})
-    elif others or (gain.node.is_combined and len(densities) > 1):
+    elif others or is_nested:
         return _along_a_line(gain, kernel, at)
     else:
         k = _function(kernel, at)

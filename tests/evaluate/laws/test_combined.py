@@ -176,3 +176,11 @@ def test_a_delayed_mgf_is_inverted_just_after_its_delay():
 def test_a_product_of_two_mgfs_keeps_both():
     law = ff.from_mgf("1/(1 + y)") * ff.from_mgf("1/(1 + y)")
     assert_digits(ff.evaluator(law, "M", method="quadrature")(1), wide.e * wide.e1(1), 14)
+
+
+def test_psk_with_selection_from_two_rayleigh_branches():
+    """The density of the larger is twice one exponential, less another of half the mean."""
+    single = ff.evaluator("rayleigh", "ser-psk8")
+    expected = 2 * wide.mpf(single(20, 20)) - single(10, 20)
+    found = ff.evaluator("sc(rayleigh, 2)", "ser-psk8", method="quadrature")(20)
+    assert_digits(found, expected, 14)

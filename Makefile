@@ -8,7 +8,7 @@ LAYOUT := $(shell (cat pyproject.toml; find api derive evaluate proofs cli -type
 INSTALLED := $(VENV)/installed-$(LAYOUT)
 OLDEST_TYPER := $(shell grep -o 'typer>=[0-9.]*' pyproject.toml | tr '>' '=')
 
-.PHONY: demo test test-rest test-oldest-typer soak lint bench docs clean
+.PHONY: demo test test-slow test-oldest-typer soak lint bench docs clean
 
 demo: $(DEMO_VENV)/bin/python
 	$(DEMO_VENV)/bin/python -m pip install --quiet .
@@ -17,17 +17,16 @@ demo: $(DEMO_VENV)/bin/python
 		--alpha 3.7 --density 0.25 --snr-db 10 --digits 50
 
 test: $(INSTALLED)
-	$(VENV)/bin/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal -m "not slow and not rest"
+	$(VENV)/bin/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal -m "not slow"
 
-test-rest: $(INSTALLED)
-	$(VENV)/bin/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal -m "rest and not slow"
+test-slow: $(INSTALLED)
+	$(VENV)/bin/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal -m slow
 
 test-oldest-typer: $(INSTALLED)
 	$(VENV)/bin/python -m pip install --quiet --upgrade --target $(VENV)/oldest "$(OLDEST_TYPER)"
 	PYTHONPATH=$(abspath $(VENV))/oldest $(VENV)/bin/python -m pytest -q tests/cli/test_help.py
 
 soak: $(INSTALLED)
-	$(VENV)/bin/python -m pytest -q -n auto --maxprocesses 4 -m slow
 	cd tests && OPENBLAS_NUM_THREADS=1 $(abspath $(VENV))/bin/python -m soak
 
 lint: $(INSTALLED)

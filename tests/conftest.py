@@ -11,7 +11,7 @@ gc.set_threshold(100_000)  # as the command does: SymPy makes many long-lived ob
 
 # These share their values, and take longest. They go first, so that no worker waits at the end.
 FIRST = ("test_the_whole_paper", "test_every_statement_fails_once_it_is_mutated")
-# The costliest tests, by the start of their names. `make soak` runs them.
+# The costliest tests, by the start of their names.
 SLOW = (
     *FIRST,
     "test_large_parameters[generalized-k(m=99",
@@ -28,7 +28,7 @@ SLOW = (
     "test_values[pdf(foxh(",
     "test_results_from_the_literature[Zhang",
 )
-# Of these long files, `make test` runs every fourth test, and `make test-rest` the others.
+# Of these long files, `make test` runs every fourth test, and `make test-slow` the others.
 SAMPLED = """reference_densities catalogue paper docs coverage rules verify textbook whole_domain
     generated_scripts commands combined rates corners slice simulate_command released quantities
     octave admission array_functions""".split()
@@ -39,7 +39,6 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: item.name not in FIRST)
     places = defaultdict(count)
     for item in items:
-        if item.name.startswith(SLOW):
+        is_sampled = item.path.stem.removeprefix("test_") in SAMPLED
+        if item.name.startswith(SLOW) or (is_sampled and next(places[item.path]) % 4 != 2):
             item.add_marker(pytest.mark.slow)
-        elif item.path.stem.removeprefix("test_") in SAMPLED and next(places[item.path]) % 4 != 2:
-            item.add_marker(pytest.mark.rest)

@@ -27,14 +27,6 @@ MISPRINTS = {
 }
 
 
-def test_the_propositions_and_the_misprints():
-    """The part of the next test that is quick enough for every run."""
-    names = ["prop-1", "prop-2", "prop-3", "prop-4", "eq-23a", "eq-23b-corrected", *MISPRINTS]
-    found = {entry.id: verdict for entry, verdict in run.verdicts(run.entries_named(names))}
-    verdicts = [found[name].verdict for name in names]
-    assert verdicts == ["proved"] * 4 + ["confirmed"] * 2 + ["refuted"] * len(MISPRINTS)
-
-
 def test_the_whole_paper():
     """In one test, so that parallel workers do not each repeat the run."""
     results = list(run.verdicts(run.ENTRIES))

@@ -44,7 +44,7 @@ def claim_of(
     if claim := network_claim(law, quantity, formula, texts, assume=assume, **options):
         return claim
     if isinstance(law, Law) and (means := statements.stated_means(law, *texts)):
-        assume = [*assume, *means]
+        assume = [*([assume] if isinstance(assume, str) else assume), *means]
     return statements.formula_claim(law, quantity, formula, assume=assume, expect=expect, **options)
 
 

@@ -120,8 +120,9 @@ def has_pole(expression: Expr, point: Point) -> bool:
         if isinstance(node, sp.gamma) and natural(-node.args[0]):
             return True
         if isinstance(node, sp.hyper) and any(natural(-b) for b in node.bq):
-            return not any(natural(-a) for a in node.ap)
-        if isinstance(node, sp.meijerg):
+            if not any(natural(-a) for a in node.ap):
+                return True
+        elif isinstance(node, sp.meijerg):
             if any(natural(a - b - 1) for a in node.an for b in node.bm):
                 return True
         elif isinstance(node, sp.log | sp.Pow) and not node.args[0].has(Sum, sp.Integral):

@@ -19,6 +19,13 @@ def margins(conditions: Iterable[Boolean]) -> list[Expr]:
     return [part.gts - part.lts for part in parts if hasattr(part, "gts")]
 
 
+def _strict_margin(inequality: Boolean) -> Expr:
+    """What `inequality` makes positive. Integers have no continuity, so n ≥ 1 counts as n > 0."""
+    margin = inequality.gts - inequality.lts
+    is_discrete = all(symbol.is_integer for symbol in margin.free_symbols)
+    return margin + 1 if is_discrete and inequality.rel_op in ("<=", ">=") else margin
+
+
 def bounds_of(symbol: Symbol, conditions: Iterable[Boolean]) -> tuple[Expr, Expr]:
     """The interval that the conditions linear in `symbol` alone confine it to."""
     lower, upper = (S.Zero if symbol.is_nonnegative else -oo), oo
@@ -37,7 +44,8 @@ class Facts:
 
     def __init__(self, conditions: Iterable[Boolean] = ()) -> None:
         self.conditions = tuple(conditions)
-        self._margins = margins(self.conditions)
+        parts = (part for condition in self.conditions for part in conjuncts(condition))
+        self._margins = [_strict_margin(part) for part in parts if hasattr(part, "gts")]
         self._inside: dict[Symbol, Expr] = {}
         self._known: dict[Expr, bool] = {}
         self._convergent: set[Expr] = set()
@@ -51,7 +59,10 @@ class Facts:
     def implies(self, condition: Boolean) -> bool:
         if condition is S.true or condition in self.conditions:
             return True
-        return hasattr(condition, "gts") and self.positive(condition.gts - condition.lts)
+        if not hasattr(condition, "gts"):
+            return False
+        margin = condition.gts - condition.lts
+        return self.positive(_strict_margin(condition) if margin.is_integer else margin)
 
     def positive(self, value: Expr) -> bool:
         if value not in self._known:

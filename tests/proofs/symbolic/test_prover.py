@@ -127,3 +127,10 @@ def test_every_row_of_the_tables_is_true(function):
     assert len(forms) > 1
     for factor, form, identity in forms:
         assert abs(numeric(factor * form / function, {}, 25) - 1) < 1e-22, identity
+
+
+def test_the_boundary_of_an_integers_range_is_part_of_it():
+    n, k = sp.symbols("n k", integer=True)
+    facts = Facts([n >= 1, k <= n])
+    assert facts.positive(n) and facts.positive(n - k + 1) and facts.implies(n - 1 >= 0)
+    assert not facts.positive(n - 1) and not facts.positive(n - k)

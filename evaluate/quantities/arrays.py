@@ -9,14 +9,14 @@ from functools import cached_property
 import mpmath
 import numpy as np
 from flint import fmpq
-from sympy import Expr, Symbol
+from sympy import Expr, Rational, Symbol
 
 from fadeform.derive.core import limits
 from fadeform.derive.core.errors import AccuracyError, InputError
 from fadeform.derive.core.expressions import holds
 from fadeform.derive.core.symbols import y
 from fadeform.derive.forms.form import ELEMENTARY, rank
-from fadeform.derive.forms.kernels import Kernel
+from fadeform.derive.forms.kernels import CDF, PDF, Kernel
 from fadeform.derive.laws.law import Law
 from fadeform.derive.text.numbers import Real, Reals
 from fadeform.derive.text.units import argument_of
@@ -30,7 +30,7 @@ from fadeform.evaluate.laws.lattice.constructions import lattice_law
 from fadeform.evaluate.laws.lattice.kernels import on_the_lattice, suits_the_lattice
 from fadeform.evaluate.laws.lattice.weights import LatticeLaw
 from fadeform.evaluate.laws.moment_function import distribution
-from fadeform.evaluate.quantities.chooser import by_the_quickest
+from fadeform.evaluate.quantities.chooser import by_the_quickest, value_at
 
 DIGITS = 14  # of a point that moves to Arb
 _AT_ONCE = 1 << 18  # points, which bounds the memory
@@ -64,7 +64,8 @@ class Curves:
             count = int(np.searchsorted(distinct, 0, "right")) if in_doubles else len(distinct)
             one = self._tail if upper_tail else self._one
             values = [*map(one, distinct[:count].tolist())]
-            interpolated = at_many(one, distinct[count:], self._kinks(len(distinct)))
+            mass = self._mass_between if self.kernel == PDF else None
+            interpolated = at_many(one, distinct[count:], self._kinks(len(distinct)), mass)
             found[left] = np.append(values, interpolated)[where]
         return found.reshape(points.shape)
 
@@ -86,6 +87,22 @@ class Curves:
 
         what = f"the tail at {point}"
         return by_the_quickest([lambda: to_digits(compute, DIGITS, what, 1200)], DIGITS, what)
+
+    def _mass_between(self, first: float, last: float) -> float:
+        """P(first < g ≤ last) to 13 digits, or NaN if that is out of reach."""
+
+        def by_its_tails() -> Number:
+            law = distribution(self.law.construction, self.law.values)
+            start, stop = (law.precise_tail(fmpq(*g.as_integer_ratio())) for g in (first, last))
+            return start - stop
+
+        with suppress(AccuracyError):
+            ends = ({**self.values, y: Rational(g)} for g in (first, last))
+            below, up_to = (float(value_at(self.law, CDF, at, 16)) for at in ends)
+            if up_to - below > up_to / 1000:
+                return up_to - below
+            return float(by_the_quickest([lambda: to_digits(by_its_tails, 13)], 13, "a mass"))
+        return math.nan
 
     def _kinks(self, count: int) -> list[float]:
         gains = self.law.construction.break_gains if self.kernel.is_step and count > 64 else []

@@ -54,6 +54,8 @@ def percentiles(
     -12.712 dB, 0.0522 nats
     """
     wanted = limits.within(digits or PERCENTILE_DIGITS, limits.DIGITS - 100, "digits")
+    if not isinstance(network, Network):
+        raise InputError("percentiles need a Network; for one tier, write Network([tier])")
     if not all(isinstance(tier.density, Expr) for tier in network.tiers):
         raise InputError("percentiles take one density a tier, not an array")
     try:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from flint import arb
 from helpers import assert_digits
+from scipy import stats
 from scipy.special import ive, kve
 
 import fadeform as ff
@@ -103,3 +104,10 @@ def test_scipys_bessel_functions_are_good_up_to_the_order_that_goes_unchecked():
 )
 def test_underflow_and_faint_modes_lose_no_value(law, quantity, point, expected):
     assert ff.evaluator(law, quantity)([point]) == pytest.approx([expected], rel=1e-12, abs=0)
+
+
+def test_a_narrow_mode_between_the_nodes_of_an_interpolant_is_kept():
+    x = np.linspace(0.3, 3, 600)
+    density = ff.evaluator("mixture(0.5: nakagami(m=1e6), 0.5: rayleigh)", "pdf")
+    true = (stats.gamma.pdf(x, 1e6, scale=1e-6) + np.exp(-x)) / 2
+    assert density(x) == pytest.approx(true, rel=1e-8)  # SciPy's own accuracy at this order

@@ -18,8 +18,6 @@ from functools import lru_cache, wraps
 from types import FrameType
 from typing import ParamSpec, TypeVar
 
-from mpmath import mp
-
 from fadeform.derive.core.clock import TIMING_CODE, OutOfTime, is_importing, within_time
 from fadeform.derive.core.errors import AccuracyError, FadeformError, InputError
 
@@ -79,6 +77,8 @@ def lapses() -> int:
 
 
 def _counted(steps: int, work: Callable[[], Result]) -> Result:
+    from mpmath import mp  # here, so that `--help` does not wait for it
+
     taken, limits, depth = _STATE.steps, _STATE.limits, len(_STATE.limits)
     stop = type("Stop", (BaseException,), {})
     before, precision, own = sys.gettrace(), mp.prec, (taken[0] + steps, stop)

@@ -14,8 +14,6 @@ from functools import partial
 from types import CodeType, FrameType
 from typing import TypeVar
 
-from mpmath import mp
-
 Result = TypeVar("Result")
 
 _LOOK_EVERY = 0.02  # seconds; each look takes Python's global lock from the work
@@ -116,6 +114,8 @@ def _may_stop(thread: int) -> bool:
 
 def within_time(seconds: float, work: Callable[[], Result]) -> Result:
     """work(), or OutOfTime after `seconds` of processor time. Calls nest, in any thread."""
+    from mpmath import mp  # here, so that `--help` does not wait for it
+
     timer, precision = _Timer(seconds), mp.prec
     try:
         try:

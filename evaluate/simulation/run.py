@@ -17,7 +17,7 @@ from fadeform.derive.text.numbers import Reals
 from fadeform.derive.text.units import with_unit
 from fadeform.evaluate.network.tiers import Network
 from fadeform.evaluate.parallel import WINDOW, in_order
-from fadeform.evaluate.simulation.layers import layers_of
+from fadeform.evaluate.simulation.preparation import prepared_tiers
 from fadeform.evaluate.simulation.tallies import Batch, run_batch
 from fadeform.evaluate.simulation.variates import Floats
 from fadeform.status import in_a_notebook, progress
@@ -105,10 +105,10 @@ def simulations(
         log_snr = snr.ravel() * _NEPERS_PER_DB
         log_threshold = None if threshold is None else threshold.ravel() * _NEPERS_PER_DB
         for position, network in enumerate(networks):
-            layers, own_seed = layers_of(network), seed + position * independent
+            tiers, own_seed = prepared_tiers(network), seed + position * independent
             for index, start in enumerate(starts):
                 count = min(BATCH, trials - start)
-                yield Batch(layers, log_snr, log_threshold, count, own_seed, index)
+                yield Batch(tiers, log_snr, log_threshold, count, own_seed, index)
 
     window = max(2, min(WINDOW, _POINTS_IN_FLIGHT // max(1, snr.size)))
     tallies = in_order(run_batch, batches(), executor, window=window)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fadeform.evaluate.simulation.trials import Layer, Trials, blocks_of_trials
+from fadeform.evaluate.simulation.trials import PreparedTier, Trials, blocks_of_trials
 from fadeform.evaluate.simulation.variates import Floats
 
 _IN_RANGE = 300.0  # two exponentials of up to this size multiply without overflow
@@ -56,7 +56,7 @@ Tally = RateTally | CoverageTally
 class Batch:
     """A share of the trials. Its random stream depends on `seed` and `index` alone."""
 
-    layers: tuple[Layer, ...]
+    tiers: tuple[PreparedTier, ...]
     log_snr: Floats
     log_threshold: Floats | None  # one for each SNR
     trials: int
@@ -66,7 +66,7 @@ class Batch:
 
 def run_batch(batch: Batch) -> Tally:
     rng = np.random.default_rng(np.random.SeedSequence(batch.seed, spawn_key=(batch.index,)))
-    blocks = blocks_of_trials(batch.layers, batch.trials, rng)
+    blocks = blocks_of_trials(batch.tiers, batch.trials, rng)
     if batch.log_threshold is None:
         rates = (_rates(block, batch.log_snr) for block in blocks)
         return sum(rates, next(rates))

@@ -31,7 +31,7 @@ class Link:
 
 
 @dataclass(frozen=True)
-class Layer:
+class PreparedTier:
     """A tier in floats. Powers are relative to the first tier's."""
 
     half_alpha: float
@@ -52,8 +52,10 @@ class Trials:
     bands: Floats
 
 
-def blocks_of_trials(layers: Sequence[Layer], count: int, rng: Generator) -> Iterator[Trials]:
-    tiers = [_Stations(layer) for layer in layers]
+def blocks_of_trials(
+    prepared: Sequence[PreparedTier], count: int, rng: Generator
+) -> Iterator[Trials]:
+    tiers = [_Stations(tier) for tier in prepared]
     block = max(256, min(_BLOCK, 8 * _BLOCK // len(tiers)))
     for start in range(0, count, block):
         yield _trials(tiers, rng, min(block, count - start))
@@ -62,17 +64,17 @@ def blocks_of_trials(layers: Sequence[Layer], count: int, rng: Generator) -> Ite
 class _Stations:
     """The stations of one tier."""
 
-    def __init__(self, layer: Layer) -> None:
-        self.layer = layer
+    def __init__(self, tier: PreparedTier) -> None:
+        self.tier = tier
         self.favoured: Variate
-        delta = 1 / layer.half_alpha
-        self.far_field = FarField(layer.interfering.own, layer.half_alpha)
+        delta = 1 / tier.half_alpha
+        self.far_field = FarField(tier.interfering.own, tier.half_alpha)
         try:
             self.tilt = delta
-            self.favoured, self.log_favour = layer.serving.own.tilted(delta)
+            self.favoured, self.log_favour = tier.serving.own.tilted(delta)
         except InfiniteMoment:  # which only an interfering law must not have
-            self.tilt, self.favoured, self.log_favour = 0.0, layer.serving.own, 0.0
-        self.lift = delta * layer.serving.shared
+            self.tilt, self.favoured, self.log_favour = 0.0, tier.serving.own, 0.0
+        self.lift = delta * tier.serving.shared
 
     def nearest(
         self, rng: Generator, favoured: NDArray[np.bool_], common: Floats
@@ -81,7 +83,7 @@ class _Stations:
         close = favoured & (rng.random(favoured.size) < _CLOSE)
         log_area = np.log(rng.standard_exponential(favoured.size))
         log_area[close] = -rng.exponential(_CLOSENESS, int(close.sum()))
-        log_gain = self.layer.serving.own.draw(rng, favoured.size)
+        log_gain = self.tier.serving.own.draw(rng, favoured.size)
         log_gain[favoured] = self.favoured.draw(rng, int(favoured.sum()))
         odds = (1 / _CLOSENESS - 1) * log_area + np.exp(log_area) + math.log(_CLOSE / _CLOSENESS)
         odds = np.logaddexp(np.where(log_area <= 0, odds, -np.inf), math.log1p(-_CLOSE))
@@ -92,18 +94,18 @@ class _Stations:
         self, rng: Generator, log_area: Floats, serves: NDArray[np.bool_], common: Floats
     ) -> Floats:
         """ln of the power that this tier's other stations send into the user's band."""
-        layer, size = self.layer, log_area.size
+        tier, size = self.tier, log_area.size
         # The stations in one band are a Poisson process again, with areas `reuse` times as large.
-        first = log_area - math.log(layer.reuse)
+        first = log_area - math.log(tier.reuse)
         areas = rng.standard_exponential((NEAR_STATIONS, size)).cumsum(axis=0) + np.exp(first)
-        log_gains = layer.interfering.own.draw(rng, (NEAR_STATIONS + 1) * size).reshape(-1, size)
-        powers = log_gains - layer.half_alpha * np.vstack([first, np.log(areas)])
-        powers[0, serves | (rng.random(size) * layer.reuse >= 1)] = -np.inf
+        log_gains = tier.interfering.own.draw(rng, (NEAR_STATIONS + 1) * size).reshape(-1, size)
+        powers = log_gains - tier.half_alpha * np.vstack([first, np.log(areas)])
+        powers[0, serves | (rng.random(size) * tier.reuse >= 1)] = -np.inf
         powers = np.vstack([powers, self.far_field.draw(rng, areas[-1])])
         top = powers.max(axis=0)
-        level = layer.log_level - layer.half_alpha * math.log(layer.reuse)
+        level = tier.log_level - tier.half_alpha * math.log(tier.reuse)
         total = top + np.log(np.exp(powers - top).sum(axis=0))
-        return total + level + layer.interfering.shared * common
+        return total + level + tier.interfering.shared * common
 
 
 class FarField:
@@ -156,9 +158,9 @@ def _trials(tiers: list[_Stations], rng: Generator, size: int) -> Trials:
     log_odds = logsumexp(odds, axis=0) + math.log(_FAVOURED / len(tiers))
     weight = np.exp(-np.logaddexp(math.log1p(-_FAVOURED), log_odds))
 
-    layers = [tier.layer for tier in tiers]
+    prepared = [stations.tier for stations in tiers]
     half_alpha, level, bias, reuse, shared = np.array(
-        [(t.half_alpha, t.log_level, t.log_bias, t.reuse, t.serving.shared) for t in layers]
+        [(t.half_alpha, t.log_level, t.log_bias, t.reuse, t.serving.shared) for t in prepared]
     ).T[:, :, None]
     long_term = level - half_alpha * log_areas
     server = (long_term + bias).argmax(axis=0)

@@ -11,20 +11,20 @@ from fadeform.derive.text.numbers import number_text
 from fadeform.evaluate.checks.admission import admitted
 from fadeform.evaluate.network.tiers import Network, Tier
 from fadeform.evaluate.simulation.gains import real_value, variate_of
-from fadeform.evaluate.simulation.trials import Layer, Link
+from fadeform.evaluate.simulation.trials import Link, PreparedTier
 from fadeform.evaluate.simulation.variates import Added, InfiniteMoment, Normal
 
 
-def layers_of(network: Network) -> tuple[Layer, ...]:
+def prepared_tiers(network: Network) -> tuple[PreparedTier, ...]:
     if not all(isinstance(tier.density, Expr) for tier in network.tiers):
         raise InputError("a simulation takes one density a tier, not an array")
     laws = [law for tier in network.tiers for law in (tier.fading, tier.serving)]
     if network.rho > 0 and not any(split_shadowing(law.construction) for law in laws):
         raise InputError("rho correlates log-normal shadowing, and no law here has any")
-    return tuple(_layer(tier, network.tiers[0].power, network.rho) for tier in network.tiers)
+    return tuple(_prepared(tier, network.tiers[0].power, network.rho) for tier in network.tiers)
 
 
-def _layer(tier: Tier, unit_power: Expr, rho: Expr) -> Layer:
+def _prepared(tier: Tier, unit_power: Expr, rho: Expr) -> PreparedTier:
     half_alpha = float(tier.alpha) / 2
     if not 1 + 1e-9 < half_alpha < 1e4:
         raise InputError("a simulation works in doubles, and needs alpha from 2.00000001 to 10000")
@@ -42,7 +42,7 @@ def _layer(tier: Tier, unit_power: Expr, rho: Expr) -> Layer:
         serving = _link(tier.serving, float(rho), 0)
     log_power = real_value(log(tier.power / unit_power, evaluate=False), {})
     log_density = real_value(log(tier.density, evaluate=False), {})
-    return Layer(
+    return PreparedTier(
         half_alpha=half_alpha,
         log_level=log_power + half_alpha * (math.log(math.pi) + log_density),
         log_bias=real_value(log(tier.bias, evaluate=False), {}),

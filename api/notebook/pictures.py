@@ -27,7 +27,7 @@ from fadeform.plots.figure_drawing import panels_of, rows_of
 from fadeform.status import progress
 
 _MARKERS = 11
-_AT_ONCE = 1 << 17
+_AT_ONCE = 1 << 17  # draws, which bounds the memory
 _LARGEST_ERROR = 0.3  # of a marker, beyond which too few trials carry it
 
 

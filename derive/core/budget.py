@@ -27,7 +27,7 @@ Arguments = ParamSpec("Arguments")
 # Counting halves Python's speed. It is left off for as long as no machine could reach the limit.
 _FASTEST_STEPS_A_SECOND = 10_000_000
 _SLOWEST_STEPS_A_SECOND = 200_000  # so low that the count, and not the clock, ends ordinary work
-_LEAST_SECONDS = 10
+_LEAST_SECONDS = 10  # so that a small limit, too, is reached by the count
 _CLEANING_UP = ("__exit__", "__del__")  # Python calls these by name
 
 

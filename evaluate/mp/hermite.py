@@ -10,7 +10,7 @@ from fadeform.evaluate.mp.types import Context, Float, Number
 
 
 def rough_hermite_zero(n: int, size: int) -> float:
-    """By bisection: the signs of H_k(x)/H_(k-1)(x) count the zeros below x (Sturm)."""
+    """The n-th zero of H_size in doubles, by bisection on the Sturm sequence of the H_k."""
     low, high = -math.sqrt(2 * size + 1), math.sqrt(2 * size + 2)
     for _ in range(48):
         x, ratio, below = (low + high) / 2, 1.0, 0

@@ -14,7 +14,7 @@ from fadeform.evaluate.simulation.variates import Cells, Floats, InfiniteMoment,
 
 _AT_ONCE = 2**20  # draws
 _POOL, _LEAST_POOL = 2**22, 2**13  # for a histogram: draws of all branches, and fewest of each
-_BINS = 4096
+_BINS = 4096  # each stands for its draws by their weighted mean, so its width hardly shows
 
 
 @dataclass(frozen=True, eq=False)

@@ -40,7 +40,7 @@ Values = dict[Symbol, Expr]
 
 _MOST_TERMS_APART = 8  # of a density, each of which takes a survey of its own
 _MOST_OUTCOMES = 20_000  # of an average, each of which takes a table
-_RULE_SIZES = (6, 12, 24, 48, 96, 192)
+_RULE_SIZES = (6, 12, 24, 48, 96, 192)  # each is checked against the one of half its size
 _RULE_TOLERANCE = 3e-5  # between two rules; the finer one, which is kept, is far better
 _FREQUENCIES = (0.25, 0.5, 1.0, 2.0, 4.0)  # in ln g; a rate damps higher ones by exp(-πf/2)
 

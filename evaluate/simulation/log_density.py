@@ -14,9 +14,9 @@ from fadeform.evaluate.balls.precision import Number, ball, real_ball, working_p
 from fadeform.evaluate.balls.value import ball_function, prepared
 from fadeform.evaluate.simulation.tabulate import LogDensity
 
-_BITS = 64
+_BITS = 64  # a little over a double's, at first
 _GOOD_BITS = 38  # about 11 digits, where a panel of the table needs 8
-_DOUBLINGS = 6
+_DOUBLINGS = 6  # up to 2048 bits, enough for a difference that cancels to 1e-300
 _LOG_NOTHING = -1e15  # below this a density is 0 for any tilt, and its digits are not wanted
 
 

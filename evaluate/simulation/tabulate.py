@@ -17,9 +17,9 @@ from fadeform.evaluate.simulation.variates import Cells, Floats
 
 LogDensity = Callable[[float], float]  # of u = ln g, and -inf where there is no mass
 
-MASS_TOLERANCE = 1e-6
+MASS_TOLERANCE = 1e-6  # the standard error of about 1e12 trials
 
-_DEGREE = 12
+_DEGREE = 12  # even, so that a panel has a node in its middle
 _NODES = -np.cos(np.linspace(0, np.pi, _DEGREE + 1))
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE))
 _LOG_TOLERANCE = math.log(1e-8)  # of a panel's error, as a share of the whole
@@ -28,7 +28,7 @@ _BULGE = 5e-4  # how far the log-density may leave the straight line across a ce
 _MOST_CELLS = 400  # of a panel; one that needs more is halved
 _FARTHEST = 2.0**14  # in ln g
 _NARROWEST = 2.0**-36  # of a panel, relative to its place; doubles must still resolve its nodes
-_MOST_PANELS = 3000
+_MOST_PANELS = 3000  # a limit on work
 # Where mass is missing: how far out to look for it, and with panels how wide.
 _SEARCHES = ((16, 1.0), (64, 0.25), (64, 0.06), (1024, 0.015))
 

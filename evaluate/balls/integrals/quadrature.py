@@ -102,7 +102,8 @@ def on_the_line(
         if not value.is_finite():
             return True
         vague = value.rel_accuracy_bits() < ctx.prec - 2 * SLACK_BITS
-        return vague and value.rad() > tallest * arb(2) ** (SLACK_BITS - ctx.prec) > 0
+        unit = tallest if tallest > 0 else arb(1)  # a piece may cancel from end to end
+        return vague and value.rad() > unit * arb(2) ** (SLACK_BITS - ctx.prec)
 
     def mapped(u: arb) -> arb | acb:
         nonlocal tallest

@@ -91,7 +91,7 @@ def narrow_summit(f: Function, lower: End, upper: End, known: Sequence[RealNumbe
     """
     chart = chart_of(lower, upper)
 
-    def level(u: arb) -> arb:
+    def level(u: arb, at_most: bool = False) -> arb:
         spend(20)
         x, slope = chart(u.mid())
         try:
@@ -99,7 +99,7 @@ def narrow_summit(f: Function, lower: End, upper: End, known: Sequence[RealNumbe
         except AccuracyError:
             return _NOTHING
         # A huge exponent leaves no digit, but the upper bound still shows the slope.
-        size = value.abs_upper() if value.abs_upper() < _FAINT else value.abs_lower()
+        size = value.abs_upper() if at_most or value.abs_upper() < _FAINT else value.abs_lower()
         return size.log().mid() if size.is_finite() and size > 0 else _NOTHING
 
     points = [(u, level(u)) for u in map(arb, (-1, 0, 1))]
@@ -111,7 +111,9 @@ def narrow_summit(f: Function, lower: End, upper: End, known: Sequence[RealNumbe
         points = [*points[1:], (further, level(further))]
     left, top, right = _climbed(level, sorted(points, key=lambda point: point[0]))
     ends = [chart(u)[0] for u in (2 * left - top, 2 * right - top)]
-    is_hidden = right - left < _NARROW or abs(top) > _NEAR
+    # A plateau is no peak, even where rounding makes it seem to end.
+    is_far = abs(top) > _NEAR and level(2 * top, at_most=True) < level(top) - _FLAT
+    is_hidden = is_far or right - left < _NARROW
     if not is_hidden or any(ends[0] < point < ends[1] for point in known):
         return None
     return chart(top)[0].mid().fmpq()

@@ -13,7 +13,8 @@ from fadeform.derive.forms.simplest import simplest
 from fadeform.derive.mellin.integrals import named_contour
 from fadeform.derive.mellin.terms import Term
 from fadeform.derive.text import read_formula
-from fadeform.evaluate.balls.value import numeric
+from fadeform.evaluate.balls.precision import to_mpf, working_precision
+from fadeform.evaluate.balls.value import ball_value, numeric
 
 ROOT_PI = wide.sqrt(wide.pi)
 
@@ -135,3 +136,11 @@ def test_a_kink_that_two_switches_share_is_one_cut():
     cdf = "1-lambertw(1/x)*(lambertw(1/x)<=1)-(lambertw(1/x)>1)"
     outcome = fadeform("eval", "--cdf", cdf, "--quantity", "cdf", "--at", 2, "--format", "json")
     assert_digits(outcome.json[0]["cdf"], 1 - wide.lambertw(0.5), 14)
+
+
+def test_terms_that_level_off_and_cancel_near_0_cost_no_digits():
+    with working_precision(81):
+        value = ball_value(integral("(1 - log(1 + t)/t)*exp(-t)/t, (t, 0, oo)"), {})
+    assert value.rel_accuracy_bits() > 60
+    true = numeric(integral("hyper([1, 2], [3], -t)*exp(-t)/2, (t, 0, oo)"), {}, 18)
+    assert_digits(to_mpf(value), true, 17)

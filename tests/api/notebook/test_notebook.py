@@ -48,7 +48,7 @@ def test_two_laws_share_axes_and_markers_lie_on_their_curves():
         assert ff.plot(law, "ber-dpsk", [0, 5, 10], ax=ax, label=law, trials=20_000) is ax
     curve, markers, other, _ = ax.lines
     assert curve.get_ydata()[0] == pytest.approx(0.25)
-    assert markers.get_ydata() == pytest.approx(curve.get_ydata(), rel=0.05)
+    assert list(markers.get_ydata()) == pytest.approx(list(curve.get_ydata()), rel=0.05)
     assert curve.get_color() != other.get_color()
     assert [text.get_text() for text in ax.get_legend().get_texts()][:2] == [
         "rayleigh",
@@ -92,6 +92,6 @@ def test_an_outage_against_the_snr():
     ax = ff.plot(
         "rayleigh", "outage", [10, 20], threshold_db=10, ax=Figure().subplots(), trials=9000
     )
-    curve, markers = (line.get_ydata() for line in ax.lines)
+    curve, markers = (np.array(line.get_ydata(), float) for line in ax.lines)
     assert curve == pytest.approx(-np.expm1([-1, -0.1]))
     assert markers == pytest.approx(curve, rel=0.1)

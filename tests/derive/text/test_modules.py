@@ -265,6 +265,8 @@ def theirs(module, name, text):
     given, named = arguments(text, exact if module == "sympy" else lambda number: number, tuple)
     try:
         value = attribute(module, name)(*given, **named)
+        if name == "betainc" and module == "scipy.special" and given[0] == 0 and value != value:
+            return None  # SciPy 1.15 has no value at this edge, and later releases have
         if module != "sympy":
             return complex(value)
         if value.func in NOT_EVALUATED_BY_SYMPY:

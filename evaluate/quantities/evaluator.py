@@ -119,7 +119,8 @@ class _Evaluator:
 
         if digits is not None:
             each = np.frompyfunc(lambda point: self._one(point, digits), 1, 1)
-            return each(np.asarray(argument, object))
+            with np.errstate(all="ignore"):  # NumPy would report the flags of floats that only plan
+                return each(np.asarray(argument, object))
         with one_request(), doing(f"computing {self.quantity}"):
             points = arguments_of(argument, self.db, self.kernel.takes_an_order)
             if self.threshold is not None:

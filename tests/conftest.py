@@ -15,6 +15,10 @@ FIRST = ("test_the_whole_paper", "test_every_statement_fails_once_it_is_mutated"
 SLOW = (
     *FIRST,
     "test_large_parameters[generalized-k(m=99",
+    "test_evaluators_give_the_same_values_in_a_fresh_process",
+    "test_every_public_call_is_the_same_at_8_bits",
+    "test_local_processes_and_a_dask_cluster_change_no_digit",
+    "test_a_tiny_coverage_is_no_alias",
     "test_a_random_claim[3]",
     "test_a_random_law[9]",
     "test_forms_agree_with_quadrature_inside_and_at_the_edges[fluctuating-two-ray]",
@@ -31,7 +35,8 @@ SLOW = (
 # Of these long files, `make test` runs every fourth test, and `make test-slow` the others.
 SAMPLED = """reference_densities catalogue paper docs coverage rules verify textbook whole_domain
     generated_scripts commands combined rates corners slice simulate_command released quantities
-    octave admission array_functions""".split()
+    octave admission array_functions gains simulate composition mutations lambdify measures arrays
+    derived_forms values distribution""".split()
 
 
 @pytest.hookimpl(tryfirst=True)

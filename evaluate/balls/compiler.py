@@ -40,6 +40,7 @@ from fadeform.evaluate.balls.precision import (
     NAN,
     Number,
     ball,
+    fraction_of,
     is_whole,
     real_ball,
     real_part,
@@ -110,8 +111,7 @@ def compiled(expr: Basic) -> Node:
     if expr.is_Symbol:
         return Node(frozenset([expr]), operator.itemgetter(expr), lazy=True)
     if expr.is_Rational or expr.is_Float:
-        rational = Rational(expr)
-        constant = fmpq(int(rational.p), int(rational.q))
+        constant = fraction_of(Rational(expr))
         return Node(frozenset(), lambda: constant)
     if isinstance(expr, Tuple):
         return _applied(lambda *values: values, *expr.args)

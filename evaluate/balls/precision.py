@@ -9,6 +9,7 @@ from typing import TypeAlias, TypeGuard, TypeVar, overload
 import mpmath
 from flint import acb, arb, ctx, fmpq
 from mpmath.libmp import from_man_exp, to_str
+from sympy import Rational
 
 from fadeform.derive.core.errors import AccuracyError
 
@@ -82,6 +83,13 @@ def log_size(value: Number) -> float:
     """ln|value| as a float, for planning; -inf at 0."""
     size = abs(ball(value).mid()).mid()
     return -math.inf if size == 0 else float(size.log())
+
+
+def fraction_of(number: float | Rational) -> fmpq:
+    """A float or a SymPy rational as Arb's exact number."""
+    if isinstance(number, int | float):
+        return fmpq(*number.as_integer_ratio())
+    return fmpq(int(number.p), int(number.q))
 
 
 def dyadic(value: float) -> fmpq:

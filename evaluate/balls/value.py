@@ -9,12 +9,19 @@ from sympy import Expr, Rational, Symbol
 from fadeform.derive.core.errors import InputError
 from fadeform.evaluate.balls.compiler import compiled
 from fadeform.evaluate.balls.node import Node
-from fadeform.evaluate.balls.precision import Number, RealFunction, RealNumber, real_part, to_digits
+from fadeform.evaluate.balls.precision import (
+    Number,
+    RealFunction,
+    RealNumber,
+    fraction_of,
+    real_part,
+    to_digits,
+)
 
 
 def rational_values(values: Mapping[Symbol, Expr]) -> dict[Symbol, fmpq]:
     """The values that are rational, as Arb's exact numbers."""
-    return {p: fmpq(int(v.p), int(v.q)) for p, v in values.items() if v.is_Rational}
+    return {p: fraction_of(v) for p, v in values.items() if v.is_Rational}
 
 
 def split_values(expr: Expr, values: Mapping[Symbol, Expr]) -> tuple[Expr, dict[Symbol, fmpq]]:

@@ -20,7 +20,7 @@ from fadeform.derive.forms.kernels import CDF, PDF, Kernel
 from fadeform.derive.laws.law import Law
 from fadeform.derive.text.numbers import Real, Reals
 from fadeform.derive.text.units import argument_of
-from fadeform.evaluate.balls.precision import Number, to_digits
+from fadeform.evaluate.balls.precision import Number, fraction_of, to_digits
 from fadeform.evaluate.balls.value import rational_values
 from fadeform.evaluate.checks.spot_check import checked_form
 from fadeform.evaluate.doubles.chebyshev import at_many
@@ -80,28 +80,21 @@ class Curves:
 
     def tail(self, point: float, floor: fmpq | int = 0) -> mpmath.mpf:
         """1 - CDF at `point`, plus a `floor` that spares a smaller tail the need for digits."""
+        return _in_arb(lambda: self._tail_ball(point) + floor, DIGITS, f"the tail at {point}", 1200)
 
-        def compute() -> Number:
-            law = distribution(self.law.construction, self.law.values)
-            return law.precise_tail(fmpq(*point.as_integer_ratio())) + floor
-
-        what = f"the tail at {point}"
-        return by_the_quickest([lambda: to_digits(compute, DIGITS, what, 1200)], DIGITS, what)
+    def _tail_ball(self, point: float) -> Number:
+        return distribution(self.law.construction, self.law.values).precise_tail(fraction_of(point))
 
     def _mass_between(self, first: float, last: float) -> float:
         """P(first < g ≤ last) to 13 digits, or NaN if that is out of reach."""
-
-        def by_its_tails() -> Number:
-            law = distribution(self.law.construction, self.law.values)
-            start, stop = (law.precise_tail(fmpq(*g.as_integer_ratio())) for g in (first, last))
-            return start - stop
-
         with suppress(AccuracyError):
             ends = ({**self.values, y: Rational(g)} for g in (first, last))
             below, up_to = (float(value_at(self.law, CDF, at, 16)) for at in ends)
             if up_to - below > up_to / 1000:
                 return up_to - below
-            return float(by_the_quickest([lambda: to_digits(by_its_tails, 13)], 13, "a mass"))
+            return float(
+                _in_arb(lambda: self._tail_ball(first) - self._tail_ball(last), 13, "a mass", 2500)
+            )
         return math.nan
 
     def _kinks(self, count: int) -> list[float]:
@@ -130,6 +123,11 @@ class Curves:
         kinks = np.log(self._kinks(limits.POINTS))
         is_at_a_kink = (np.abs(log_y[:, None] - kinks) < 1e-13).any(axis=1)
         return np.where(is_at_a_kink, math.nan, np.exp(level))
+
+
+def _in_arb(compute: Callable[[], Number], digits: int, what: str, spare_bits: int) -> mpmath.mpf:
+    """`compute` to `digits`, within the limit on effort that any value has."""
+    return by_the_quickest([lambda: to_digits(compute, digits, what, spare_bits)], digits, what)
 
 
 def arguments_of(given: Reals, in_db: bool, is_an_order: bool) -> Array:

@@ -12,7 +12,7 @@ from flint import arb, ctx, fmpq
 from sympy import Add, Dummy, Expr, Integral, Mul, Rational, S, exp, expand_mul
 
 from fadeform.evaluate.balls.integrals.quadrature import integrate
-from fadeform.evaluate.balls.precision import Number, real_ball, to_digits
+from fadeform.evaluate.balls.precision import Number, fraction_of, real_ball, to_digits
 from fadeform.evaluate.balls.value import ball_function, numeric, prepared
 
 
@@ -30,16 +30,12 @@ def printed_value(formula: Expr, digits: int) -> mpmath.mpf:
     return to_digits(compute, digits)
 
 
-def _fraction(number: Rational) -> fmpq:
-    return fmpq(int(number.p), int(number.q))
-
-
 def _inner_integral(integral: Integral, y: Expr) -> Callable[[Number], Number]:
     (xi,) = integral.variables
     factors = Mul.make_args(integral.function)
     exponent = Add(*(f.args[0] for f in factors if isinstance(f, exp)))
     weight = Mul(*(f for f in factors if not isinstance(f, exp)))
-    order = _fraction(weight.as_coeff_exponent(xi)[1] + 1)
+    order = fraction_of(weight.as_coeff_exponent(xi)[1] + 1)
     by_power: dict[Rational, Expr] = {}
     for part in Add.make_args(-exponent):
         front, rest = part.as_independent(xi, as_Add=False)
@@ -47,7 +43,7 @@ def _inner_integral(integral: Integral, y: Expr) -> Callable[[Number], Number]:
             coefficient, monomial = term.as_independent(xi, as_Add=False)
             p = monomial.as_base_exp()[1]
             by_power[p] = by_power.get(p, S.Zero) + front * coefficient
-    powers = [_fraction(p) for p in by_power]
+    powers = [fraction_of(p) for p in by_power]
     coefficients = [ball_function(c, y, {}) for c in by_power.values()]
     nodes = _nodes(order, powers)
 

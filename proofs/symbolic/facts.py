@@ -13,10 +13,13 @@ class NoProof(Exception):
     """This method does not apply. It says nothing about the claim."""
 
 
+def _inequalities(conditions: Iterable[Boolean]) -> list[Boolean]:
+    return [part for whole in conditions for part in conjuncts(whole) if hasattr(part, "gts")]
+
+
 def margins(conditions: Iterable[Boolean]) -> list[Expr]:
     """The expressions that the inequalities among `conditions` make positive."""
-    parts = (part for condition in conditions for part in conjuncts(condition))
-    return [part.gts - part.lts for part in parts if hasattr(part, "gts")]
+    return [part.gts - part.lts for part in _inequalities(conditions)]
 
 
 def _strict_margin(inequality: Boolean) -> Expr:
@@ -44,8 +47,7 @@ class Facts:
 
     def __init__(self, conditions: Iterable[Boolean] = ()) -> None:
         self.conditions = tuple(conditions)
-        parts = (part for condition in self.conditions for part in conjuncts(condition))
-        self._margins = [_strict_margin(part) for part in parts if hasattr(part, "gts")]
+        self._margins = [*map(_strict_margin, _inequalities(self.conditions))]
         self._inside: dict[Symbol, Expr] = {}
         self._known: dict[Expr, bool] = {}
         self._convergent: set[Expr] = set()

@@ -20,6 +20,7 @@ from fadeform.evaluate.balls.precision import (
     Number,
     RealNumber,
     ball,
+    fraction_of,
     is_whole,
     widened,
     working_precision,
@@ -101,7 +102,7 @@ class Barnes:
         # Past the first poles, whose residues then lead, so that nothing cancels far from z = 1.
         widest = max(min(b - a, 1) for a, b in self._gaps)
         low, high = [(a, b) for a, b in self._gaps if b - a > widest / 2][-1 if side > 0 else 0]
-        c = _dyadic(high - 1 if math.isinf(low) else low + min(high - low, 2) / 2)
+        c = fraction_of(high - 1 if math.isinf(low) else low + min(high - low, 2) / 2)
         with working_precision(2 * ctx.prec + 200):
             log_z = ball(z).log()
         with working_precision(32 * math.ceil(ctx.prec / 32 + 0.5)):
@@ -220,7 +221,7 @@ class Barnes:
         for _, low, high in direct:
             margin = min((high - low) / 2, 1 / 16)
             inside += [
-                _dyadic(edge) for edge in (low + margin, high - margin) if math.isfinite(edge)
+                fraction_of(edge) for edge in (low + margin, high - margin) if math.isfinite(edge)
             ]
         reference = min(map(height, inside))
         options = [
@@ -233,7 +234,7 @@ class Barnes:
         """The shortest 2π/step that gains `nats`, and the half-width of the strip that shows it."""
 
         def period(clearance: float) -> float:
-            sides = (self._height(c + side * _dyadic(clearance), log_z) for side in (-1, 1))
+            sides = (self._height(c + side * fraction_of(clearance), log_z) for side in (-1, 1))
             with working_precision(ctx.prec + 2 * int(abs(c).floor()).bit_length()):
                 growth = max(0.0, float(max(sides) - self._height(c, log_z)))
             return (nats + growth) / clearance
@@ -280,14 +281,10 @@ def _without_unit_steps(
     return kept, remaining, linear
 
 
-def _dyadic(value: float) -> fmpq:
-    return fmpq(*value.as_integer_ratio())
-
-
 def _lowest(height: Callable[[fmpq], arb], low: float, high: float) -> fmpq:
     """A line near the saddle point, from a fixed set of lines a saddle's width apart."""
     if high - low <= 4:
-        return _dyadic((low + high) / 2)
+        return fraction_of((low + high) / 2)
     if math.isinf(low) and math.isinf(high):
         return fmpq(0)
     if math.isfinite(high - low):
@@ -303,7 +300,7 @@ def _lowest(height: Callable[[fmpq], arb], low: float, high: float) -> fmpq:
 
 def _climb(height: Callable[[fmpq], arb], edge: float, side: int, reach: float) -> fmpq:
     def rung(k: int) -> fmpq:
-        return _dyadic(edge) + side * (k * k + 1 if k * k + 1 < reach else _dyadic(reach))
+        return fraction_of(edge) + side * (k * k + 1 if k * k + 1 < reach else fraction_of(reach))
 
     def falls(k: int) -> bool:
         return bool(height(rung(k + 1)) < height(rung(k)))

@@ -12,7 +12,7 @@ from fadeform.derive.core.errors import AccuracyError, Stuck
 from fadeform.derive.core.switches import switches_of, zeros_of
 from fadeform.derive.mellin.factors import summands
 from fadeform.evaluate.balls.effort import spend
-from fadeform.evaluate.balls.integrals.quadrature import Diverges
+from fadeform.evaluate.balls.integrals.panels import Diverges
 from fadeform.evaluate.balls.node import Compile, Node, Values
 from fadeform.evaluate.balls.precision import (
     Number,

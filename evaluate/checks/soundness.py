@@ -21,8 +21,9 @@ from fadeform.derive.text import expr_text
 from fadeform.evaluate.balls.compiler import compiled
 from fadeform.evaluate.balls.effort import MILLION, TooCostly, within_effort
 from fadeform.evaluate.balls.integrals.charts import chart_of, stretches
+from fadeform.evaluate.balls.integrals.panels import Diverges
 from fadeform.evaluate.balls.integrals.poles import divergence_at
-from fadeform.evaluate.balls.integrals.quadrature import Diverges, integrate
+from fadeform.evaluate.balls.integrals.quadrature import integrate
 from fadeform.evaluate.balls.precision import (
     Number,
     RealFunction,

@@ -14,7 +14,7 @@ from fadeform.derive.laws.law import Law
 from fadeform.derive.laws.moments import Moments, moment_integral, moments_of, specialised
 from fadeform.derive.text import expr_text
 from fadeform.derive.text.numbers import number_text
-from fadeform.evaluate.balls.integrals.quadrature import Diverges
+from fadeform.evaluate.balls.integrals.panels import Diverges
 from fadeform.evaluate.balls.value import numeric
 from fadeform.evaluate.laws.balls.kernels import growth_of
 from fadeform.evaluate.laws.balls.leaves import strip_of

@@ -20,7 +20,7 @@ from fadeform.derive.laws.law import Law
 from fadeform.derive.laws.moments import mean_of
 from fadeform.derive.text import expr_text
 from fadeform.evaluate.balls.effort import TooCostly, within_effort
-from fadeform.evaluate.balls.integrals.quadrature import Diverges
+from fadeform.evaluate.balls.integrals.panels import Diverges
 from fadeform.evaluate.balls.node import sum_of
 from fadeform.evaluate.balls.precision import Number, from_mpf, to_digits
 from fadeform.evaluate.balls.value import ball_value, numeric

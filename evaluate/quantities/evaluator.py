@@ -24,7 +24,7 @@ from fadeform.derive.laws.sizes import refuse_if_too_large
 from fadeform.derive.text import expr_text
 from fadeform.derive.text.numbers import Real, Reals, number_text
 from fadeform.derive.text.units import argument_of
-from fadeform.evaluate.balls.integrals.quadrature import Diverges
+from fadeform.evaluate.balls.integrals.panels import Diverges
 from fadeform.evaluate.balls.precision import Number, to_digits
 from fadeform.evaluate.balls.value import ball_value
 from fadeform.evaluate.checks.admission import admitted, path_loss_exponent

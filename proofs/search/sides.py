@@ -15,7 +15,7 @@ from fadeform.derive.core.budget import TooMuchWork, as_last_resort, remembered
 from fadeform.derive.core.errors import AccuracyError
 from fadeform.evaluate.balls.compiler import BrokenLimits
 from fadeform.evaluate.balls.effort import MILLION, TooCostly, within_effort
-from fadeform.evaluate.balls.integrals.quadrature import Diverges
+from fadeform.evaluate.balls.integrals.panels import Diverges
 from fadeform.evaluate.balls.precision import ball, decimal_text, to_mpf, working_precision
 from fadeform.evaluate.balls.series import SlowSeries
 from fadeform.evaluate.balls.tails import DivergentSeries

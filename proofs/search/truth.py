@@ -23,7 +23,7 @@ from fadeform.derive.laws.moments import specialised
 from fadeform.derive.laws.sizes import exact_values
 from fadeform.derive.text.numbers import number_text
 from fadeform.evaluate.balls.effort import MILLION
-from fadeform.evaluate.balls.integrals.quadrature import Diverges
+from fadeform.evaluate.balls.integrals.panels import Diverges
 from fadeform.evaluate.balls.precision import to_digits
 from fadeform.evaluate.checks.admission import admitted
 from fadeform.evaluate.checks.presented import unchecked_forms

@@ -6,7 +6,7 @@ from sympy import S, Symbol
 import fadeform as ff
 from fadeform.derive.text import read_formula
 from fadeform.evaluate.balls.effort import within_effort
-from fadeform.evaluate.balls.integrals.quadrature import Diverges
+from fadeform.evaluate.balls.integrals.panels import Diverges
 from fadeform.evaluate.balls.value import numeric
 from fadeform.proofs.check import check
 from fadeform.proofs.claims.statements import chain_claim

@@ -12,7 +12,8 @@ from flint import acb, arb, ctx
 from fadeform.derive.core.errors import AccuracyError
 from fadeform.evaluate.balls.effort import MILLION, within_effort
 from fadeform.evaluate.balls.integrals.charts import Piece
-from fadeform.evaluate.balls.integrals.quadrature import Diverges, Renew, is_undamped
+from fadeform.evaluate.balls.integrals.panels import Diverges, is_undamped
+from fadeform.evaluate.balls.integrals.quadrature import Renew
 from fadeform.evaluate.balls.precision import (
     NAN,
     Number,

@@ -9,13 +9,8 @@ from flint import acb, acb_mat, arb, ctx, fmpq
 from fadeform.evaluate.balls.effort import spend
 from fadeform.evaluate.balls.integrals.charts import chart_of, stretches
 from fadeform.evaluate.balls.integrals.clenshaw import SLACK_BITS
-from fadeform.evaluate.balls.integrals.quadrature import (
-    gauss_legendre,
-    on_the_line,
-    panels_of,
-    panels_with_the_mass,
-    rule_size,
-)
+from fadeform.evaluate.balls.integrals.panels import gauss_legendre, panels_of, rule_size
+from fadeform.evaluate.balls.integrals.quadrature import on_the_line, panels_with_the_mass
 from fadeform.evaluate.balls.precision import (
     RealFunction,
     RealNumber,

@@ -15,7 +15,7 @@ from fadeform.derive.core.symbols import x
 from fadeform.derive.laws.breaks import law_switches
 from fadeform.derive.laws.construction import Average, Values
 from fadeform.evaluate.balls.compiler import compiled, cuts_of
-from fadeform.evaluate.balls.integrals.quadrature import gauss_legendre
+from fadeform.evaluate.balls.integrals.panels import gauss_legendre
 from fadeform.evaluate.balls.precision import real_ball, working_precision
 from fadeform.evaluate.balls.value import split_values
 from fadeform.evaluate.doubles.formula import BITS, ArrayFormula
